@@ -1,0 +1,38 @@
+PYTHON ?= python3.11
+BIN := .venv/bin
+UV := .tools/uv/bin/uv
+
+.PHONY: demo test lint lock
+
+demo: .venv/.runtime
+	@$(BIN)/vrcg demo $(ARGS)
+
+test: .venv/.dev
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+lock: $(UV)
+	$(UV) pip compile -q --universal --generate-hashes --no-header --python-version 3.11 pyproject.toml \
+		-o requirements/runtime.txt
+	$(UV) pip compile -q --universal --generate-hashes --no-header --python-version 3.11 pyproject.toml \
+		--extra dev -c requirements/runtime.txt -o requirements/dev.txt
+
+$(UV):
+	@command -v $(PYTHON) >/dev/null || { echo "Python 3.11 is needed: install it, or set PYTHON=/path/to/it"; exit 1; }
+	$(PYTHON) -m venv .tools/uv
+	.tools/uv/bin/pip install -q uv
+
+$(BIN)/python: | $(UV)
+	$(UV) venv -q --python .tools/uv/bin/python .venv
+
+.venv/.%: requirements/%.txt pyproject.toml | $(BIN)/python
+	$(UV) pip install -q --python $(BIN)/python -r $<
+	$(UV) pip install -q --python $(BIN)/python --no-deps -e .
+	@touch $@
+
+include $(wildcard make/*.mk)

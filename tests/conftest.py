@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile("steady", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow])
+settings.load_profile("steady")
+
+
+@pytest.fixture(scope="session")
+def missing():
+    """Call with what is absent: the test is skipped on a developer's machine, and fails in CI."""
+
+    def report(what):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+    return report
+
+
+@pytest.fixture(scope="session")
+def shared(missing):
+    """Third-party reference data, which we may not redistribute."""
+    folder = Path(os.environ.get("VRCG_REFERENCE_DATA", Path(__file__).resolve().parents[2] / "shared"))
+    if not folder.is_dir():
+        missing("the reference data (set VRCG_REFERENCE_DATA)")
+    return folder

@@ -1,0 +1,5 @@
+"""`python -m vrcg`."""
+
+from vrcg.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""The three xApps and what they share."""

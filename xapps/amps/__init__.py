@@ -1,0 +1,1 @@
+"""AMPS and MTPsched: each object's resolution, and each cell's slots."""

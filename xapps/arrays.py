@@ -1,0 +1,32 @@
+"""Array types, ragged rows, and the one way we compile a loop."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile with numba on first call, cache on disk, and let other threads run meanwhile."""
+    import numba  # slow to import, and most commands never need it
+
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def row_starts(counts: Ints | list[int]) -> Ints:
+    """Offsets of ragged rows: row i is `start[i]:start[i + 1]`."""
+    start = np.zeros(len(counts) + 1, np.int64)
+    start[1:] = np.cumsum(counts)
+    return start
+
+
+def row_of_entry(start: Ints) -> Ints:
+    """The row that each entry of a ragged array belongs to."""
+    return np.repeat(np.arange(len(start) - 1, dtype=np.int64), np.diff(start))

@@ -1,0 +1,1 @@
+"""E2AP and its service models: bytes in, values out. No I/O."""

@@ -1,0 +1,28 @@
+"""The KPM measurements we use. Names that start with VRCG are ours: KPM has no standard ones for them."""
+
+from xapps.arrays import Floats
+
+THROUGHPUT = "DRB.UEThpDl"  # kbit/s delivered, over the whole period
+PRBS_USED = "RRU.PrbUsedDl"  # mean per downlink slot, retransmissions included
+PRBS_FREE = "RRU.PrbAvailDl"  # mean per downlink slot; cell only
+PRB_PERCENT = "RRU.PrbTotDl"  # cell only
+DELAY = "DRB.RlcSduDelayDl"  # mean, in 0.1 ms (OAI: µs)
+SINR = "L1M.DL-SS-SINR"  # report index
+PEAK_DELAY = "VRCG.PeakDelayDl"  # the longest wait in the period, in 0.1 ms
+SECONDARY = "VRCG.Secondary"  # 1 if the reporting node is one of the UE's secondary nodes, else 0
+
+# The strongest other cells, as the UE's primary node reports them.
+NEIGHBOURS = 4
+NEIGHBOUR_GNB = tuple(f"VRCG.Nbr{rank}.GnbId" for rank in range(1, NEIGHBOURS + 1))
+NEIGHBOUR_SINR = tuple(f"VRCG.Nbr{rank}.SINR" for rank in range(1, NEIGHBOURS + 1))
+
+
+def sinr_index(sinr_db: Floats) -> Floats:
+    """TS 38.133 table 10.1.16.1-1: 0 is below −23 dB, each index is 0.5 dB, and 127 is 40 dB or more."""
+    index: Floats = ((sinr_db + 23.0) // 0.5 + 1).clip(0, 127)
+    return index
+
+
+def sinr_db(index: Floats) -> Floats:
+    """The middle of the index's range."""
+    return index * 0.5 - 23.25

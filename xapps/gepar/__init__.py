@@ -1,0 +1,1 @@
+"""GEPAR: each game engine's node, and the paths of its traffic."""

@@ -1,0 +1,1 @@
+"""What a controller hears and what it may do. No I/O."""

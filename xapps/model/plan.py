@@ -1,0 +1,61 @@
+"""The answer to a snapshot, one type for each stage. Indices are the snapshot's; L counts legs."""
+
+from dataclasses import dataclass, field
+
+from xapps.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Association:
+    """Stage 1. A refused player has step -1, no legs, and a reason."""
+
+    step: Ints  # (P,) on the player's own ladder, from 0
+    resolution: Ints  # (P,) -1 if refused
+    fps: Ints  # (P,) frames a second; 0 if refused
+    leg_start: Ints  # (P + 1,) a player's first leg is its primary cell
+    leg_cell: Ints  # (L,)
+    leg_share: Floats  # (L,) of the player's traffic
+    leg_prbs: Ints  # (L,) a second
+    leg_bits_per_prb: Floats  # (L,)
+    cell_price: Floats  # (C,) QoE that one more PRB a second would buy; zeros from algorithms without prices
+    refusals: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def admitted(self) -> Flags:
+        return self.step >= 0
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """Stage 2. A route is one leg's share on one path. An admitted player left without a node is in `unplaced`."""
+
+    engine: Ints  # (P,)
+    route_start: Ints  # (L + 1,)
+    route_path: Ints  # row of the path table
+    route_share: Floats  # of the leg's traffic
+    path_start: Ints  # the path table: offsets into path_sites
+    path_sites: Ints  # from the engine's site to the cell's
+    unplaced: dict[int, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Stage 3's slots: a second that repeats.
+
+    A run gives a leg `run_prbs` PRBs in each of `run_length` consecutive slots from `run_slot`. It never wraps.
+    """
+
+    phase_ms: Floats  # (P,) when frame 0 reaches the cell
+    run_start: Ints  # (L + 1,)
+    run_slot: Ints
+    run_length: Ints
+    run_prbs: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    association: Association
+    placement: Placement
+    object_resolution: Ints  # one for each entry of the snapshot's scenes; -1 for a refused player's
+    schedule: Schedule
+    solve_ms: dict[str, float] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""VEXA: each player's cells, PRB quota, resolution and frame rate."""

@@ -1,0 +1,31 @@
+"""What a running network asks of an association beyond the snapshot: history, prices of change, and limits."""
+
+import math
+from dataclasses import dataclass
+
+from xapps.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Incumbent:
+    """What is in force now, and what it costs to change. Prices are in QoE."""
+
+    step: Ints  # (P,) -1 unless playing; those playing are lowered, but never refused, to seat a newcomer
+    cells: Ints  # (P, max_legs) the cells it is attached to, primary first, padded with -1; newcomers have one too
+    pinned: Flags  # (P,) must keep exactly these cells
+    handover_price: Floats  # (P,) paid if the primary cell is dropped
+    leg_price: float  # paid for each secondary leg that is added
+    split_price: float  # paid for each secondary leg that is held, new or not
+    step_price: float  # paid if a playing player's step changes
+
+
+@dataclass(frozen=True, eq=False)
+class Steering:
+    """Everything is optional: the default plans a snapshot from nothing."""
+
+    max_step: Ints | None = None  # (P,) -1 refuses the player
+    weight: Floats | None = None  # (P,) multiplies its QoE; heavier players are also seated first
+    cell_price: Floats | None = None  # (C,) last epoch's, to start from
+    incumbent: Incumbent | None = None
+    max_burst_ms: float = math.inf  # above its lowest step, no leg's frame may need the whole cell for longer
+    min_leg_share: float = 0.0  # a smaller leg is not worth its signalling
