@@ -33,3 +33,11 @@ def ladders(video: Video, players: Players) -> Ladders:
     quality = video.quality[resolution] * fps
     load_bps = video.pixels[resolution] * video.bits_per_pixel * fps
     return Ladders(steps, resolution, fps, load_bps, np.log(quality / quality[:, :1]))
+
+
+def step_of(video: Video, players: Players, resolution: Ints, fps: Ints) -> Ints:
+    """(P,) the highest step that asks for no more than this resolution or frame rate; 0 if there is none."""
+    by_rate = np.searchsorted(video.frame_rates, np.minimum(fps, players.max_fps), side="right") - 1
+    by_resolution = np.minimum(resolution, players.max_resolution) - players.min_resolution
+    step: Ints = np.maximum(np.where(players.performance, by_rate, by_resolution), 0)
+    return step

@@ -100,11 +100,16 @@ class Snapshot:
 
     @property
     def downlink_slots_per_second(self) -> int:
-        repeats, rest = divmod(self.slots_per_second, len(self.tdd_pattern))
-        return self.slots_per_second - repeats * self.tdd_pattern.count("U") - self.tdd_pattern[:rest].count("U")
+        return downlink_slots(self.slots_per_second, self.tdd_pattern)
 
     @property
     def prb_budget(self) -> Floats:
         """(C,) PRBs a second that quotas may take."""
         usable: Floats = (self.max_load - self.cells.reserved).clip(min=0)
         return self.cells.prbs * self.downlink_slots_per_second * usable
+
+
+def downlink_slots(slots: int, tdd_pattern: str) -> int:
+    """How many of the first `slots` slots carry downlink."""
+    repeats, rest = divmod(slots, len(tdd_pattern))
+    return slots - repeats * tdd_pattern.count("U") - tdd_pattern[:rest].count("U")
