@@ -46,6 +46,13 @@ class Publish:
 
 
 @dataclass(frozen=True)
+class NoEffect:
+    """KPM shows that an acknowledged control changed nothing. It is counted."""
+
+    kind: str
+
+
+@dataclass(frozen=True)
 class Notice:
     """Something an operator should read in the log. Controllers say each thing once."""
 
@@ -54,4 +61,4 @@ class Notice:
 
 
 Call = SetStreams | SetEngines | SetObjects | SetPhases | SetFlows
-Action = SendControl | Call | Publish | Notice
+Action = SendControl | Call | Publish | NoEffect | Notice
