@@ -1,0 +1,26 @@
+"""Files as people really save them.
+
+Each reader gives the result that the clean file would or, where it would have to guess, an `InputError` that names
+the file, the place and the cause. Each refuses a file past its limits before building anything from it.
+"""
+
+from xapps.files.documents import read_json, read_yaml
+from xapps.files.markup import XmlElement, read_xml
+from xapps.files.output import write_atomic
+from xapps.files.tables import Table, read_table
+from xapps.files.text import read_text
+from xapps.files.validation import input_error, suggestion, validated
+
+__all__ = [
+    "Table",
+    "XmlElement",
+    "input_error",
+    "read_json",
+    "read_table",
+    "read_text",
+    "read_xml",
+    "read_yaml",
+    "suggestion",
+    "validated",
+    "write_atomic",
+]

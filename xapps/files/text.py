@@ -1,0 +1,96 @@
+"""From a path to clean text: gunzipped, decoded, with Unix line ends and composed accents.
+
+Compression and Unicode encodings show in a file's first bytes, so names play no part. Code pages do not show. We take
+Windows-1252 only where the result reads as Western European words, and otherwise ask for UTF-8.
+"""
+
+import codecs
+import gzip
+import re
+import unicodedata
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from xapps.errors import InputError
+
+MEGABYTE = 2**20
+MAX_TEXT_BYTES = 128 * MEGABYTE
+
+_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Office document",
+    b"\x1f\x8b\x08": "gzipped twice",
+}
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7fÀ-ÿŒœŠšŽž€£§©®™°ºª±²µ·•…«»¡¿‘’“”–—\xa0]"  # what other alphabets' letters turn into
+    r"|[À-ÿ]{4}|(?<![A-Za-zÀ-ÿ])[À-ÿ]{2,}(?![A-Za-zÀ-ÿ])"  # words made of accents
+    r"|[Â-Å][\xa0-¿€™œŒšŠžŽ]|â€"  # UTF-8 in the same file
+)
+
+
+def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    text = _decode(path, b"".join(read_chunks(path, max_bytes)))
+    if "\0" in text:
+        raise InputError(f"{path}: line {_line_at(text, text.index(chr(0)))} has a NUL byte, so this is not plain text")
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def read_chunks(path: Path, max_bytes: int) -> Iterator[bytes]:
+    """The file's content, gunzipped if need be. The limit applies to what comes out."""
+    too_large = InputError(f"{path}: larger than the limit of {max_bytes / MEGABYTE:g} MB (uncompressed)")
+    try:
+        with path.open("rb") as file:
+            if path.stat().st_size > max_bytes:
+                raise too_large
+            stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
+            size = 0
+            while chunk := stream.read(MEGABYTE):
+                size += len(chunk)
+                if size > max_bytes:
+                    raise too_large
+                yield chunk
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: the gzip data is damaged or cut short ({error})") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The Unicode encoding that a file's first bytes give away, if any."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if re.match(rb"([^\0]\0){2}", start):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(\0[^\0]){2}", start) else None
+
+
+def _decode(path: Path, data: bytes) -> str:
+    for magic, kind in _NOT_TEXT.items():
+        if data.startswith(magic):
+            raise InputError(f"{path}: this is {kind}; save it as plain text, such as CSV")
+    encoding = marked_encoding(data)
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"{path}: starts as {error.encoding} text, but byte {error.start} is not") from None
+    text = data.decode("cp1252", errors="replace")
+    if doubt := _NOT_WESTERN.search(text):
+        raise InputError(
+            f"{path}: line {_line_at(text, doubt.start())} is in an unknown encoding, or the file mixes two: "
+            "it is neither UTF-8 nor Western European Windows text; save the file as UTF-8"
+        )
+    return text
+
+
+def _line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
