@@ -9,6 +9,11 @@ from typing import Any
 
 from xapps.errors import InputError
 from xapps.files import read_json, write_atomic
+from xapps.model.air import AirTimes, air_times
+from xapps.model.latency import latency
+from xapps.model.plan import Plan
+from xapps.model.plan_reader import plan_from_json
+from xapps.model.plan_writer import plan_to_json
 from xapps.model.snapshot import Snapshot
 from xapps.model.snapshot_json import snapshot_from_json, snapshot_to_json
 
@@ -21,6 +26,18 @@ def read_snapshot(path: Path) -> Snapshot:
 
 def write_snapshot(path: Path, snapshot: Snapshot) -> None:
     _write(path, snapshot_to_json(snapshot))
+
+
+def read_plan(path: Path, snapshot: Snapshot) -> Plan:
+    document = read_json(path)
+    with _naming(path):
+        return plan_from_json(snapshot, document)
+
+
+def write_plan(path: Path, snapshot: Snapshot, plan: Plan, air: AirTimes | None = None) -> None:
+    """Pass the plan's air times if they are at hand, to save replaying its schedule."""
+    air = air or air_times(snapshot, plan.association, plan.schedule)
+    _write(path, plan_to_json(snapshot, plan, latency(snapshot, plan.association, plan.placement, air)))
 
 
 @contextmanager

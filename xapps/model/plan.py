@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from xapps.arrays import Flags, Floats, Ints
+from xapps.arrays import Flags, Floats, Ints, row_of_entry
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,10 @@ class Association:
     def admitted(self) -> Flags:
         return self.step >= 0
 
+    @property
+    def leg_player(self) -> Ints:
+        return row_of_entry(self.leg_start)
+
 
 @dataclass(frozen=True, eq=False)
 class Placement:
@@ -36,6 +40,10 @@ class Placement:
     path_start: Ints  # the path table: offsets into path_sites
     path_sites: Ints  # from the engine's site to the cell's
     unplaced: dict[int, str] = field(default_factory=dict)
+
+    def sites_of(self, route: int) -> Ints:
+        path = self.route_path[route]
+        return self.path_sites[self.path_start[path] : self.path_start[path + 1]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,3 +67,4 @@ class Plan:
     object_resolution: Ints  # one for each entry of the snapshot's scenes; -1 for a refused player's
     schedule: Schedule
     solve_ms: dict[str, float] = field(default_factory=dict)
+    proven_gap: dict[str, float] = field(default_factory=dict)  # for each part that was solved by its exact model

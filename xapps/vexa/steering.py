@@ -29,3 +29,6 @@ class Steering:
     incumbent: Incumbent | None = None
     max_burst_ms: float = math.inf  # above its lowest step, no leg's frame may need the whole cell for longer
     min_leg_share: float = 0.0  # a smaller leg is not worth its signalling
+
+
+UNSTEERED = Steering()

@@ -1,0 +1,20 @@
+"""Every way to solve stage 1, by the name that settings and the command line use."""
+
+from typing import Protocol
+
+from xapps.model.plan import Association
+from xapps.model.snapshot import Snapshot
+from xapps.vexa import paper
+from xapps.vexa.steering import UNSTEERED, Steering
+
+
+class Associator(Protocol):
+    def __call__(self, snapshot: Snapshot, steering: Steering = UNSTEERED) -> Association: ...
+
+
+ALGORITHMS: dict[str, Associator] = {
+    "default": paper.associate,
+    "paper": paper.associate,
+    "single": paper.single_association,
+    "dual": paper.dual_connectivity,
+}

@@ -1,0 +1,97 @@
+"""Stage 1 as every associator sees it: the steps and cells open to each player, and the way back to an Association.
+
+Quotas are whole PRBs per frame. A cell can then give every frame of a leg the same grant, and no frame waits for the
+next one's PRBs.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xapps.arrays import Flags, Floats, Ints, row_of_entry, row_starts
+from xapps.model.ladder import Ladders, ladders
+from xapps.model.plan import Association
+from xapps.model.snapshot import Snapshot
+from xapps.vexa.steering import Steering
+
+NO_COVERAGE = "it hears no cell"
+NO_FORMAT = "its headset cannot show the base frame rate"
+NO_ROOM = "no cell has room for its lowest step"
+TOO_WEAK = "its signal is too weak to send a frame within the air budget"
+BARRED = "no step is allowed for it"
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """An entry is one row of the snapshot's coverage: a player and a cell that it hears."""
+
+    snapshot: Snapshot
+    ladders: Ladders
+    steps: Ints  # (P,) how many of its ladder's steps it may take
+    frame_bits: Floats  # (P, S)
+    value: Floats  # (P, S) weighted QoE
+    weight: Floats  # (P,)
+    playing: Flags  # (P,)
+    budget: Ints  # (C,) PRBs a second
+    frame_prbs: Ints  # (C,) the most that the cell can give one frame within the air budget
+
+    def association(self, step: Ints, entry_prbs: Ints, cell_price: Floats | None = None) -> Association:
+        """Turn each entry's PRBs a frame into legs. A player's largest leg is its primary."""
+        coverage = self.snapshot.coverage
+        entries = np.flatnonzero(entry_prbs)
+        owner = row_of_entry(coverage.start)[entries]
+        carried = entry_prbs[entries] * coverage.bits_per_prb[entries]
+        order = np.lexsort((-carried, owner))
+        entries, carried = entries[order], carried[order]
+        rows, admitted = np.arange(len(step)), step >= 0
+        fps = np.where(admitted, self.ladders.fps[rows, step], 0)
+        return Association(
+            step=step,
+            resolution=np.where(admitted, self.ladders.resolution[rows, step], -1),
+            fps=fps,
+            leg_start=row_starts(np.bincount(owner, minlength=len(step))),
+            leg_cell=coverage.cell[entries],
+            leg_share=carried / np.bincount(owner, carried, len(step))[owner],
+            leg_prbs=entry_prbs[entries] * fps[owner],
+            leg_bits_per_prb=coverage.bits_per_prb[entries],
+            cell_price=np.zeros(len(self.budget)) if cell_price is None else cell_price,
+            refusals={player: self._why_refused(player) for player in np.flatnonzero(~admitted).tolist()},
+        )
+
+    def _why_refused(self, player: int) -> str:
+        coverage = self.snapshot.coverage
+        heard = slice(coverage.start[player], coverage.start[player + 1])
+        if heard.start == heard.stop:
+            return NO_COVERAGE
+        if not self.steps[player]:
+            return BARRED if self.ladders.steps[player] else NO_FORMAT
+        reach = sorted((self.frame_prbs[coverage.cell[heard]] * coverage.bits_per_prb[heard]).tolist())
+        return NO_ROOM if sum(reach[-self.snapshot.max_legs :]) >= self.frame_bits[player, 0] else TOO_WEAK
+
+
+def pose(snapshot: Snapshot, steering: Steering) -> Problem:
+    rungs = ladders(snapshot.video, snapshot.players)
+    count = len(rungs.steps)
+    weight = np.ones(count) if steering.weight is None else steering.weight.astype(np.float64)
+    return Problem(
+        snapshot=snapshot,
+        ladders=rungs,
+        steps=rungs.steps
+        if steering.max_step is None
+        else np.minimum(rungs.steps, steering.max_step.clip(-1, 999) + 1),
+        frame_bits=rungs.load_bps / rungs.fps,
+        value=rungs.qoe * weight[:, None],
+        weight=weight,
+        playing=np.zeros(count, np.bool_) if steering.incumbent is None else steering.incumbent.step >= 0,
+        budget=np.floor(snapshot.prb_budget + 1e-6).astype(np.int64),
+        frame_prbs=snapshot.cells.prbs * slots_within(snapshot, snapshot.video.air_budget_ms),
+    )
+
+
+def slots_within(snapshot: Snapshot, span_ms: float) -> int:
+    """The downlink slots that a frame is sure to have within a span, wherever in a slot or TDD period it arrives."""
+    slots = max(1, int(min(span_ms, 1e3) * snapshot.slots_per_second / 1e3 + 1e-9) - 1)
+    pattern = snapshot.tdd_pattern
+    periods, rest = divmod(slots, len(pattern))
+    worst_rest = max((pattern * 2)[first : first + rest].count("U") for first in range(len(pattern)))
+    return slots - periods * pattern.count("U") - worst_rest
