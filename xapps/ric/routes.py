@@ -1,0 +1,156 @@
+"""RMR route tables: the text that the routing manager pushes, and where it sends each message. No I/O.
+
+A table arrives in sections. `newrt` replaces the routes, `updatert` patches them, and `meid_map` patches the map from
+E2 nodes to the e2term that holds each. A section may span several messages. It takes effect, whole, at its `end`
+record, and only if the count given there is right. As in librmr, a record that cannot be read is skipped.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from xapps.ric.frames import NO_SUBSCRIPTION
+
+MAX_ENTRIES = 100_000
+MAX_GROUPS = 64  # librmr's limit, for groups in a route and for endpoints in a group
+
+_BY_MEID = "%meid"
+_SECTIONS = ("newrt", "updatert", "meid_map")
+
+
+def split_endpoint(endpoint: str) -> tuple[str, int]:
+    """The host and port of `host:port`. Raises ValueError."""
+    host, _, port = endpoint.rpartition(":")
+    host = host.removeprefix("[").removesuffix("]")
+    if not (0 < len(host) < 256 and host.isprintable() and port.isdecimal() and len(port) <= 5):
+        raise ValueError("expected host:port")
+    if not 0 < int(port) < 65536:
+        raise ValueError("the port must be 1 to 65535")
+    return host, int(port)
+
+
+class Verdict(NamedTuple):
+    """The answer to one section."""
+
+    table_id: str
+    problem: str = ""
+
+    def payload(self) -> bytes:
+        return f"{'ERR' if self.problem else 'OK'} {self.table_id or '<id-missing>'} {self.problem}\n\0".encode()
+
+
+@dataclass
+class _Route:
+    groups: tuple[tuple[str, ...], ...]  # one member of each gets a copy; none means look up the MEID
+    turn: int = 0
+
+
+@dataclass
+class _Section:
+    kind: str
+    table_id: str
+    routes: dict[tuple[int, int], _Route]
+    owners: dict[str, str]
+    records: int = 0
+
+
+class RouteTable:
+    def __init__(self, own_names: Collection[str]) -> None:
+        """`own_names` are the `host:port` forms by which a table may name us as a sender."""
+        self._own_names = frozenset(own_names)
+        self._routes: dict[tuple[int, int], _Route] = {}
+        self._owners: dict[str, str] = {}
+        self._open: _Section | None = None
+        self.loaded = False  # a whole table has arrived
+        self.skipped = 0  # records that could not be read
+
+    def destinations(self, message_type: int, sub_id: int = NO_SUBSCRIPTION, meid: str = "") -> list[str]:
+        """The endpoints that get the next such message. Each call moves the round robin on."""
+        route = self._routes.get((message_type, sub_id)) or self._routes.get((message_type, NO_SUBSCRIPTION))
+        if route is None:
+            return []
+        if not route.groups:
+            return [self._owners[meid]] if meid in self._owners else []
+        route.turn += 1
+        return [group[(route.turn - 1) % len(group)] for group in route.groups]
+
+    def feed(self, text: str) -> list[Verdict]:
+        """Read whole records. Never raises; returns a verdict for each section that ended or was abandoned."""
+        verdicts: list[Verdict] = []
+        for line in text.replace("\0", "\n").splitlines():
+            kind, *fields = (field.strip() for field in line.partition("#")[0].split("|"))
+            try:
+                if kind in _SECTIONS:
+                    verdicts += self._on_boundary(kind, *fields[:2])
+                elif kind:
+                    self._on_entry(kind, fields)
+            except ValueError:
+                self.skipped += 1
+        return verdicts
+
+    def _on_boundary(self, kind: str, edge: str = "", detail: str = "") -> list[Verdict]:
+        if edge not in ("start", "begin", "end"):
+            raise ValueError(edge)
+        section, self._open = self._open, None
+        if edge == "end":
+            return [self._close(section, kind, detail)] if section else []
+        if kind != "updatert" or self.loaded:  # there is nothing to patch before the first whole table
+            routes = {} if kind == "newrt" else self._routes
+            owners = dict(self._owners) if kind == "meid_map" else self._owners
+            self._open = _Section(kind, detail[:64], dict(routes) if kind == "updatert" else routes, owners)
+        return [Verdict(section.table_id, "table not complete")] if section else []
+
+    def _close(self, section: _Section, kind: str, count: str) -> Verdict:
+        if kind != section.kind:
+            return Verdict(section.table_id, "table not complete")
+        if count and count != str(section.records):
+            return Verdict(section.table_id, f"missing table records: expected {count[:16]} got {section.records}")
+        self._routes, self._owners = section.routes, section.owners
+        self.loaded |= kind == "newrt"
+        return Verdict(section.table_id)
+
+    def _on_entry(self, kind: str, fields: list[str]) -> None:
+        section = self._open
+        if section is None:
+            raise ValueError("outside a section")
+        section.records += 1
+        match section.kind == "meid_map", kind, fields:
+            case False, "rte", [selector, endpoints]:
+                self._set_route(section, selector, NO_SUBSCRIPTION, endpoints)
+            case (False, "rte", [selector, endpoints, sub_id, *_]) | (False, "mse", [selector, sub_id, endpoints, *_]):
+                self._set_route(section, selector, int(sub_id), endpoints)
+            case False, "del", [selector, sub_id, *_]:
+                if (message_type := self._type_if_ours(selector)) is not None:
+                    section.routes.pop((message_type, int(sub_id)), None)
+            case True, "mme_ar", [endpoint, meids, *_] if len(section.owners) < MAX_ENTRIES:
+                split_endpoint(endpoint)
+                section.owners.update(dict.fromkeys(meids.split(), endpoint))
+            case True, "mme_del", [meids, *_]:
+                for meid in meids.split():
+                    section.owners.pop(meid, None)
+            case _:
+                raise ValueError(kind)
+
+    def _set_route(self, section: _Section, selector: str, sub_id: int, endpoints: str) -> None:
+        if len(section.routes) >= MAX_ENTRIES:
+            raise ValueError("the table is full")
+        if (message_type := self._type_if_ours(selector)) is not None:
+            section.routes[message_type, sub_id] = _Route(() if endpoints == _BY_MEID else _groups(endpoints))
+
+    def _type_if_ours(self, selector: str) -> int | None:
+        message_type, *senders = (part.strip() for part in selector.split(","))
+        return int(message_type) if not senders or self._own_names.intersection(senders) else None
+
+
+def _groups(endpoints: str) -> tuple[tuple[str, ...], ...]:
+    groups = tuple(
+        tuple(endpoint.strip() for endpoint in group.split(",")[:MAX_GROUPS])
+        for group in endpoints.split(";")[:MAX_GROUPS]
+        if group.strip()
+    )
+    if not groups:
+        raise ValueError("a route needs an endpoint")
+    for group in groups:
+        for endpoint in group:
+            split_endpoint(endpoint)
+    return groups
