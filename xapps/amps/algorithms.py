@@ -1,0 +1,39 @@
+"""Stage 3's algorithms, by name."""
+
+from collections.abc import Callable
+
+from xapps.amps.objects import baselines as object_baselines
+from xapps.amps.objects import exact as exact_objects
+from xapps.amps.objects import paper as paper_objects
+from xapps.amps.objects import search
+from xapps.amps.objects.problem import Frames
+from xapps.amps.slots import baselines as slot_baselines
+from xapps.amps.slots import bursts
+from xapps.amps.slots import exact as exact_slots
+from xapps.amps.slots import paper as paper_slots
+from xapps.arrays import Ints
+from xapps.model.plan import Association, Schedule
+from xapps.model.snapshot import Snapshot
+
+ObjectAlgorithm = Callable[[Snapshot, Association], Ints]
+Scheduler = Callable[[Snapshot, Association], Schedule]
+
+
+def _on_snapshot(choose: Callable[[Frames], Ints]) -> ObjectAlgorithm:
+    return lambda snapshot, association: choose(Frames.of(snapshot, association))
+
+
+OBJECT_ALGORITHMS: dict[str, ObjectAlgorithm] = {
+    "default": _on_snapshot(search.choose),
+    "paper": _on_snapshot(paper_objects.choose),
+    "exact": _on_snapshot(lambda frames: exact_objects.solve(frames).result),
+    "uniform": _on_snapshot(object_baselines.uniform),
+    "rca": _on_snapshot(object_baselines.rca),
+}
+SCHEDULERS: dict[str, Scheduler] = {
+    "default": bursts.schedule,
+    "paper": paper_slots.schedule,
+    "exact": lambda snapshot, association: exact_slots.solve(snapshot, association).result,
+    "round-robin": slot_baselines.round_robin,
+    "proportional-fair": slot_baselines.proportional_fair,
+}

@@ -1,0 +1,175 @@
+"""AMPS's decisions: object resolutions, render phases, and a slot plan for each cell.
+
+Objects follow the platform, and are chosen as soon as a scene or a stream changes. Phases and slot plans follow VEXA:
+each of its records that rests on newer reports than the last starts an epoch. The first record heard may have lain in
+SDL for any length of time, so it only sets that mark. If VEXA stops, so do the epochs, and the slot plans expire.
+"""
+
+import math
+from itertools import compress
+
+import numpy as np
+
+from xapps.amps import policy
+from xapps.amps.live import claims
+from xapps.amps.live.phasing import Phasing
+from xapps.amps.live.slot_plans import CellPlan
+from xapps.amps.live.views import Views
+from xapps.amps.objects import baselines, paper, search
+from xapps.amps.settings import AmpsControls
+from xapps.amps.slots.bursts import mean_air_ms
+from xapps.amps.slots.problem import Demand
+from xapps.arrays import Flags, Floats, Ints
+from xapps.e2.values import SlotPlan
+from xapps.loop.actions import Action, Notice, Publish, SetObjects, SetPhases
+from xapps.loop.directory import Directory
+from xapps.loop.events import CallOutcome, CellsOwned, ControlOutcome, Event, Indication, NodeDown, NodeUp, Policies
+from xapps.loop.platform import PlatformUpdate
+from xapps.loop.radio import radio_plan
+from xapps.loop.records import PlacementRecord, RadioRecord, SceneRecord
+from xapps.loop.transport import TransportUpdate
+
+CHOOSERS = {"default": search.choose, "paper": paper.choose, "off": baselines.uniform}
+_FRESH_PERIODS = 2
+
+
+class AmpsController:
+    wake_at = math.inf  # everything it does follows an event
+
+    def __init__(self, controls: AmpsControls) -> None:
+        self._controls, self._directory = controls, Directory()
+        sends_objects = controls.algorithm != "off" and not controls.dry_run
+        self._views = Views(self._directory, CHOOSERS[controls.algorithm], sends=sends_objects)
+        self._phasing = Phasing(self._directory, controls)
+        self._cell_plans: dict[str, CellPlan] = {}  # of the connected nodes that take slot plans
+        self._owned: frozenset[str] | None = None
+        self._our_players: frozenset[str] = frozenset()
+        self._policy_budget_ms: float | None = None
+        self._radio: RadioRecord | None = None
+        self._radio_usable_until = -math.inf
+        self._epoch = 0
+        self._remarks: list[Action] = []
+        self._noticed: set[Notice] = set()
+
+    def handle(self, now: float, event: Event) -> None:
+        match event:
+            case PlatformUpdate():
+                self._directory.apply(event)
+                self._views.on_platform(event)
+            case TransportUpdate():
+                self._directory.apply(event)
+            case RadioRecord():
+                if self._radio is not None and event.stamp_ms != self._radio.stamp_ms:
+                    self._radio_usable_until = now + _FRESH_PERIODS * self._controls.period_ms / 1e3
+                self._radio = event
+            case PlacementRecord():
+                self._phasing.on_placement(event)
+            case SceneRecord():
+                self._epoch = max(self._epoch, event.epoch)
+                self._phasing.hold(now, event.players)
+            case CallOutcome(request=SetObjects()):
+                self._views.on_outcome(list(event.refused))
+            case CallOutcome(request=SetPhases()):
+                self._phasing.on_outcome(event.refused)
+            case Policies():
+                self._policy_budget_ms = policy.air_budget_ms(event.instances)
+                self._views.revise_all()
+            case CellsOwned():
+                self._on_cells_owned(event.cells)
+            case NodeUp() | NodeDown() | Indication() | ControlOutcome():
+                self._on_node_event(now, event)
+
+    def step(self, now: float) -> list[Action]:
+        actions, self._remarks = self._remarks, []
+        video = self._directory.video
+        if video is not None and self._directory.ready:
+            if self._radio is not None and now < self._radio_usable_until:
+                self._radio_usable_until = -math.inf
+                actions += self._plan_epoch(now, self._radio)
+            tightened = self._policy_budget_ms and self._controls.algorithm != "off"
+            frame_scale = min(self._air_budget_ms / video.air_budget_ms, 1.0) if tightened else 1.0
+            actions += self._views.step(self._our_players, frame_scale)
+        return actions
+
+    @property
+    def _air_budget_ms(self) -> float:
+        video = self._directory.video
+        return self._policy_budget_ms or (video.air_budget_ms if video else math.inf)
+
+    def _owns(self, cell: str) -> bool:
+        return self._owned is None or cell in self._owned
+
+    def _on_cells_owned(self, cells: frozenset[str]) -> None:
+        lost = [cell for cell in self._cell_plans if self._owns(cell) and cell not in cells]
+        self._cell_plans.update({cell: CellPlan(cell) for cell in lost})  # its next owner will replace our plan
+        if self._owned is None or self._owned - cells:
+            self._our_players = frozenset()  # until the next epoch says who is left
+        self._owned = cells
+
+    def _on_node_event(self, now: float, event: NodeUp | NodeDown | Indication | ControlOutcome) -> None:
+        remarks: list[Action] = []
+        match event:
+            case NodeUp() if SlotPlan.kind in event.capabilities.controls:
+                self._cell_plans[event.cell] = CellPlan(event.cell)
+            case NodeUp() | NodeDown():
+                self._cell_plans.pop(event.cell, None)
+                if isinstance(event, NodeUp) and self._controls.scheduler != "off":
+                    remarks = [Notice("no slot-plan function: setting only objects and render phases", event.cell)]
+            case Indication() if event.cell in self._cell_plans:
+                remarks = self._cell_plans[event.cell].on_report(now, event.report, self._air_budget_ms)
+            case ControlOutcome() if event.request.cell in self._cell_plans:
+                remarks = self._cell_plans[event.request.cell].on_outcome(now, event)
+        self._remarks += [remark for remark in remarks if remark not in self._noticed]
+        self._noticed.update(remark for remark in remarks if isinstance(remark, Notice))
+
+    def _plan_epoch(self, now: float, record: RadioRecord) -> list[Action]:
+        plan = radio_plan(self._directory, record)
+        ids, demand = plan.snapshot.players.ids, Demand.of(plan.snapshot, plan.association)
+        our_cells = np.array([self._owns(cell) for cell in plan.snapshot.cells.ids], np.bool_)
+        ours = our_cells[demand.leg_cell[demand.leg_start[:-1]]]
+        players = tuple(compress(ids, ours.tolist()))
+        self._our_players = frozenset(players)
+        self._views.on_epoch(self._our_players)
+        arrival_ms, shifts = self._phasing.plan(now, ids, demand, ours)
+        controls = self._send_slot_plans(now, demand, arrival_ms, record.leg_ue[plan.legs], record.stamp_ms)
+        self._epoch += 1
+        return [*shifts, *controls, Publish(self._record(record, players, demand, arrival_ms, ours, our_cells))]
+
+    def _send_slot_plans(
+        self, now: float, demand: Demand, arrival_ms: Floats, leg_ue: Ints, stamp_ms: int
+    ) -> list[Action]:
+        if self._controls.scheduler == "off" or self._controls.dry_run:
+            return []
+        claim = claims.even_spread if self._controls.scheduler == "paper" else claims.bursts
+        return [
+            action
+            for cell, wanted in claim(self._directory.network, demand, arrival_ms, leg_ue).items()
+            if cell in self._cell_plans and self._owns(cell)
+            for action in self._cell_plans[cell].step(now, wanted, stamp_ms)
+        ]
+
+    def _record(
+        self,
+        radio: RadioRecord,
+        players: tuple[str, ...],
+        demand: Demand,
+        arrival_ms: Floats,
+        ours: Flags,
+        cells: Flags,
+    ) -> SceneRecord:
+        spread = self._controls.scheduler == "paper"
+        air_ms = 1e3 / demand.fps if spread else mean_air_ms(demand, arrival_ms)
+        capacity = np.maximum(demand.cell_prbs * len(demand.downlink), 1)
+        slot_use = np.bincount(demand.leg_cell, demand.leg_prbs, len(capacity)) / capacity
+        attention_qoe, uniform_qoe = self._views.qoe(players)
+        return SceneRecord(
+            epoch=self._epoch,
+            built_on=radio.epoch,
+            players=players,
+            phase_ms=arrival_ms[ours],
+            air_ms=air_ms[ours],
+            attention_qoe=attention_qoe,
+            uniform_qoe=uniform_qoe,
+            cells=tuple(compress(self._directory.network.cells.ids, cells.tolist())),
+            slot_use=slot_use[cells],
+        )

@@ -1,0 +1,65 @@
+"""Keep render phases staggered, and move them only when it pays.
+
+The platform's phase is when rendering starts; a frame reaches its cell GEPAR's rendering and routing times later.
+Every epoch starts from the phases in force, so a restart moves nobody who was well placed.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from xapps.amps.settings import AmpsControls
+from xapps.amps.slots.phases import stagger
+from xapps.amps.slots.problem import Demand
+from xapps.arrays import Flags, Floats
+from xapps.loop.actions import SetPhases
+from xapps.loop.directory import Directory
+from xapps.loop.platform import PhaseSetting
+from xapps.loop.records import PlacementRecord
+
+_JITTER_MS = 2.0  # the deviation of frame arrivals in TR 38.838
+
+
+class Phasing:
+    def __init__(self, directory: Directory, controls: AmpsControls) -> None:
+        self._directory, self._controls = directory, controls
+        self._transit_ms: dict[str, float] = {}
+        self._held_until: dict[str, float] = {}
+        self._asked: dict[str, float] = {}  # phases that the platform's stream may not show yet
+        self._in_flight = False
+
+    def on_placement(self, record: PlacementRecord) -> None:
+        transit_ms = record.render_ms + record.route_ms
+        placed = np.flatnonzero((record.engine >= 0) & np.isfinite(transit_ms)).tolist()
+        self._transit_ms = dict(zip([record.players[row] for row in placed], transit_ms[placed].tolist(), strict=True))
+
+    def on_outcome(self, refused: Iterable[str]) -> None:
+        """A refused player is still held, so it is asked again at most once in a dwell time."""
+        self._in_flight = False
+        for player_id in refused:
+            self._asked.pop(player_id, None)
+
+    def hold(self, now: float, players: Iterable[str]) -> None:
+        self._held_until.update(dict.fromkeys(players, now + self._controls.phase_dwell_ms / 1e3))
+
+    def plan(self, now: float, ids: Sequence[str], demand: Demand, ours: Flags) -> tuple[Floats, list[SetPhases]]:
+        """(P,) when each player's frames will reach its cells, and the call that makes it so."""
+        players = [self._directory.players[player_id] for player_id in ids]
+        period_ms, asked = 1e3 / demand.fps, self._asked
+        transit_ms = np.array([self._transit_ms.get(player_id, 0.0) for player_id in ids])
+        arrival_ms = (np.array([asked.get(player.id, player.phase_ms) for player in players]) + transit_ms) % period_ms
+        if self._in_flight or self._controls.scheduler != "default":
+            return arrival_ms, []
+        self._asked = {}
+        self._held_until = held = {player_id: until for player_id, until in self._held_until.items() if until > now}
+        movable = ours & np.array([not (player.phase_fixed or player.id in held) for player in players], np.bool_)
+        # Until its stream starts, a player feels nothing of a shift.
+        price = np.array([player.playing for player in players]) * self._controls.phase_price
+        staggered = stagger(demand, arrival_ms, np.where(movable, price, np.inf), _JITTER_MS)
+        moved = np.flatnonzero(staggered != arrival_ms).tolist()
+        if not moved or self._controls.dry_run:
+            return staggered, []
+        start_ms = ((staggered - transit_ms) % period_ms).tolist()
+        self._asked, self._in_flight = {ids[row]: start_ms[row] for row in moved}, True
+        self.hold(now, self._asked)
+        return staggered, [SetPhases(tuple(PhaseSetting(*pair) for pair in self._asked.items()))]

@@ -1,0 +1,125 @@
+"""Keep the objects in each player's view at the right resolutions.
+
+Only players whose scene or stream changed are looked at, in one batch, as soon as no other call is in flight. One that
+is another replica's, or whose setting was refused, is put aside until the next epoch.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Container, Sequence
+
+import numpy as np
+
+from xapps.amps.attention import AttentionModel
+from xapps.amps.live.scenes import columns, with_sizes
+from xapps.amps.objects.problem import Frames
+from xapps.arrays import Floats, Ints, row_of_entry
+from xapps.loop.actions import SetObjects
+from xapps.loop.directory import Directory
+from xapps.loop.platform import ObjectSetting, PlatformUpdate, Scene
+
+_TRIES = 3  # for one scene
+
+
+class Views:
+    def __init__(self, directory: Directory, choose: Callable[[Frames], Ints], *, sends: bool) -> None:
+        self._directory, self._choose, self._sends = directory, choose, sends
+        self._model = AttentionModel()
+        self._scenes: dict[str, Scene] = {}
+        self._streams: dict[str, str] = {}  # the resolution in force, for those who are playing
+        self._sent: dict[str, ObjectSetting] = {}
+        self._qoe: dict[str, tuple[float, float]] = {}  # as chosen, and at one resolution
+        self._changed: set[str] = set()
+        self._put_aside: set[str] = set()
+        self._refusals: Counter[str] = Counter()
+        self._in_flight = False
+
+    def on_platform(self, update: PlatformUpdate) -> None:
+        """Call after the directory has applied it."""
+        for player_id in [*self._scenes, *self._streams] if update.full else update.left:
+            self._drop_scene(player_id)
+            self._streams.pop(player_id, None)
+        for player in update.players:
+            stream = player.resolution if player.playing else ""
+            if self._streams.get(player.id) != stream:
+                self._streams[player.id] = stream
+                self._sent.pop(player.id, None)
+                self._touch(player.id)
+        for scene in update.scenes:
+            if scene.player in self._directory.players and (sized := with_sizes(scene)):
+                self._scenes[scene.player] = sized
+                self._touch(scene.player)
+            else:
+                self._drop_scene(scene.player)
+        if update.video is not None:
+            self.revise_all()
+
+    def on_outcome(self, refused: Sequence[str]) -> None:
+        self._in_flight = False
+        for player_id in self._scenes.keys() & refused:
+            self._sent.pop(player_id, None)
+            self._refusals[player_id] += 1
+            if self._refusals[player_id] < _TRIES:
+                self._put_aside.add(player_id)
+
+    def revise_all(self) -> None:
+        self._changed.update(self._scenes)
+
+    def on_epoch(self, ours: frozenset[str]) -> None:
+        self._changed |= self._put_aside & ours
+        self._put_aside -= ours
+        for player_id in self._sent.keys() - ours:  # another replica may overwrite it
+            del self._sent[player_id]
+            self._put_aside.add(player_id)
+
+    def step(self, ours: Container[str], frame_scale: float) -> list[SetObjects]:
+        """`frame_scale` is the share of the stream's pixels that a frame may have."""
+        if self._in_flight or not self._changed:
+            return []
+        known, streams = self._directory.resolution_index, self._streams
+        playing = self._changed & self._scenes.keys() & self._directory.players.keys()
+        playing = {player_id for player_id in playing if streams.get(player_id) in known}
+        due = sorted(player_id for player_id in playing if player_id in ours)
+        self._put_aside |= playing.difference(due)
+        self._changed = set()
+        settings = self._settings([self._scenes[player_id] for player_id in due], frame_scale) if due else []
+        news = tuple(setting for setting in settings if setting != self._sent.get(setting.player))
+        if not (news and self._sends):
+            return []
+        self._sent.update((setting.player, setting) for setting in news)
+        self._in_flight = True
+        return [SetObjects(news)]
+
+    def qoe(self, players: Sequence[str]) -> tuple[Floats, Floats]:
+        """With attention scaled to sum to 1: as chosen, and at one resolution. Both are 0 without a scene."""
+        chosen, uniform = np.array([self._qoe.get(player_id, (0.0, 0.0)) for player_id in players]).reshape(-1, 2).T
+        return chosen.copy(), uniform.copy()
+
+    def _settings(self, scenes: list[Scene], frame_scale: float) -> list[ObjectSetting]:
+        video, index, players = self._directory.video, self._directory.resolution_index, self._directory.players
+        assert video is not None, "not ready"
+        ids, table = [scene.player for scene in scenes], columns(scenes, self._model)
+        stream = np.array([index[self._streams[player_id]] for player_id in ids], np.int64)
+        top = np.array([index[players[player_id].max_resolution] for player_id in ids], np.int64)
+        # What a scene leaves out is rendered at the stream's resolution, so its pixels are not ours to spend.
+        covered = np.bincount(row_of_entry(table.start), table.share)
+        frames = Frames(
+            video, table.start, table.share, table.attention, video.pixels[stream] * covered * frame_scale, top
+        )
+        chosen = self._choose(frames)
+        qoe = frames.total(table.attention * frames.qoe[chosen]) / frames.total(table.attention)
+        self._qoe.update(zip(ids, zip(qoe.tolist(), frames.qoe[stream].tolist(), strict=True), strict=True))
+        names, start = [video.resolution_names[level] for level in chosen.tolist()], table.start.tolist()
+        return [
+            ObjectSetting(scene.player, self._streams[scene.player], scene.objects, tuple(names[first:end]))
+            for scene, first, end in zip(scenes, start, start[1:], strict=False)
+        ]
+
+    def _touch(self, player_id: str) -> None:
+        self._changed.add(player_id)
+        self._refusals.pop(player_id, None)
+
+    def _drop_scene(self, player_id: str) -> None:
+        for table in (self._scenes, self._sent, self._qoe, self._refusals):
+            table.pop(player_id, None)
+        self._changed.discard(player_id)
+        self._put_aside.discard(player_id)

@@ -1,0 +1,50 @@
+"""Algorithm 4 of the paper, AMPS.
+
+Every object starts at the stream's resolution. In order of attention, each is offered one step up. If that does not
+fit, the step is paid for by one step down of an object with less attention, the largest first. Players do not share a
+budget, so the order in which the paper takes them changes nothing.
+"""
+
+import numpy as np
+
+from xapps.amps.objects.baselines import uniform
+from xapps.amps.objects.problem import Frames
+from xapps.arrays import Floats, Ints, kernel, row_of_entry
+
+
+def choose(frames: Frames) -> Ints:
+    chosen, player, pixels = uniform(frames), row_of_entry(frames.start), frames.video.pixels
+    spare = frames.budget_pixels - frames.total(frames.share * pixels[chosen])
+    by_attention = np.lexsort((frames.share, -frames.attention, player))
+    by_size = np.lexsort((-frames.share, player))
+    _trade(frames.start, frames.share, frames.attention, frames.top, pixels, spare, by_attention, by_size, chosen)
+    return chosen
+
+
+@kernel
+def _trade(
+    start: Ints,
+    share: Floats,
+    attention: Floats,
+    top: Ints,
+    pixels: Floats,
+    spare: Floats,
+    by_attention: Ints,
+    by_size: Ints,
+    chosen: Ints,
+) -> None:
+    for player in range(len(top)):
+        for entry in by_attention[start[player] : start[player + 1]]:
+            if chosen[entry] == top[player]:
+                continue
+            needed = share[entry] * (pixels[chosen[entry] + 1] - pixels[chosen[entry]])
+            for other in by_size[start[player] : start[player + 1]]:
+                if needed > spare[player] and attention[other] < attention[entry] and chosen[other] > 0:
+                    saved = share[other] * (pixels[chosen[other]] - pixels[chosen[other] - 1])
+                    if needed <= spare[player] + saved:
+                        chosen[other] -= 1
+                        spare[player] += saved
+                        break
+            if needed <= spare[player]:
+                chosen[entry] += 1
+                spare[player] -= needed

@@ -1,0 +1,1 @@
+"""Render phases and slot grants: the problem, and one file for each way of solving it."""
