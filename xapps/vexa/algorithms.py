@@ -5,6 +5,7 @@ from typing import Protocol
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
 from xapps.vexa import paper
+from xapps.vexa.market import solver
 from xapps.vexa.steering import UNSTEERED, Steering
 
 
@@ -13,7 +14,7 @@ class Associator(Protocol):
 
 
 ALGORITHMS: dict[str, Associator] = {
-    "default": paper.associate,
+    "default": solver.associate,
     "paper": paper.associate,
     "single": paper.single_association,
     "dual": paper.dual_connectivity,

@@ -32,17 +32,27 @@ class Problem:
     value: Floats  # (P, S) weighted QoE
     weight: Floats  # (P,)
     playing: Flags  # (P,)
+    primary: Ints  # (P,) its primary cell in force
     budget: Ints  # (C,) PRBs a second
     frame_prbs: Ints  # (C,) the most that the cell can give one frame within the air budget
 
-    def association(self, step: Ints, entry_prbs: Ints, cell_price: Floats | None = None) -> Association:
-        """Turn each entry's PRBs a frame into legs. A player's largest leg is its primary."""
+    def association(
+        self, step: Ints, entry_prbs: Ints, entry_share: Floats | None = None, cell_price: Floats | None = None
+    ) -> Association:
+        """Turn each entry's PRBs a frame into legs, by default with shares in proportion to what they carry.
+
+        A player's primary cell is the one in force if it is kept, and otherwise that of its largest leg.
+        """
         coverage = self.snapshot.coverage
         entries = np.flatnonzero(entry_prbs)
         owner = row_of_entry(coverage.start)[entries]
-        carried = entry_prbs[entries] * coverage.bits_per_prb[entries]
-        order = np.lexsort((-carried, owner))
-        entries, carried = entries[order], carried[order]
+        if entry_share is None:
+            carried = entry_prbs[entries] * coverage.bits_per_prb[entries]
+            share = carried / np.bincount(owner, carried, len(step))[owner]
+        else:
+            share = entry_share[entries]
+        order = np.lexsort((-share - (coverage.cell[entries] == self.primary[owner]), owner))
+        entries = entries[order]
         rows, admitted = np.arange(len(step)), step >= 0
         fps = np.where(admitted, self.ladders.fps[rows, step], 0)
         return Association(
@@ -51,7 +61,7 @@ class Problem:
             fps=fps,
             leg_start=row_starts(np.bincount(owner, minlength=len(step))),
             leg_cell=coverage.cell[entries],
-            leg_share=carried / np.bincount(owner, carried, len(step))[owner],
+            leg_share=share[order],
             leg_prbs=entry_prbs[entries] * fps[owner],
             leg_bits_per_prb=coverage.bits_per_prb[entries],
             cell_price=np.zeros(len(self.budget)) if cell_price is None else cell_price,
@@ -83,6 +93,7 @@ def pose(snapshot: Snapshot, steering: Steering) -> Problem:
         value=rungs.qoe * weight[:, None],
         weight=weight,
         playing=np.zeros(count, np.bool_) if steering.incumbent is None else steering.incumbent.step >= 0,
+        primary=np.full(count, -1) if steering.incumbent is None else steering.incumbent.cells[:, 0],
         budget=np.floor(snapshot.prb_budget + 1e-6).astype(np.int64),
         frame_prbs=snapshot.cells.prbs * slots_within(snapshot, snapshot.video.air_budget_ms),
     )

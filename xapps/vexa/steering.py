@@ -17,6 +17,9 @@ class Incumbent:
     leg_price: float  # paid for each secondary leg that is added
     split_price: float  # paid for each secondary leg that is held, new or not
     step_price: float  # paid if a playing player's step changes
+    share: Floats | None = None  # (P, max_legs) of the traffic on each of `cells`; without it, shares move freely
+    share_price: float = 0.02  # paid if a player keeps its cells but its traffic is divided anew
+    headroom: float = 0.03  # share of a budget that no change made by choice may fill, so that noise does not undo it
 
 
 @dataclass(frozen=True, eq=False)
