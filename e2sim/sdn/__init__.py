@@ -1,0 +1,1 @@
+"""The SDN controller of the simulated transport network."""
