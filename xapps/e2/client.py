@@ -1,0 +1,61 @@
+"""One E2 node as an xApp sees it: what it offers, and the payloads to exchange with it, in its dialect."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from xapps.e2 import rc, slot_plan
+from xapps.e2.discovery import read_offer
+from xapps.e2.errors import UnsupportedError
+from xapps.e2.kpm_read import decode_report
+from xapps.e2.kpm_subscriptions import encode_action, encode_trigger
+from xapps.e2.messages import RanFunction
+from xapps.e2.stamps import decode_header
+from xapps.e2.values import Control, KpmReport, SlotPlan
+
+_MAX_DEFINITION_BYTES = 1024  # the OSC subscription manager's limit
+
+
+class Subscription(NamedTuple):
+    function: int
+    trigger: bytes
+    action: bytes
+    names: tuple[str, ...]  # those that the node has
+
+
+class EncodedControl(NamedTuple):
+    function: int
+    header: bytes
+    message: bytes
+
+
+class NodeClient:
+    def __init__(self, functions: Iterable[RanFunction]) -> None:
+        self._offer = read_offer(functions)
+        self.capabilities = self._offer.capabilities()
+        self.problems = tuple(self._offer.problems)  # definitions that could not be read
+
+    def subscription(self, per_ue: bool, names: Iterable[str], period_ms: int, nssai: bytes = b"\x01") -> Subscription:
+        """Names that the node lacks are left out. `nssai` is the players' slice: its SST, then its SD if it has one."""
+        offered = self.capabilities.ue_measurements if per_ue else self.capabilities.cell_measurements
+        kept = tuple(name for name in dict.fromkeys(names) if name in offered)
+        if self._offer.kpm is None or not kept:
+            raise UnsupportedError(f"the node has none of the {'UE' if per_ue else 'cell'} measurements asked for")
+        action = encode_action(per_ue, kept, period_ms, nssai)
+        if len(action) > _MAX_DEFINITION_BYTES:
+            raise UnsupportedError(f"{len(kept)} measurements need {len(action)} bytes, over {_MAX_DEFINITION_BYTES}")
+        return Subscription(self._offer.kpm.id, encode_trigger(period_ms), action, kept)
+
+    def control(self, control: Control) -> EncodedControl:
+        if (function := self._offer.controls.get(control.kind)) is None:
+            raise UnsupportedError(f"the node does not offer the {control.kind} control")
+        if isinstance(control, SlotPlan):
+            return EncodedControl(function, *slot_plan.encode(control))
+        return EncodedControl(function, *rc.encode(control, self.capabilities.dialect))
+
+    def report(self, header: bytes, message: bytes, names: Sequence[str] = (), now_ms: int | None = None) -> KpmReport:
+        """`names` are the subscription's, for a node that leaves them out. `now_ms` shows a stamp's byte order."""
+        report = decode_report(decode_header(header, now_ms), message, names)
+        if by_id := self._offer.measurement_ids:
+            return replace(report, names=tuple(by_id.get(name, name) for name in report.names))
+        return report

@@ -1,0 +1,149 @@
+"""The fast path for KPM reports: a walk over the bytes that builds no tree.
+
+It reads the shape that nodes send for our subscriptions: one record per UE, unlabelled measurements that are named,
+and the same names for every UE. In that shape nearly everything falls on an octet boundary, and the names, which are
+most of the bytes, are read once and then only compared. On anything else it gives up, and the general decoder either
+reads the message or says what is wrong. A property test and the fuzzer hold the two to the same answers.
+"""
+
+from functools import lru_cache
+from math import isfinite, nan
+from typing import NamedTuple
+
+from xapps.e2.aper.bits import read_counted
+from xapps.e2.aper.real import decode_real
+from xapps.e2.errors import E2Error
+from xapps.e2.values import Guami, UeId, UeKind
+
+PER_UE = b"\x40\x00"  # opens message format 3
+WHOLE_CELL = b"\x0c"  # opens message format 1, when it has names and a period
+NO_LABEL = b"\x01\x20\x00\x00"  # a list of one label, noLabel
+ONE_RECORD = b"\x00\x00\x00"  # a list of one record, with no flag
+
+_NAMES, _PERIOD = 0x40, 0x20  # the optional fields of a report, in its first octet
+
+
+class Table(NamedTuple):
+    names: tuple[str, ...]
+    ues: tuple[UeId, ...]
+    values: list[float]  # row after row
+
+
+class _UnusualError(Exception):
+    pass
+
+
+def scan(message: bytes) -> Table | None:
+    try:
+        if message.startswith(PER_UE):
+            body, end = read_counted(message, 2)
+            _expect(end == len(message))
+            return _scan_ues(body)
+        return _scan_cell(message)
+    except (_UnusualError, E2Error, IndexError, UnicodeDecodeError):
+        return None
+
+
+def _expect(usual: object) -> None:
+    if not usual:
+        raise _UnusualError
+
+
+def _scan_cell(data: bytes) -> Table:
+    values: list[float] = []
+    names, end = _names(data, _record(data, 1, values), flags=data[0] << 3)
+    _expect(end == len(data) and len(values) == len(names))
+    return Table(names, (), values)
+
+
+def _scan_ues(data: bytes) -> Table:
+    _expect(data[0] == 0)
+    ues: list[UeId] = []
+    values: list[float] = []
+    at = 3
+    for _ in range(int.from_bytes(data[1:3]) + 1):
+        ue, start = _ue(data, at)
+        at = _record(data, start + 1, values)
+        if not ues:
+            flags = data[start]
+            names, end = _names(data, at, flags)
+            tail = data[at:end]
+        ues.append(ue)
+        if data[start] != flags or len(values) != len(ues) * len(names) or not data.startswith(tail, at):
+            raise _UnusualError
+        at += len(tail)
+    _expect(at == len(data) and len(ues) <= 65_535)
+    return Table(names, tuple(ues), values)
+
+
+def _ue(data: bytes, at: int) -> tuple[UeId, int]:
+    """The first 16 bits hold the kind of id, its optional fields and the length of its number."""
+    head = data[at] << 8 | data[at + 1]
+    guami = None
+    f1ap_ids: tuple[int, ...] = ()
+    if head & 0xFC00 in (0x0800, 0x1000):
+        kind, has_ran_id = UeKind.GNB_DU if head & 0x0800 else UeKind.GNB_CU_UP, head & 0x0200
+        end = at + 3 + (head >> 7 & 3)
+        number = int.from_bytes(data[at + 2 : end])
+    else:
+        _expect(head & 0xFD60 == 0 and head & 0x1C <= 0x10)
+        kind, has_ran_id = UeKind.GNB, head & 0x0080
+        end = at + 10 + (head >> 2 & 7)
+        number, guami = int.from_bytes(data[at + 2 : end - 7]), _guami(data[end - 7 : end])
+        if head & 0x0200:
+            _expect(data[end] < 0x20)  # a list of one
+            at, end = end + 1, end + 2 + (data[end] >> 3)
+            f1ap_ids = (int.from_bytes(data[at:end]),)
+    if has_ran_id:
+        return UeId(kind, number, guami, f1ap_ids, data[end : end + 8]), end + 8
+    return UeId(kind, number, guami, f1ap_ids), end
+
+
+@lru_cache(maxsize=64)
+def _guami(data: bytes) -> Guami:
+    _expect(data[0] == 0)
+    return Guami(data[1:4], data[4], data[5] << 2 | data[6] >> 6, data[6] & 0x3F)
+
+
+def _record(data: bytes, at: int, values: list[float]) -> int:
+    """Appends one record's values. A noValue is three bits long, so the next tag may start inside an octet."""
+    count = data[at + 3]
+    if count >= 0x80 or not data.startswith(ONE_RECORD, at):
+        raise _UnusualError
+    at += 4
+    used = 0
+    for _ in range(count):
+        tag = (data[at] << 8 | data[at + 1]) >> (11 - used) & 31 if used else data[at] >> 3
+        if tag < 4:  # an integer of tag + 1 octets
+            start = at + 1 if used <= 3 else at + 2
+            at, used = start + tag + 1, 0
+            values.append(int.from_bytes(data[start:at]))
+        elif tag < 8:
+            content, at = read_counted(data, at + 1 if used <= 5 else at + 2)
+            real, used = decode_real(content), 0
+            values.append(real if isfinite(real) else nan)
+        elif tag < 12:
+            at, used = at + (used >= 5), (used + 3) & 7
+            values.append(nan)
+        else:
+            raise _UnusualError
+    return at + (used > 0)
+
+
+def _names(data: bytes, at: int, flags: int) -> tuple[tuple[str, ...], int]:
+    """What follows the record: the names, then perhaps the period."""
+    _expect(flags & ~_PERIOD == _NAMES)
+    names = []
+    count = int.from_bytes(data[at : at + 2]) + 1
+    at += 2
+    for _ in range(count):
+        size = (data[at] << 4 | data[at + 1] >> 4) + 1
+        end = at + 2 + size
+        _expect(size <= 150 and data.startswith(NO_LABEL, end))
+        names.append(data[at + 2 : end].decode("ascii"))
+        at = end + len(NO_LABEL)
+    _expect(len(set(names)) == count)
+    if flags & _PERIOD:
+        start, at = at + 1, at + 2 + (data[at] >> 6)
+        _expect(data[start:at] != b"\xff" * 4)  # one past the longest period
+    return tuple(names), at

@@ -1,0 +1,1 @@
+"""Wire layouts. Field names are the specifications' own, so they match what Wireshark shows."""
