@@ -1,0 +1,1 @@
+"""Who plays, with what, and where they are."""

@@ -1,0 +1,129 @@
+"""Who comes and goes, and when.
+
+The scenario's `count` seats are always taken: a moment after a player leaves, another of the same group arrives.
+Listed and recorded players have seats of their own, shared between those whose visits do not overlap.
+"""
+
+import heapq
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from e2sim.chance import dice
+from e2sim.people.person import Casting, Person
+from e2sim.people.tracks import Area, Motion, Track, drive, stand, walk
+from e2sim.scenarios import Scenario
+from e2sim.scenarios.audience import Group, Moves, Players
+from xapps.arrays import Floats
+
+_SPEED_KMH = {Moves.STILL: 0.0, Moves.WALK: 4.0, Moves.CAR: 30.0, Moves.BUS: 20.0}
+_STOP_S = {Moves.CAR: 5.0, Moves.BUS: 15.0}
+_VACANT_S = 1.0
+_SHORTEST_STAY = 0.1  # of the mean
+
+
+class Visit(NamedTuple):
+    joins_s: float
+    leaves_s: float
+    person: Person
+    track: Track | None  # None boards the vehicle that the seat is in
+
+
+class Crowd:
+    def __init__(self, scenario: Scenario, cell_places: Floats, seed: int) -> None:
+        self._players, self._seed = scenario.players, seed
+        self._casting = Casting(scenario, seed)
+        covered = Area(cell_places, scenario.cells.spacing_m / math.sqrt(3))
+        self._visits = self._drawn_seats(covered) + [iter(visits) for visits in _share_seats(self._scripted())]
+        self.seats = len(self._visits)
+        self.motion = Motion(self.seats)
+        self._next: list[tuple[float, int, Visit | None]] = []  # when, seat, and who joins; None if its player leaves
+        for seat in range(self.seats):
+            self._await_visitor(seat)
+
+    def changes(self, now_s: float) -> Iterator[tuple[int, Person | None]]:
+        """Each seat that is taken by now, or left (None), in order."""
+        while self._next and self._next[0][0] <= now_s:
+            _, seat, visit = heapq.heappop(self._next)
+            if visit is None:
+                self._await_visitor(seat)
+                yield seat, None
+                continue
+            if visit.track:
+                self.motion.follow(seat, visit.track)
+            heapq.heappush(self._next, (visit.leaves_s, seat, None))
+            yield seat, visit.person
+
+    def _await_visitor(self, seat: int) -> None:
+        if visit := next(self._visits[seat], None):
+            heapq.heappush(self._next, (visit.joins_s, seat, visit))
+
+    def _drawn_seats(self, covered: Area) -> list[Iterator[Visit]]:
+        seats: list[Iterator[Visit]] = []
+        for index, (group, size) in enumerate(zip(self._players.groups, _group_sizes(self._players), strict=True)):
+            area = covered
+            if group.around:
+                area = Area(np.array([group.around]), group.radius_m)
+            elif group.crowds:
+                luck = dice(self._seed, f"crowds/{index}")
+                area = Area(np.array([covered.pick(luck) for _ in range(group.crowds)]), group.radius_m)
+            for member in range(size):
+                seats.append(self._succession(len(seats), group, area, bus=f"{index}/{member // group.riders}"))
+        return seats
+
+    def _succession(self, seat: int, group: Group, area: Area, bus: str) -> Iterator[Visit]:
+        luck, mean_stay_s = dice(self._seed, f"seat/{seat}"), self._players.mean_stay_s
+        joins_s, number = luck.uniform(0, self._players.arrive_over_s), seat
+        while joins_s < math.inf:
+            stay_s = math.inf
+            if mean_stay_s:
+                stay_s = mean_stay_s * (_SHORTEST_STAY + (1 - _SHORTEST_STAY) * luck.expovariate(1))
+            track = None
+            if group.moves != Moves.BUS:
+                track = self._track(group, area, joins_s, f"p{number}")
+            elif number == seat:
+                track = self._track(group, area, 0.0, bus)
+            yield Visit(joins_s, joins_s + stay_s, self._casting.dealt(f"p{number}"), track)
+            joins_s, number = joins_s + stay_s + _VACANT_S, number + self._players.count
+
+    def _track(self, group: Group, area: Area, start_s: float, name: str) -> Track:
+        luck = dice(self._seed, f"track/{name}")
+        speed_mps = (group.speed_kmh or _SPEED_KMH[group.moves]) / 3.6
+        if group.moves == Moves.STILL:
+            return stand(area, start_s, luck)
+        if group.moves == Moves.WALK:
+            return walk(area, start_s, speed_mps, luck)
+        return drive(area, start_s, speed_mps, _STOP_S[group.moves], luck)
+
+    def _scripted(self) -> list[Visit]:
+        visits = []
+        for player in self._players.listed:
+            waypoints = ((0.0, *player.at),) if player.at else player.waypoints
+            visits.append(
+                Visit(player.joins_s, player.leaves_s or math.inf, self._casting.listed(player), iter(waypoints))
+            )
+        for name, rows in (self._players.fcd.tracks if self._players.fcd else {}).items():
+            track = ((float(time_s), float(x), float(y)) for time_s, x, y in rows)
+            visits.append(Visit(float(rows[0, 0]), float(rows[-1, 0]), self._casting.dealt(name), track))
+        return visits
+
+
+def _group_sizes(players: Players) -> list[int]:
+    shares = np.cumsum([0.0] + [group.share for group in players.groups])
+    return [int(size) for size in np.diff((shares / shares[-1] * players.count).round())]
+
+
+def _share_seats(visits: list[Visit]) -> list[list[Visit]]:
+    seats: list[list[Visit]] = []
+    free_at: list[tuple[float, int]] = []
+    for visit in sorted(visits, key=lambda visit: visit.joins_s):
+        if free_at and free_at[0][0] <= visit.joins_s:
+            seat = heapq.heappop(free_at)[1]
+        else:
+            seat = len(seats)
+            seats.append([])
+        seats[seat].append(visit)
+        heapq.heappush(free_at, (visit.leaves_s + _VACANT_S, seat))
+    return seats

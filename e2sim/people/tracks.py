@@ -1,0 +1,117 @@
+"""How people move. A track is (time, x, y) waypoints; its owner goes straight between them and rests after the last."""
+
+import math
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from xapps.arrays import Floats
+
+Waypoint = tuple[float, float, float]
+Track = Iterator[Waypoint]
+
+_BLOCK_M = 80.0
+_STROLL_M = 100.0
+_HEADINGS = ((1, 0), (0, 1), (-1, 0), (0, -1))
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    """Everywhere within `radius_m` of one of the centres."""
+
+    centres: Floats  # (n, 2)
+    radius_m: float
+
+    def _covers(self, x: float, y: float) -> int:
+        return int(np.count_nonzero(np.hypot(self.centres[:, 0] - x, self.centres[:, 1] - y) <= self.radius_m))
+
+    def holds(self, x: float, y: float) -> bool:
+        return self._covers(x, y) > 0
+
+    def pick(self, dice: random.Random) -> tuple[float, float]:
+        while True:
+            x, y = _near(*self.centres[dice.randrange(len(self.centres))].tolist(), self.radius_m, dice)
+            if dice.random() * self._covers(x, y) <= 1:  # where discs overlap, each would add its own density
+                return x, y
+
+
+def stand(area: Area, start_s: float, dice: random.Random) -> Track:
+    yield start_s, *area.pick(dice)
+
+
+def walk(area: Area, start_s: float, speed_mps: float, dice: random.Random) -> Track:
+    """Random waypoints, each a short stroll from the last."""
+    time_s, (x, y) = start_s, area.pick(dice)
+    yield time_s, x, y
+    while True:
+        to_x, to_y = _near(x, y, min(_STROLL_M, area.radius_m), dice)
+        if area.holds(to_x, to_y):
+            time_s += math.hypot(to_x - x, to_y - y) / speed_mps
+            x, y = to_x, to_y
+            yield time_s, x, y
+
+
+def drive(area: Area, start_s: float, speed_mps: float, stop_s: float, dice: random.Random) -> Track:
+    """Along a grid of streets, mostly straight on, waiting `stop_s` at one crossing in three."""
+    time_s, (x, y) = start_s, area.pick(dice)
+    block_m, heading = min(_BLOCK_M, area.radius_m / 2), dice.randrange(4)
+    yield time_s, x, y
+    while True:
+        ahead = [(x + east * block_m, y + north * block_m) for east, north in _HEADINGS]
+        liking = [(3.0, 1.0, 1e-6, 1.0)[(turn - heading) % 4] * area.holds(*ahead[turn]) for turn in range(4)]
+        heading = dice.choices(range(4), liking)[0]
+        time_s, (x, y) = time_s + block_m / speed_mps, ahead[heading]
+        yield time_s, x, y
+        if dice.random() < 1 / 3:
+            time_s += stop_s
+            yield time_s, x, y
+
+
+def _near(x: float, y: float, radius_m: float, dice: random.Random) -> tuple[float, float]:
+    distance, angle = radius_m * math.sqrt(dice.random()), dice.uniform(0, 2 * math.pi)
+    return x + distance * math.cos(angle), y + distance * math.sin(angle)
+
+
+class Motion:
+    """Follows one track for each seat."""
+
+    def __init__(self, seats: int) -> None:
+        self._tracks: list[Track] = [iter(())] * seats
+        self._target = np.zeros((seats, 2))
+        self._arrives_s = np.full(seats, np.inf)
+        self._velocity = np.zeros((seats, 2))
+        self._places = np.zeros((seats, 2))
+
+    def follow(self, seat: int, track: Track) -> None:
+        self._tracks[seat] = track
+        self._arrives_s[seat], *self._target[seat] = next(track)
+        self._velocity[seat] = 0
+
+    def locate(self, now_s: float) -> Floats:
+        """(seats, 2). Time may not go back."""
+        for seat in np.flatnonzero(self._arrives_s <= now_s).tolist():
+            self._turn(seat, now_s)
+        left_s = np.where(np.isinf(self._arrives_s), 0.0, self._arrives_s - now_s)
+        self._places = self._target - self._velocity * left_s[:, None]
+        return self._places
+
+    @property
+    def places(self) -> Floats:
+        """As last located."""
+        return self._places
+
+    @property
+    def speed_mps(self) -> Floats:
+        return np.hypot(self._velocity[:, 0], self._velocity[:, 1])
+
+    def _turn(self, seat: int, now_s: float) -> None:
+        time_s, (x, y) = float(self._arrives_s[seat]), self._target[seat].tolist()
+        for next_s, next_x, next_y in self._tracks[seat]:
+            if next_s > now_s:
+                self._velocity[seat] = (next_x - x) / (next_s - time_s), (next_y - y) / (next_s - time_s)
+                self._arrives_s[seat], self._target[seat] = next_s, (next_x, next_y)
+                return
+            time_s, x, y = next_s, next_x, next_y
+        self._arrives_s[seat], self._target[seat], self._velocity[seat] = np.inf, (x, y), 0

@@ -1,0 +1,135 @@
+"""How well each player hears the nearest cells: the truth, and what its UE measures.
+
+A cell aims a beam at the UE it serves, so signal has the beam's gain and interference does not. A cell interferes with
+the others on its channel in proportion to its recent load. The UE adds noise to each sample and filters the samples,
+and the cell learns the result some time later.
+"""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from e2sim.chance import generator
+from e2sim.ran.propagation import Propagation
+from e2sim.scenarios import Scenario
+from e2sim.scenarios.layout import Layout
+from e2sim.tables import SLOT_MS, TICK_MS
+from xapps.arrays import Flags, Floats, Ints, kernel
+
+MEASURE_MS = 2 * TICK_MS
+MEASURE_SLOTS = round(MEASURE_MS / SLOT_MS)
+NOTHING_DB = -200.0  # from a dark cell
+
+_HEARD = 12
+_LOOK_AROUND_M = 20.0  # a player's nearest cells are found again once it has moved this far
+_FILTER = 0.3  # the weight of a new sample: a time constant of about 110 ms
+_THERMAL_DBM = -174 + 80  # over 100 MHz
+_NOISE_SAMPLES = 1 << 14
+
+
+class Channel:
+    """Arrays are (seats, k), for the k cells in each row of `heard`. Levels are in dB above the receiver's noise."""
+
+    def __init__(self, scenario: Scenario, layout: Layout, seats: int, seed: int) -> None:
+        radio, shape = scenario.radio, (seats, min(_HEARD, len(layout.places)))
+        self._propagation = Propagation(radio, layout.places, seed)
+        self._cell_places = layout.places
+        self._channels = np.unique(layout.channels, return_inverse=True)[1].astype(np.int64)
+        self._budget_db = radio.tx_power_dbm - _THERMAL_DBM - radio.noise_figure_db
+        self._beam_db = float(radio.beam_gain_db)
+        self._chance = generator(seed, "measurement")
+        self._noise_db = self._chance.normal(0, scenario.ran.measurement_noise_db, _NOISE_SAMPLES)
+        self._located = np.full((seats, 2), np.nan)
+        self._looked_around = np.full((seats, 2), np.nan)
+        self._level_db, self._power = np.zeros(shape), np.zeros(shape)
+        self.heard: Ints = np.zeros(shape, np.int64)
+        self.sinr_db: Floats = np.full(shape, NOTHING_DB)  # true, before fading
+        self.strength_db: Floats = np.full(shape, np.nan)  # the UE's filtered RSRP
+        self._reports = deque([(self.heard.copy(), np.full(shape, np.nan))])
+        self._reports_kept = 1 + math.ceil(scenario.ran.measurement_delay_ms / MEASURE_MS)
+
+    @property
+    def reported(self) -> tuple[Ints, Floats]:
+        """Cells and their SINR, as the network knows them now. NaN is not measured."""
+        return self._reports[0]
+
+    def forget(self, seat: int) -> None:
+        """Someone else has the seat."""
+        self._located[seat] = self._looked_around[seat] = self.strength_db[seat] = np.nan
+        for _, sinr_db in self._reports:
+            sinr_db[seat] = np.nan
+
+    def darken(self, cell: int) -> None:
+        """At once, so that nobody is handed to it before the next sample."""
+        self.sinr_db[self.heard == cell] = NOTHING_DB
+
+    def true_sinr_db(self, seat: int, cell: int) -> float:
+        heard = self.heard[seat].tolist()
+        return float(self.sinr_db[seat, heard.index(cell)]) if cell in heard else NOTHING_DB
+
+    def is_audible(self, seat: int, cell: int) -> bool:
+        return self.true_sinr_db(seat, cell) > NOTHING_DB
+
+    def measure(self, places: Floats, serving: Ints, lit: Flags, load: Floats) -> None:
+        """Take one sample. `serving` is (seats, legs); `lit` and `load` are by cell."""
+        moved = np.flatnonzero((places != self._located).any(axis=1))
+        if len(moved):
+            here = self._located[moved] = places[moved]
+            far = moved[~(np.abs(here - self._looked_around[moved]).max(axis=1) < _LOOK_AROUND_M)]
+            if len(far):
+                self._look_around(far, serving[far])
+            level_db = self._level_db[moved] = self._budget_db - self._propagation.loss_db(here, self.heard[moved])
+            self._power[moved] = np.exp(level_db * (math.log(10) / 10))
+        measured_db = np.empty_like(self.sinr_db)
+        draws = self._chance.integers(_NOISE_SAMPLES - _HEARD, size=len(places))
+        inputs = self.heard, self._level_db, self._power, self._channels, lit, load, self._noise_db, draws
+        _sample(*inputs, self._beam_db, np.zeros(len(lit)), self.sinr_db, self.strength_db, measured_db)
+        self._reports.append((self.heard.copy(), measured_db))
+        if len(self._reports) > self._reports_kept:
+            self._reports.popleft()
+
+    def _look_around(self, seats: Ints, serving: Ints) -> None:
+        here = self._looked_around[seats] = self._located[seats]
+        distance = np.hypot(here[:, :1] - self._cell_places[:, 0], here[:, 1:] - self._cell_places[:, 1])
+        row, leg = np.nonzero(serving >= 0)
+        distance[row, serving[row, leg]] = -1  # a cell that serves it is heard, however far
+        heard = np.sort(np.argsort(distance, axis=1, kind="stable")[:, : self.heard.shape[1]], axis=1)
+        same = heard[:, :, None] == self.heard[seats, None, :]
+        kept = np.take_along_axis(self.strength_db[seats], same.argmax(axis=2), axis=1)
+        self.heard[seats], self.strength_db[seats] = heard, np.where(same.any(axis=2), kept, np.nan)
+
+
+@kernel
+def _sample(
+    heard: Ints,
+    level_db: Floats,
+    power: Floats,
+    channels: Ints,
+    lit: Flags,
+    load: Floats,
+    noise_db: Floats,
+    draws: Ints,
+    beam_db: float,
+    on_channel: Floats,
+    sinr_db: Floats,
+    strength_db: Floats,
+    measured_db: Floats,
+) -> None:
+    for seat in range(heard.shape[0]):
+        for k in range(heard.shape[1]):
+            on_channel[channels[heard[seat, k]]] = 0.0
+        for k in range(heard.shape[1]):
+            on_channel[channels[heard[seat, k]]] += load[heard[seat, k]] * power[seat, k]
+        for k in range(heard.shape[1]):
+            cell = heard[seat, k]
+            if not lit[cell]:
+                sinr_db[seat, k], strength_db[seat, k], measured_db[seat, k] = NOTHING_DB, np.nan, np.nan
+                continue
+            interference = on_channel[channels[cell]] - load[cell] * power[seat, k]
+            floor_db = (10 / math.log(10)) * math.log(1 + interference) if interference > 1e-3 else 0.0
+            sample = level_db[seat, k] + noise_db[draws[seat] + k]
+            before = strength_db[seat, k]
+            strength_db[seat, k] = sample if math.isnan(before) else before + _FILTER * (sample - before)
+            sinr_db[seat, k] = level_db[seat, k] + beam_db - floor_db
+            measured_db[seat, k] = strength_db[seat, k] + beam_db - floor_db

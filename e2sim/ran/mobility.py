@@ -1,0 +1,98 @@
+"""How UEs find, change and lose their cells.
+
+A UE attaches to the strongest cell. Left alone, it is handed over on event A3: a neighbour has been stronger by an
+offset for a time. Once an xApp has steered it, A3 only rescues it from a link that is about to fail. A link that stays
+too weak, or a handover that fails, ends in re-establishment: a pause, the strongest cell, and a new id.
+"""
+
+import math
+
+import numpy as np
+
+from e2sim.chance import dice
+from e2sim.ran.channel import MEASURE_MS, Channel
+from e2sim.ran.ues import Ues
+from e2sim.scenarios.network import Ran
+from e2sim.tables import LEGS, Tables
+
+OUT_OF_SYNC_DB = -8.0
+
+_IN_SYNC_DB = -6.0
+_RESCUE_DB = 0.0
+_FAILS_AFTER_MS = 500.0  # T310
+_PING_PONG_MS = 2000.0
+
+
+class Mobility:
+    def __init__(self, settings: Ran, tables: Tables, channel: Channel, ues: Ues, seed: int) -> None:
+        seats = len(tables.streams)
+        self._settings, self._tables, self._channel, self._ues = settings, tables, channel, ues
+        self._luck = dice(seed, "handovers")
+        self._attaches_ms = np.full(seats, np.inf)  # when a UE without a cell next looks for one
+        self._candidate = np.full(seats, -1)
+        self._candidate_since_ms = np.zeros(seats)
+        self._came_from = [(-1, 0.0)] * seats  # the cell, and when it was left
+        self.steered = np.zeros(seats, np.bool_)
+        self.handovers = self.ping_pongs = self.failed_handovers = self.link_failures = 0
+
+    def arrive(self, seat: int) -> None:
+        self._channel.forget(seat)
+        self._attaches_ms[seat] = 0.0
+
+    def depart(self, seat: int) -> None:
+        self._lose_cell(seat, math.inf)
+
+    def hand_over(self, seat: int, cell: int, now_ms: float) -> None:
+        """Random access at the target fails now and then, and mostly if the target is too weak to hold a link."""
+        too_weak = 1 / (1 + math.exp(min(self._channel.true_sinr_db(seat, cell) - OUT_OF_SYNC_DB, 50)))
+        self.handovers += 1
+        if self._luck.random() < max(self._settings.handover_failures, too_weak):
+            self.failed_handovers += 1
+            self._fail(seat, now_ms)
+            return
+        former, left_ms = self._came_from[seat]
+        self.ping_pongs += former == cell and now_ms - left_ms <= _PING_PONG_MS
+        self._came_from[seat] = int(self._ues.cell_of[seat, 0]), now_ms
+        self._candidate[seat] = -1
+        self._ues.hand_over(seat, cell, now_ms, now_ms + self._settings.handover_ms)
+
+    def drop(self, leg: int, now_ms: float) -> None:
+        """The leg's radio link has failed."""
+        if leg % LEGS:
+            self._ues.release(leg)
+        else:
+            self._fail(leg // LEGS, now_ms)
+
+    def supervise(self, now_ms: float) -> None:
+        """Act on a new measurement."""
+        legs = self._tables.legs
+        failing_ms = legs["failing_ms"] = (legs["failing_ms"] + MEASURE_MS) * (legs["sinr_db"] < OUT_OF_SYNC_DB)
+        for leg in np.flatnonzero(failing_ms >= _FAILS_AFTER_MS)[::-1].tolist():
+            self.drop(leg, now_ms)
+
+        channel, seats, serving = self._channel, np.arange(len(self.steered)), self._ues.cell_of[:, 0]
+        strength_db = np.fmax(channel.strength_db, -np.inf)
+        best, own = strength_db.argmax(axis=1), (channel.heard == serving[:, None]).argmax(axis=1)
+        strongest = channel.heard[seats, best]
+        free = ~self.steered | (channel.sinr_db[seats, own] < _RESCUE_DB)
+        better = (strength_db[seats, best] > strength_db[seats, own] + self._settings.a3_offset_db) & (serving >= 0)
+        candidate = np.where(better & free, strongest, -1)
+        self._candidate_since_ms[candidate != self._candidate] = now_ms
+        self._candidate = candidate
+        triggered = (candidate >= 0) & (now_ms - self._candidate_since_ms >= self._settings.a3_time_ms)
+        for seat in np.flatnonzero(triggered).tolist():
+            self.hand_over(seat, int(candidate[seat]), now_ms)
+
+        for seat in np.flatnonzero(self._attaches_ms <= now_ms).tolist():
+            if channel.sinr_db[seat, best[seat]] >= _IN_SYNC_DB:
+                self._attaches_ms[seat] = np.inf
+                self._ues.attach(seat, int(strongest[seat]), now_ms)
+
+    def _fail(self, seat: int, now_ms: float) -> None:
+        self.link_failures += 1
+        self._lose_cell(seat, now_ms + self._settings.reestablish_ms)
+
+    def _lose_cell(self, seat: int, attaches_ms: float) -> None:
+        self._ues.detach(seat)
+        self._attaches_ms[seat] = attaches_ms
+        self._candidate[seat], self._came_from[seat], self.steered[seat] = -1, (-1, 0.0), False

@@ -1,0 +1,103 @@
+"""The cells together: wires the RAN's parts, keeps their rhythm, and answers on E2, faults and all."""
+
+from collections import Counter
+
+import numpy as np
+
+from e2sim.people.tracks import Motion
+from e2sim.ran.adaptation import Adaptation
+from e2sim.ran.channel import MEASURE_SLOTS, Channel
+from e2sim.ran.controls import Controls
+from e2sim.ran.kpm import Kpm
+from e2sim.ran.mac import Mac
+from e2sim.ran.mobility import Mobility
+from e2sim.ran.profiles import PROFILES
+from e2sim.ran.replies import ACKNOWLEDGED, FAILED, NOT_SUPPORTED, SILENCE, SWITCHED_OFF, Refusal, Reply
+from e2sim.ran.ues import Ues
+from e2sim.scenarios import Fault, Scenario
+from e2sim.scenarios.layout import Layout
+from e2sim.tables import SLOT_MS, TICK_MS, Tables
+from xapps.arrays import Flags
+from xapps.e2.values import Control, Dialect
+
+_LOAD_FILTER = 0.3  # the weight of the last measurement period
+_MUTING = (Fault.NODE_LEAVES, Fault.NODE_SILENT)
+
+
+class RadioNetwork:
+    def __init__(self, scenario: Scenario, layout: Layout, tables: Tables, seed: int, start_ms: int) -> None:
+        cells, self._tables = layout.topology.cells, tables
+        self.capabilities = PROFILES[scenario.ran.profile]
+        self.channel = Channel(scenario, layout, len(tables.streams), seed)
+        self.ues = Ues(cells, scenario.ran.profile, tables)
+        self.mac = Mac(scenario, tables, seed)
+        self.mobility = Mobility(scenario.ran, tables, self.channel, self.ues, seed)
+        self.kpm = Kpm(cells, self.capabilities, tables, self.channel, self.ues, self.mac, start_ms)
+        self._adaptation = Adaptation(scenario.radio, tables, self.channel)
+        self._controls = Controls(scenario.ran, cells, tables, self.channel, self.ues, self.mobility)
+        self._faults: list[set[Fault]] = [set() for _ in cells]
+        self._controlled = True
+        self._used_prbs = np.zeros(len(cells), np.int64)
+        self.lit: Flags = np.ones(len(cells), np.bool_)
+        self.speaking: Flags = np.ones(len(cells), np.bool_)
+        self.load = np.zeros(len(cells))  # the recent share of downlink PRBs in use
+        self.applied: Counter[str] = Counter()  # controls, by kind
+        self.refused: Counter[str] = Counter()
+
+    def measure(self, slot: int, motion: Motion) -> None:
+        cells, slots = self._tables.cells, self.mac.downlink_slots(slot - MEASURE_SLOTS, slot)
+        self.load += _LOAD_FILTER * ((cells["used"] - self._used_prbs) / (cells["prbs"] * slots) - self.load)
+        self.load *= self.lit
+        self._used_prbs = cells["used"].copy()
+        self.channel.measure(motion.locate(slot * SLOT_MS / 1000), self.ues.cell_of, self.lit, self.load)
+        self._adaptation.set_speeds(motion.speed_mps)
+        self.mobility.supervise(slot * SLOT_MS)
+
+    def adapt(self, slot: int, new_only: bool) -> None:
+        """Adapt every link, once a tick; in between, give a rate to each leg that has none yet."""
+        if not new_only:
+            self.mac.vary_background(self.lit)
+            self._adaptation.adapt(self.ues.members[1], int(slot * SLOT_MS // TICK_MS))
+        elif self.ues.new_legs:
+            self._adaptation.adapt(np.array(list(self.ues.new_legs)), int(slot * SLOT_MS // TICK_MS))
+        self.ues.new_legs.clear()
+
+    def answer(self, cell: int, control: Control, now_ms: float) -> Reply:
+        faults = self._faults[cell]
+        if not self.speaking[cell] or Fault.CONTROLS_LOST in faults:
+            return SILENCE
+        try:
+            self._admit(control, faults)
+            if Fault.CONTROLS_IGNORED not in faults:
+                self._controls.carry_out(cell, control, now_ms)
+                self.applied[control.kind] += 1
+        except Refusal as refusal:
+            self.refused[control.kind] += 1
+            unheard_of = self.capabilities.dialect == Dialect.OCUDU and refusal.cause == NOT_SUPPORTED
+            return SILENCE if unheard_of else Reply(answered=True, cause=refusal.cause)
+        return ACKNOWLEDGED
+
+    def set_controlled(self, controlled: bool) -> None:
+        self._controlled = controlled
+        if not controlled:
+            for cell in range(len(self.lit)):
+                self._controls.forget(cell)
+
+    def set_fault(self, cell: int, fault: Fault, active: bool, now_ms: float) -> None:
+        faults = self._faults[cell]
+        (faults.add if active else faults.discard)(fault)
+        self.lit[cell], self.speaking[cell] = Fault.NODE_LEAVES not in faults, faults.isdisjoint(_MUTING)
+        if active and fault == Fault.NODE_LEAVES:
+            self.channel.darken(cell)
+            for leg in self.ues.legs_in(cell):
+                self.mobility.drop(leg, now_ms)
+            self._controls.forget(cell)
+            self.kpm.forget(cell)
+
+    def _admit(self, control: Control, faults: set[Fault]) -> None:
+        if control.kind not in self.capabilities.controls:
+            raise Refusal(NOT_SUPPORTED, "the node does not offer this control")
+        if not self._controlled:
+            raise Refusal(SWITCHED_OFF, "control is switched off")
+        if Fault.CONTROLS_REFUSED in faults:
+            raise Refusal(FAILED, "the node is at fault")

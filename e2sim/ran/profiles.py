@@ -1,0 +1,25 @@
+"""What each kind of node advertises. The OCUDU and OAI profiles follow those projects' sources."""
+
+from xapps.e2 import measurements as kpm
+from xapps.e2.values import AddSecondary, Capabilities, Dialect, Handover, PrbQuota, ReleaseSecondary, SlotPlan
+
+_CELL = frozenset({kpm.THROUGHPUT, kpm.PRBS_USED, kpm.PRBS_FREE, kpm.PRB_PERCENT, kpm.DELAY})
+_UE = frozenset({kpm.THROUGHPUT, kpm.PRBS_USED, kpm.DELAY})
+
+PROFILES = {
+    Dialect.STANDARD: Capabilities(
+        Dialect.STANDARD,
+        cell_measurements=_CELL | {kpm.PEAK_DELAY},
+        ue_measurements=_UE | {kpm.SINR, kpm.PEAK_DELAY, kpm.SECONDARY, *kpm.NEIGHBOUR_GNB, *kpm.NEIGHBOUR_SINR},
+        controls=frozenset({Handover.kind, PrbQuota.kind, AddSecondary.kind, ReleaseSecondary.kind, SlotPlan.kind}),
+    ),
+    Dialect.OCUDU: Capabilities(
+        Dialect.OCUDU, cell_measurements=_CELL, ue_measurements=_UE, controls=frozenset({Handover.kind, PrbQuota.kind})
+    ),
+    Dialect.OAI: Capabilities(
+        Dialect.OAI,
+        cell_measurements=frozenset(),
+        ue_measurements=frozenset({kpm.THROUGHPUT, kpm.DELAY, kpm.PRB_PERCENT}),
+        controls=frozenset({Handover.kind}),
+    ),
+}

@@ -1,0 +1,165 @@
+"""Which cells each UE is attached to, and under what names.
+
+This is the bookkeeping alone: `mobility` and `controls` decide. Data that a leg still holds when it goes is forwarded
+to the primary. A quota belongs to the UE's stay in one cell, and goes with it.
+"""
+
+import itertools
+
+import numpy as np
+
+from e2sim.scenarios.layout import PLMN
+from e2sim.tables import LEG, LEGS, Tables
+from xapps.arrays import Ints, row_starts
+from xapps.e2.values import Burst, Dialect, Guami, UeId, UeKind
+from xapps.loop.platform import UeRef
+from xapps.loop.transport import Cell
+
+_GUAMI = Guami(PLMN, region=1, amf_set=1, pointer=0)
+_NO_LEG = np.zeros(1, LEG)[0]
+_NO_LEG["cell"], _NO_LEG["sinr_db"], _NO_LEG["max_share"] = -1, np.nan, 1.0
+
+
+class Ues:
+    def __init__(self, cells: tuple[Cell, ...], dialect: Dialect, tables: Tables) -> None:
+        self._cells, self._dialect, self._tables = cells, dialect, tables
+        self._numbers = itertools.count(1)
+        self._core_number = [0] * len(tables.streams)  # the AMF's, which lasts until the radio link fails
+        self._legs_by_number: list[dict[int, int]] = [{} for _ in cells]
+        self._plans: list[dict[int, list[Burst]]] = [{} for _ in cells]
+        self._members: tuple[Ints, Ints] | None = None
+        self.cell_of: Ints = np.full((len(tables.streams), LEGS), -1)
+        self.ids: list[UeId] = [UeId(UeKind.GNB, 0)] * len(tables.legs)  # by leg, as its cell reports it
+        self.renamed: set[int] = set()  # seats; the platform clears it
+        self.moved: set[int] = set()  # seats; the transport network clears it
+        self.new_legs: set[int] = set()  # link adaptation clears it
+
+    @property
+    def members(self) -> tuple[Ints, Ints]:
+        """Offsets by cell, and the legs in that order."""
+        if self._members is None:
+            cell = self.cell_of.ravel()
+            legs = np.flatnonzero(cell >= 0)
+            start = row_starts(np.bincount(cell[legs], minlength=len(self._cells)))
+            self._members = start, legs[np.argsort(cell[legs], kind="stable")]
+        return self._members
+
+    def legs_in(self, cell: int) -> list[int]:
+        return list(self._legs_by_number[cell].values())
+
+    def leg_of(self, seat: int, cell: int) -> int | None:
+        cells = self.cell_of[seat].tolist()
+        return seat * LEGS + cells.index(cell) if cell in cells else None
+
+    def find(self, cell: int, ue: UeId, by_cu: bool) -> int | None:
+        """The leg that a control names. OCUDU's DU and CU know a UE by different ids."""
+        if self._dialect != Dialect.OCUDU:
+            return self._legs_by_number[cell].get(ue.number) if ue.kind == UeKind.GNB else None
+        if not by_cu:
+            return self._legs_by_number[cell].get(ue.number) if ue.kind == UeKind.GNB_DU else None
+        known = (leg for leg in self.legs_in(cell) if self._core_number[leg // LEGS] == ue.number)
+        return next(known, None) if ue.kind == UeKind.GNB else None
+
+    def references(self, seat: int) -> tuple[UeRef, ...]:
+        cell = self.cell_of[seat, 0]
+        if cell < 0:
+            return ()
+        core = UeRef("", UeKind.GNB, self._core_number[seat])
+        if self._dialect != Dialect.OCUDU:
+            return (core,)
+        return core, UeRef(self._cells[cell].id, UeKind.GNB_DU, self.ids[seat * LEGS].number)
+
+    def attach(self, seat: int, cell: int, now_ms: float) -> None:
+        self._core_number[seat] = next(self._numbers)
+        self.renamed.add(seat)
+        self._join(seat * LEGS, cell, now_ms, now_ms)
+
+    def detach(self, seat: int) -> None:
+        for leg in reversed(range(seat * LEGS, (seat + 1) * LEGS)):
+            if self.cell_of.flat[leg] >= 0:
+                self.release(leg)
+        self.renamed.add(seat)
+
+    def rename(self, seat: int) -> None:
+        """New ids, and all else as it was."""
+        self._core_number[seat] = next(self._numbers)
+        self.renamed.add(seat)
+        for leg, cell in enumerate(self.cell_of[seat].tolist(), seat * LEGS):
+            if cell >= 0:
+                del self._legs_by_number[cell][self.ids[leg].number]
+                self._name(leg, cell)
+
+    def add_secondary(self, seat: int, cell: int, now_ms: float, usable_ms: float) -> None:
+        self._join(seat * LEGS + self.cell_of[seat].tolist().index(-1), cell, now_ms, usable_ms)
+
+    def hand_over(self, seat: int, cell: int, now_ms: float, usable_ms: float) -> None:
+        legs, primary, secondary = self._tables.legs, seat * LEGS, self.leg_of(seat, cell)
+        self.release(primary)
+        if secondary is None:
+            self._join(primary, cell, now_ms, usable_ms)
+            return
+        stay = legs[secondary].copy()  # the UE does not leave this cell, so it keeps its quota there
+        self.release(secondary)
+        self._join(primary, cell, now_ms, usable_ms)
+        for field in ("min_share", "max_share", "credit", "allowance"):
+            legs[field][primary] = stay[field]
+
+    def release(self, leg: int) -> None:
+        seat, position = divmod(leg, LEGS)
+        del self._legs_by_number[self.cell_of[seat, position]][self.ids[leg].number]
+        if position:
+            self._forward(seat, position)
+        self._tables.legs[leg] = _NO_LEG
+        self._set_cell(leg, -1)
+
+    def set_plan(self, cell: int, plan: dict[int, list[Burst]]) -> None:
+        """Bursts by UE number. Those of a UE that is not here wait for it; those that stay the same keep their state."""
+        before, self._plans[cell] = self._plans[cell], plan
+        for number, leg in self._legs_by_number[cell].items():
+            if plan.get(number) != before.get(number):
+                self._claim(leg, plan.get(number, []))
+
+    def _join(self, leg: int, cell: int, now_ms: float, usable_ms: float) -> None:
+        self._tables.legs[leg] = _NO_LEG
+        state = self._tables.legs[leg]
+        state["cell"], state["since_ms"], state["usable_ms"] = cell, now_ms, usable_ms
+        state["head"] = self._tables.streams["judged"][leg // LEGS]
+        self._set_cell(leg, cell)
+        self._name(leg, cell)
+        self.new_legs.add(leg)
+
+    def _set_cell(self, leg: int, cell: int) -> None:
+        self.cell_of.flat[leg] = cell
+        self._members = None
+        self.moved.add(leg // LEGS)
+
+    def _name(self, leg: int, cell: int) -> None:
+        number = self._core_number[leg // LEGS]
+        if self._dialect == Dialect.OCUDU:
+            ue = UeId(UeKind.GNB_DU, next(self._numbers))
+            self.renamed.add(leg // LEGS)
+        else:
+            ue = UeId(
+                UeKind.GNB, number, _GUAMI, ran_ue_id=number.to_bytes(8) if self._dialect == Dialect.OAI else None
+            )
+        self.ids[leg] = ue
+        self._legs_by_number[cell][ue.number] = leg
+        self._claim(leg, self._plans[cell].get(ue.number, []))
+
+    def _claim(self, leg: int, bursts: list[Burst]) -> None:
+        self._tables.legs["claims"][leg] = len(bursts)
+        for k, burst in enumerate(bursts):
+            never_opened = -(2**62)
+            claim = burst.per_second, burst.prbs, burst.width, never_opened, 0, burst.start_us / 1000, 0.0
+            self._tables.claims[leg, k] = claim
+
+    def _forward(self, seat: int, position: int) -> None:
+        held, primary = self._tables.parts[seat, :, position], self._tables.parts[seat, :, 0]
+        bits = held["unsent_bits"] + held["retry_bits"]
+        primary["arrives_ms"] = np.where(
+            (bits > 0) & (primary["arrives_ms"] == 0), held["arrives_ms"], primary["arrives_ms"]
+        )
+        primary["unsent_bits"] += bits
+        held["unsent_bits"] = held["retry_bits"] = 0
+        state = self._tables.legs[seat * LEGS]
+        state["head"], state["wake_ms"] = self._tables.streams["judged"][seat], 0.0

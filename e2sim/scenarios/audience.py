@@ -1,0 +1,175 @@
+"""The sections of a scenario that describe the players and what they are sent."""
+
+from enum import StrEnum
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from e2sim.scenarios.catalogue import GAMES, HEADSETS, Game, Headset, read_games, read_headsets
+from e2sim.scenarios.fields import (
+    MAX_PLAYERS,
+    Amount,
+    FrameRate,
+    Metres,
+    Milliseconds,
+    Name,
+    Point,
+    Positive,
+    Seconds,
+    Section,
+    Share,
+    require_distinct,
+)
+from e2sim.scenarios.recordings import Trace, read_fcd, read_trace
+from xapps.arrays import Floats
+
+
+class Resolution(Section):
+    name: Name
+    pixels: float = Field(ge=1, le=1e9)  # both eyes
+    quality: Positive
+
+
+def _resolution(name: str, lines: int) -> Resolution:
+    """16:9 for each eye, with quality in proportion to pixels."""
+    return Resolution(name=name, pixels=2 * lines * lines * 16 // 9, quality=(lines / 1080) ** 2)
+
+
+_LINES = {"540p": 540, "720p": 720, "1080p": 1080, "2K": 1440, "3K": 1800, "4K": 2160}
+
+
+class VideoSection(Section):
+    resolutions: tuple[Resolution, ...] = Field(
+        tuple(_resolution(name, lines) for name, lines in _LINES.items()), min_length=1, max_length=32
+    )
+    min_resolution: Name = "1080p"  # of a stream; objects may go lower
+    frame_rates: tuple[FrameRate, ...] = Field((60, 72, 90, 120), min_length=1, max_length=16)
+    bits_per_pixel: float = Field(0.1, gt=0, le=24)
+    air_budget_ms: float = Field(10, ge=0.5, le=60)
+    max_latency_ms: Milliseconds = 17
+    display_ms: float = Field(2, ge=0, le=50)
+    trace: Path | None = None
+
+    @model_validator(mode="after")
+    def _ladder_rises(self) -> Self:
+        require_distinct("resolution", self.names)
+        for lower, higher in pairwise(self.resolutions):
+            if higher.pixels <= lower.pixels or higher.quality <= lower.quality:
+                raise ValueError(f"resolutions must rise in pixels and quality, and {higher.name!r} does not")
+        if any(higher <= lower for lower, higher in pairwise(self.frame_rates)):
+            raise ValueError(f"frame_rates must rise, and {list(self.frame_rates)} do not")
+        return self
+
+    @property
+    def names(self) -> list[str]:
+        return [resolution.name for resolution in self.resolutions]
+
+    @cached_property
+    def recorded(self) -> Trace | None:
+        return read_trace(self.trace) if self.trace else None
+
+
+class Moves(StrEnum):
+    STILL = "still"
+    WALK = "walk"
+    CAR = "car"
+    BUS = "bus"
+
+
+class Group(Section):
+    share: Positive = 1.0  # in proportion to the other groups'
+    moves: Moves = Moves.STILL
+    speed_kmh: float | None = Field(None, ge=0.1, le=300)
+    around: Point | None = None  # else anywhere that the cells cover
+    radius_m: float = Field(40, ge=1, le=100_000)
+    crowds: int = Field(0, ge=0, le=MAX_PLAYERS)  # gathers at this many random places instead
+    riders: int = Field(6, ge=1, le=200)  # on each bus
+
+
+class ListedPlayer(Section):
+    """A player with nothing left to chance but its scenes and its frames."""
+
+    id: Name
+    at: Point | None = None
+    waypoints: tuple[tuple[Seconds, Metres, Metres], ...] = Field((), max_length=100_000)
+    joins_s: Seconds = 0.0
+    leaves_s: Seconds | None = None
+    performance: bool = False
+    max_resolution: Name | None = None  # else the highest
+    max_fps: int = Field(120, ge=1, le=1000)
+    phase_ms: float | None = Field(None, ge=0, lt=1000)  # if given, it cannot be moved
+    gaze: bool = True
+    label_maps: bool = False
+    cpu: Amount = 2000
+    ram: Amount = 8
+
+    @model_validator(mode="after")
+    def _is_somewhere(self) -> Self:
+        if (self.at is None) == (not self.waypoints):
+            raise ValueError(f"player {self.id!r} needs either `at` or `waypoints`")
+        if any(later[0] <= earlier[0] for earlier, later in pairwise(self.waypoints)):
+            raise ValueError(f"the times of the waypoints of player {self.id!r} must rise")
+        if self.leaves_s is not None and self.leaves_s <= self.joins_s:
+            raise ValueError(f"player {self.id!r} leaves at {self.leaves_s:g} s, which is not after it joins")
+        return self
+
+
+class Fcd(Section):
+    file: Path
+    origin: Point | None = None  # the file's point that lies at the scenario's (0, 0); else the middle of its tracks
+
+    @cached_property
+    def tracks(self) -> dict[str, Floats]:
+        """(time, x, y) rows in the scenario's frame, in which the recording starts at 0."""
+        tracks = read_fcd(self.file)
+        rows = np.concatenate(list(tracks.values()))
+        low, high = rows.min(axis=0), rows.max(axis=0)
+        start = np.array([low[0], *(self.origin or (low[1:] + high[1:]) / 2)])
+        return {who: track - start for who, track in tracks.items()}
+
+
+class FixedQuality(Section):
+    resolution: Name
+    fps: FrameRate
+
+
+class Players(Section):
+    """`count` players drawn from the groups, and besides them those listed and those in the FCD file."""
+
+    count: int = Field(0, ge=0, le=MAX_PLAYERS)
+    groups: tuple[Group, ...] = Field((Group(),), min_length=1, max_length=1000)
+    arrive_over_s: Seconds = 1.0
+    mean_stay_s: float | None = Field(None, ge=2, le=1e8)  # then someone else comes; without it, they stay
+    lobby_s: Seconds = 1.0
+    listed: tuple[ListedPlayer, ...] = Field((), max_length=MAX_PLAYERS)
+    fcd: Fcd | None = None
+    headsets: Path | None = None
+    games: Path | None = None
+    fixed_quality: FixedQuality | None = None
+    gaze_share: Share = 0.3
+    label_map_share: Share = 0.1
+    fixed_phase_share: Share = 0.0
+    scene_s: float = Field(2, ge=0.2, le=1e8)
+
+    @model_validator(mode="after")
+    def _ids_differ(self) -> Self:
+        require_distinct("player", [player.id for player in self.listed])
+        return self
+
+    @cached_property
+    def catalogue(self) -> tuple[tuple[Headset, ...], tuple[Game, ...]]:
+        headsets = read_headsets(self.headsets) if self.headsets else HEADSETS
+        return headsets, read_games(self.games) if self.games else GAMES
+
+
+class Abr(Section):
+    """The platform's own adaptive bit rate. Thresholds are shares of the air budget."""
+
+    down_above: float = Field(0.9, gt=0, le=10)
+    up_below: float = Field(0.6, gt=0, le=10)
+    calm_s: Seconds = 1.0
+    hold_s: Seconds = 4.0

@@ -1,0 +1,30 @@
+"""The kinds of value that scenario files hold. Limits are far above real use, and keep a typo from filling memory."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+MAX_PLAYERS = 50_000  # at once
+MAX_CELLS = 2_000
+
+Name = Annotated[str, Field(min_length=1, max_length=64)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Amount = Annotated[float, Field(ge=0, le=1e15)]
+Positive = Annotated[float, Field(gt=0, le=1e15)]
+Seconds = Annotated[float, Field(ge=0, le=1e8)]
+Milliseconds = Annotated[float, Field(ge=0, le=10_000)]
+Metres = Annotated[float, Field(ge=-1e7, le=1e7)]
+Point = tuple[Metres, Metres]
+FrameRate = Annotated[int, Field(ge=10, le=144)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+def require_distinct(what: str, names: list[str]) -> None:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise ValueError(f"{what} {name!r} is listed twice")
+        seen.add(name)

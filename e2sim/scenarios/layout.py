@@ -1,0 +1,116 @@
+"""Turns a scenario's recipe for a network into cells, links and nodes. It is the same for every seed.
+
+Cell n, counted from 1, has gNB id n and site `s<n>`. Hubs are `hub1`, `hub2` and so on, and the cloud is `cloud`.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from e2sim.scenarios.network import Cells, ComputeNode, LinkKind, Transport
+from e2sim.scenarios.schema import Scenario
+from xapps.arrays import Floats, Ints
+from xapps.loop.platform import Node
+from xapps.loop.transport import Cell, Link, Topology
+from xapps.model.snapshot import RESOURCES
+
+PLMN = bytes.fromhex("00f110")  # 001/01, which is kept for tests
+
+_REUSE_STRIDE = {1: 0, 3: 2, 7: 3}  # colours a hexagonal lattice so that like channels lie farthest apart
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    topology: Topology
+    nodes: tuple[Node, ...]
+    places: Floats  # (C, 2) metres
+    channels: Ints  # (C,) cells interfere if theirs is the same
+    sites: dict[str, tuple[float, float] | None]  # where to draw each, if it has a place
+
+    def find_cell(self, name: str) -> int | None:
+        """By inventory name or by number."""
+        return next((i for i, cell in enumerate(self.topology.cells) if name in (cell.id, str(cell.gnb_id))), None)
+
+
+def lay_out(scenario: Scenario) -> Layout:
+    places, channels = _place_cells(scenario.cells, scenario.radio.reuse)
+    widths = [cell.prbs for cell in scenario.cells.listed] or [None] * len(places)
+    cells = tuple(
+        Cell(
+            id=f"gnb_001_001_{number:08x}",
+            site=f"s{number}",
+            plmn=PLMN,
+            gnb_id=number,
+            nci=number << 4 | 1,
+            prbs=prbs or scenario.cells.prbs,
+            tdd_pattern=scenario.radio.tdd_pattern,
+        )
+        for number, prbs in enumerate(widths, 1)
+    )
+    transport = scenario.transport
+    rings = [[cells[i].site for i in ring] for ring in _rings(places, transport.cells_per_ring)]
+    hubs = [f"hub{n + 1}" for n in range(max(2, math.ceil(len(rings) / transport.rings_per_hub)))]
+    links = [Link(**link.model_dump()) for link in transport.links] or _crosshaul(transport, rings, hubs)
+    spread = {"each_ring": [ring[1 % len(ring)] for ring in rings], "each_hub": hubs}
+    nodes = tuple(node for recipe in scenario.compute.nodes for node in _nodes(recipe, spread))
+    sites: dict[str, tuple[float, float] | None] = {site: None for link in links for site in (link.a, link.b)}
+    sites |= {cell.site: (x, y) for cell, (x, y) in zip(cells, places.tolist(), strict=True)}
+    return Layout(Topology(cells, tuple(links)), nodes, places, channels, sites)
+
+
+def _place_cells(cells: Cells, reuse: str | int) -> tuple[Floats, Ints]:
+    if cells.listed:
+        places = np.array([cell.at for cell in cells.listed])
+        pattern = len(places) if isinstance(reuse, str) else reuse
+        channels = [i % pattern if cell.channel is None else cell.channel for i, cell in enumerate(cells.listed)]
+        return places, np.array(channels)
+    reach = math.isqrt(cells.count) + 1
+    row, column = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
+    lattice = np.column_stack([column + row / 2, row * math.sqrt(3) / 2])
+    centre = (0.0, 0.0) if cells.count % 6 == 1 else (0.5, 0.0)  # on a cell if whole rings can surround it
+    chosen = np.sort(np.argsort(np.hypot(*(lattice - centre).T).round(6), kind="stable")[: cells.count])
+    places = ((lattice[chosen] - centre) * cells.spacing_m).round(1)
+    if isinstance(reuse, str):
+        return places, np.arange(cells.count)
+    return places, (column[chosen] + _REUSE_STRIDE[reuse] * row[chosen]) % reuse
+
+
+def _rings(places: Floats, size: int) -> list[list[int]]:
+    """Neighbouring cells, gathered from west to east, each ring in order around its middle."""
+    rings = []
+    rest = np.lexsort((places[:, 1], places[:, 0]))
+    while len(rest):
+        nearest = np.argsort(np.hypot(*(places[rest] - places[rest[0]]).T), kind="stable")[:size]
+        ring, rest = rest[nearest], np.delete(rest, nearest)
+        x, y = (places[ring] - places[ring].mean(axis=0)).T
+        rings.append(ring[np.argsort(np.arctan2(y, x))].tolist())
+    return rings
+
+
+def _crosshaul(transport: Transport, rings: list[list[str]], hubs: list[str]) -> list[Link]:
+    def link(a: str, b: str, kind: LinkKind) -> Link:
+        return Link(a, b, kind.mbps, kind.latency_ms)
+
+    def loop(sites: list[str], kind: LinkKind) -> list[Link]:
+        hops = len(sites) if len(sites) > 2 else len(sites) - 1
+        return [link(sites[i], sites[(i + 1) % len(sites)], kind) for i in range(hops)]
+
+    links = []
+    for number, ring in enumerate(rings):
+        hub = number // transport.rings_per_hub
+        links += loop(ring, transport.ring)
+        links.append(link(ring[0], hubs[hub], transport.ring_to_hub))
+        links.append(link(ring[len(ring) // 2], hubs[(hub + 1) % len(hubs)], transport.ring_to_hub))
+    return links + loop(hubs, transport.hub_to_hub) + [link(hub, "cloud", transport.hub_to_cloud) for hub in hubs]
+
+
+def _nodes(recipe: ComputeNode, spread: dict[str, list[str]]) -> list[Node]:
+    sites = {recipe.id: recipe.site}
+    if recipe.site in spread:
+        sites = {f"{recipe.id}{number}": site for number, site in enumerate(spread[recipe.site], 1)}
+    capacity = tuple(getattr(recipe.capacity, resource) for resource in RESOURCES)
+    unit_cost = tuple(getattr(recipe.unit_cost, resource) for resource in RESOURCES)
+    return [
+        Node(name, site, recipe.render_rate, recipe.fixed_cost, capacity, unit_cost) for name, site in sites.items()
+    ]

@@ -1,0 +1,121 @@
+"""Reads a scenario, and checks all that can be checked before it runs: values, names, and the files it points to."""
+
+import copy
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from e2sim.scenarios.events import Event
+from e2sim.scenarios.fields import require_distinct
+from e2sim.scenarios.layout import Layout, lay_out
+from e2sim.scenarios.schema import Scenario
+from xapps.errors import InputError
+from xapps.files import read_yaml, suggestion, validated
+
+BUNDLED = ("town", "stadium", "city")
+
+_FILE_KEYS = ("video.trace", "players.headsets", "players.games", "players.fcd.file")
+
+
+def load_scenario(
+    name_or_path: str | Path, *, players: int | None = None, overrides: Mapping[str, object] | None = None
+) -> Scenario:
+    """A bundled scenario or a file. `overrides` replaces values by dotted key, such as `radio.scheduler`."""
+    path = Path(__file__).with_name(f"{name_or_path}.yaml") if name_or_path in BUNDLED else Path(name_or_path)
+    if not path.exists():
+        raise InputError(f"{name_or_path}: no such file, and the bundled scenarios are {', '.join(BUNDLED)}")
+    document = read_yaml(path)
+    if not isinstance(document, dict):
+        raise InputError(f"{name_or_path}: a scenario is a mapping with keys such as `cells` and `players`")
+    document.setdefault("name", path.stem[:64])
+    _find_files_beside(document, path.parent)
+    changes = dict(overrides or {}) | ({} if players is None else {"players.count": players})
+    return parse_scenario(document, changes, source=str(name_or_path))
+
+
+def parse_scenario(
+    document: Mapping[str, Any], overrides: Mapping[str, object] | None = None, source: str = "scenario"
+) -> Scenario:
+    document = copy.deepcopy(dict(document))
+    for key, value in (overrides or {}).items():
+        *parents, last = key.split(".")
+        section = document
+        for parent in parents:
+            section = section.setdefault(parent, {})
+            if not isinstance(section, dict):
+                raise InputError(f"{source}: {key}: cannot be set, because {parent} is not a section")
+        section[last] = value
+    scenario = validated(Scenario, document, source)
+    try:
+        layout = lay_out(scenario)
+        _check_network(layout)
+        _check_video(scenario)
+        for index, event in enumerate(scenario.events):
+            check_event(event, layout, f"events[{index}]")
+    except ValueError as error:
+        raise InputError(f"{source}: {error}") from None
+    _read_files(scenario, source)
+    return scenario
+
+
+def check_event(event: Event, layout: Layout, field: str) -> None:
+    if event.cell is not None and layout.find_cell(event.cell) is None:
+        raise InputError(f"{field}.cell: {event.cell!r} is not among cells 1 to {len(layout.places)}")
+    if event.node is not None:
+        _require_known(f"{field}.node", event.node, [node.id for node in layout.nodes])
+    if event.link is not None and not any({link.a, link.b} == set(event.link) for link in layout.topology.links):
+        raise InputError(f"{field}.link: no link joins {event.link[0]!r} and {event.link[1]!r}")
+
+
+def _find_files_beside(document: dict[str, Any], folder: Path) -> None:
+    for key in _FILE_KEYS:
+        *parents, last = key.split(".")
+        section: Any = document
+        for parent in parents:
+            section = section.get(parent) if isinstance(section, dict) else None
+        if isinstance(section, dict) and isinstance(section.get(last), str):
+            section[last] = str(folder / section[last])
+
+
+def _require_known(field: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise InputError(f"{field}: {name!r} is unknown{suggestion(name, known)}")
+
+
+def _check_network(layout: Layout) -> None:
+    links = layout.topology.links
+    require_distinct("transport.links: the link", [" to ".join(sorted((link.a, link.b))) for link in links])
+    for index, link in enumerate(links):
+        if link.a == link.b:
+            raise InputError(f"transport.links[{index}]: joins {link.a!r} to itself")
+    require_distinct("compute.nodes: the node", [node.id for node in layout.nodes])
+    for node in layout.nodes:
+        _require_known(f"compute.nodes: the site of {node.id!r}", node.site, layout.sites)
+    joined = {site for link in links for site in (link.a, link.b)} | {node.site for node in layout.nodes}
+    for cell in layout.topology.cells:
+        if cell.site not in joined:
+            raise InputError(f"transport.links: no link reaches {cell.site!r}, the site of cell {cell.gnb_id}")
+
+
+def _check_video(scenario: Scenario) -> None:
+    video, fixed = scenario.video, scenario.players.fixed_quality
+    _require_known("video.min_resolution", video.min_resolution, video.names)
+    if fixed:
+        _require_known("players.fixed_quality.resolution", fixed.resolution, video.names)
+        if fixed.fps not in video.frame_rates:
+            raise InputError(f"players.fixed_quality.fps: {fixed.fps} is not among {list(video.frame_rates)}")
+    for index, player in enumerate(scenario.players.listed):
+        if player.max_resolution:
+            streams = video.names[video.names.index(video.min_resolution) :]
+            _require_known(f"players.listed[{index}].max_resolution", player.max_resolution, streams)
+
+
+def _read_files(scenario: Scenario, source: str) -> None:
+    """Each is kept once read, so a bad file is reported now and a good one is read once."""
+    players = scenario.players
+    _ = players.catalogue, scenario.video.recorded
+    recorded = players.fcd.tracks if players.fcd else {}
+    for index, player in enumerate(players.listed):
+        if player.id in recorded or (players.count and re.fullmatch(r"p\d+", player.id)):
+            raise InputError(f"{source}: players.listed[{index}].id: {player.id!r} is kept for an unlisted player")

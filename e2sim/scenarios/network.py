@@ -1,0 +1,107 @@
+"""The sections of a scenario that describe the network: cells, radio, transport and compute."""
+
+from enum import StrEnum
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from e2sim.scenarios.fields import MAX_CELLS, Amount, Milliseconds, Name, Point, Positive, Section, Share
+from xapps.e2.values import Dialect
+
+Prbs = Annotated[int, Field(ge=11, le=273)]
+Decibels = Annotated[float, Field(ge=0, le=100)]
+
+
+class ListedCell(Section):
+    at: Point
+    prbs: Prbs | None = None
+    channel: int | None = Field(None, ge=0, le=MAX_CELLS)
+
+
+class Cells(Section):
+    """Either `listed`, or `count` of them on a hexagonal grid about the origin."""
+
+    count: int = Field(1, ge=1, le=MAX_CELLS)
+    spacing_m: float = Field(200, ge=20, le=10_000)
+    prbs: Prbs = 273
+    listed: tuple[ListedCell, ...] = Field((), max_length=MAX_CELLS)
+
+
+class Scheduler(StrEnum):
+    PROPORTIONAL_FAIR = "proportional_fair"
+    ROUND_ROBIN = "round_robin"
+    OLDEST_FIRST = "oldest_first"
+
+
+class Radio(Section):
+    carrier_ghz: float = Field(3.5, ge=0.5, le=7.125)
+    reuse: Literal["own", 1, 3, 7] = "own"
+    tx_power_dbm: float = Field(44, ge=-30, le=70)  # over 100 MHz
+    beam_gain_db: Decibels = 10
+    noise_figure_db: Decibels = 9
+    max_layers: int = Field(2, ge=1, le=4)
+    sight: Literal["by_place", "always", "never"] = "by_place"
+    shadowing: bool = True
+    fading_db: float = Field(2, ge=0, le=10)
+    block_errors: float = Field(0.1, ge=0, le=0.5)
+    tdd_pattern: str = Field("DDDSU", pattern="^D[DSU]{0,19}$")
+    background_load: float = Field(0, ge=0, le=0.95)
+    scheduler: Scheduler = Scheduler.PROPORTIONAL_FAIR
+    discard_ms: float = Field(30, ge=1, le=60)
+
+
+class Ran(Section):
+    profile: Dialect = Dialect.STANDARD
+    measurement_noise_db: float = Field(2, ge=0, le=10)
+    measurement_delay_ms: float = Field(40, ge=0, le=2000)
+    a3_offset_db: Decibels = 3
+    a3_time_ms: Milliseconds = 160
+    handover_ms: Milliseconds = 30
+    handover_failures: Share = 0.005
+    reestablish_ms: Milliseconds = 300
+
+
+class ListedLink(Section):
+    a: Name
+    b: Name
+    mbps: Positive
+    latency_ms: Milliseconds
+
+
+class LinkKind(Section):
+    mbps: Positive
+    latency_ms: Milliseconds
+
+
+class Transport(Section):
+    """Either `links`, or rings of cells that each reach two hubs, with a cloud behind the hubs."""
+
+    cells_per_ring: int = Field(5, ge=1, le=50)
+    rings_per_hub: int = Field(1, ge=1, le=100)
+    ring: LinkKind = LinkKind(mbps=2500, latency_ms=0.25)
+    ring_to_hub: LinkKind = LinkKind(mbps=2500, latency_ms=1.0)
+    hub_to_hub: LinkKind = LinkKind(mbps=25_000, latency_ms=0.8)
+    hub_to_cloud: LinkKind = LinkKind(mbps=10_000, latency_ms=3.0)
+    links: tuple[ListedLink, ...] = Field((), max_length=10 * MAX_CELLS)
+
+
+class Resources(Section):
+    gpu: Amount  # pixels/s
+    cpu: Amount  # millicores
+    ram: Amount  # GB
+    net: Amount  # Mbit/s
+
+
+class ComputeNode(Section):
+    id: Name
+    site: Name  # or `each_ring` or `each_hub`, for one numbered node at each
+    render_rate: Positive = 3e9
+    fixed_cost: Amount = 2.0
+    capacity: Resources = Resources(gpu=6e10, cpu=400_000, ram=1000, net=6000)
+    unit_cost: Resources = Resources(gpu=1e-9, cpu=3.5e-5, ram=7e-3, net=1.7e-3)
+
+
+class Compute(Section):
+    migration_cost: Amount = 0.1
+    migration_stall_ms: Milliseconds = 80
+    nodes: tuple[ComputeNode, ...] = Field((ComputeNode(id="edge", site="each_ring"),), min_length=1, max_length=1000)

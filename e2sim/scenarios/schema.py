@@ -1,0 +1,26 @@
+"""A whole scenario. Every key has a default, so a file need only say what is special about it."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from e2sim.scenarios.audience import Abr, Players, VideoSection
+from e2sim.scenarios.events import Event
+from e2sim.scenarios.fields import Name, Seconds, Section
+from e2sim.scenarios.network import Cells, Compute, Radio, Ran, Transport
+
+
+class Scenario(Section):
+    version: Literal[1] = 1
+    name: Name = "scenario"
+    seconds: float = Field(60, gt=0, le=1e8)  # of a run, unless the command says otherwise
+    warm_up_s: Seconds = 5
+    cells: Cells = Cells()
+    radio: Radio = Radio()
+    ran: Ran = Ran()
+    transport: Transport = Transport()
+    compute: Compute = Compute()
+    video: VideoSection = VideoSection()
+    players: Players = Players()
+    abr: Abr = Abr()
+    events: tuple[Event, ...] = Field((), max_length=10_000)
