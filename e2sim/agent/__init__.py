@@ -1,0 +1,1 @@
+"""Makes each simulated cell an E2 node."""

@@ -1,0 +1,174 @@
+"""e2term: holds the nodes' connections, answers E2 Setup, and gives every other PDU to the RIC under its node's name."""
+
+import asyncio
+import socket
+import time
+from pathlib import Path
+from typing import Protocol
+
+import structlog
+
+from e2sim.link import sockets
+from e2sim.link.connection import Connection
+from e2sim.link.framing import MAX_PDU_BYTES, LengthPrefixes
+from e2sim.ric.metrics import RicMetrics
+from xapps.e2 import e2ap, pcap
+from xapps.e2.errors import E2Error, UnsupportedError
+from xapps.e2.messages import GnbId, Message, SetupRequest, SetupResponse
+
+MAX_CONNECTIONS = 2000
+_SETUP_TIMEOUT_S = 10.0
+_RIC_ID = 0xABCDE
+
+log = structlog.get_logger()
+
+
+class Ric(Protocol):
+    def on_node_up(self, meid: str, setup: SetupRequest) -> None: ...
+
+    def on_node_down(self, meid: str) -> None: ...
+
+    def on_e2(self, meid: str, message: Message, pdu: bytes) -> None: ...
+
+
+def inventory_name(node: GnbId) -> str:
+    """As the real e2term builds it: `gnb_<mcc>_<mnc>_<id>`, with the id of a DU or a CU-UP after it."""
+    mcc1, mcc2, mcc3, mnc1, mnc2, mnc3 = (digit for octet in node.plmn for digit in (octet & 15, octet >> 4))
+    digits = 2 * -(-node.bits // 8)
+    name = f"gnb_{mcc1:x}{mcc2:x}{mcc3:x}_{mnc1 % 15:x}{mnc2:x}{mnc3:x}_{node.gnb_id:0{digits}x}"
+    parts = [part for part in (node.cu_up_id, node.du_id) if part is not None]
+    return f"{name}_{parts[0]:x}" if len(parts) == 1 else name
+
+
+class Capture:
+    """Each packet is one unbuffered write, so the file is whole whenever the process ends, and a restart adds to it."""
+
+    def __init__(self, path: Path) -> None:
+        self._file = path.open("ab", buffering=0)
+        if not path.stat().st_size:
+            self._file.write(pcap.FILE_HEADER)
+
+    def add(self, pdu: bytes) -> None:
+        if self._file.closed:
+            return
+        try:
+            self._file.write(pcap.packet(pdu, time.time()))
+        except OSError as error:
+            log.error("the capture ends here", cause=str(error))
+            self.close()
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class _Peer:
+    connection: Connection
+    meid = ""  # until E2 Setup
+
+
+class E2Term:
+    def __init__(self, ric: Ric, metrics: RicMetrics, capture: Capture | None) -> None:
+        self._ric, self._metrics, self._capture = ric, metrics, capture
+        self._peers: set[_Peer] = set()
+        self._nodes: dict[str, _Peer] = {}
+
+    @property
+    def meids(self) -> list[str]:
+        return list(self._nodes)
+
+    def is_connected(self, meid: str) -> bool:
+        return meid in self._nodes
+
+    async def serve(self, listener: socket.socket) -> None:
+        listener.setblocking(False)
+        try:
+            while True:
+                try:
+                    self._welcome((await asyncio.get_running_loop().sock_accept(listener))[0])
+                except OSError as error:  # such as running out of descriptors, which may pass
+                    log.warning("a node's connection could not be accepted", cause=str(error))
+                    await asyncio.sleep(0.1)
+        finally:
+            for peer in list(self._peers):
+                self._hang_up(peer, "the RIC is stopping")
+
+    def send(self, meid: str, pdu: bytes) -> None:
+        if (peer := self._nodes.get(meid)) is None:
+            self._metrics.dropped("e2", "unknown_node")
+        elif len(pdu) > MAX_PDU_BYTES:
+            self._metrics.dropped("e2", "oversized")
+        elif not peer.connection.send(pdu):
+            self._metrics.dropped("e2", "undeliverable")
+        else:
+            self._metrics.to_nodes.inc()
+            if self._capture:
+                self._capture.add(pdu)
+
+    def _welcome(self, accepted: socket.socket) -> None:
+        if len(self._peers) >= MAX_CONNECTIONS:
+            accepted.close()
+            return
+        sockets.configure(accepted, sockets.Transport.TCP)
+        peer = _Peer()
+        peer.connection = Connection(accepted, LengthPrefixes(), lambda pdu: self._receive(peer, pdu))
+        peer.connection.closed.add_done_callback(lambda closed: self._hang_up(peer, closed.result()))
+        self._peers.add(peer)
+        asyncio.get_running_loop().call_later(_SETUP_TIMEOUT_S, self._hang_up_on_stranger, peer)
+
+    def _hang_up_on_stranger(self, peer: _Peer) -> None:
+        if not peer.meid:
+            self._hang_up(peer, "no E2 Setup")
+
+    def _hang_up(self, peer: _Peer, reason: str) -> None:
+        if peer not in self._peers:
+            return
+        self._peers.remove(peer)
+        peer.connection.close(reason)
+        if peer.meid:
+            log.info("an E2 node left", node=peer.meid, cause=reason)
+            self._forget(peer)
+        else:
+            self._metrics.dropped("e2", "no_setup")
+
+    def _forget(self, peer: _Peer) -> None:
+        del self._nodes[peer.meid]
+        self._ric.on_node_down(peer.meid)
+
+    def _receive(self, peer: _Peer, pdu: bytes | None) -> None:
+        if pdu is None:
+            self._metrics.dropped("e2", "oversized")
+            return
+        self._metrics.from_nodes.inc()
+        if self._capture:
+            self._capture.add(pdu)
+        try:
+            message = e2ap.decode(pdu)
+        except E2Error as error:
+            self._metrics.dropped("e2", "unsupported" if isinstance(error, UnsupportedError) else "malformed")
+            return
+        if isinstance(message, SetupRequest):
+            self._set_up(peer, message)
+        elif peer.meid:
+            self._ric.on_e2(peer.meid, message, pdu)
+        else:
+            self._metrics.dropped("e2", "no_setup")
+
+    def _set_up(self, peer: _Peer, setup: SetupRequest) -> None:
+        """A setup wipes what went before it, on this connection or on an older one of the same node."""
+        meid = inventory_name(setup.node)
+        accepted = tuple((function.id, function.revision) for function in setup.functions)
+        try:
+            response = e2ap.encode(
+                SetupResponse(setup.transaction, setup.node.plmn, _RIC_ID, accepted, components=setup.components)
+            )
+        except E2Error:
+            self._metrics.dropped("e2", "unsupported")
+            return
+        if (older := self._nodes.get(meid, peer)) is not peer:
+            self._hang_up(older, "it connected again")
+        if peer.meid:
+            self._forget(peer)
+        peer.meid, self._nodes[meid] = meid, peer
+        self.send(meid, response)
+        log.info("an E2 node joined", node=meid, functions=len(accepted))
+        self._ric.on_node_up(meid, setup)

@@ -1,0 +1,106 @@
+"""What each process of the demo is: its command, its settings and its ports."""
+
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from vrcg.demo import redis_server
+from vrcg.demo.ports import LOOPBACK, Ports
+
+XAPPS = ("vexa", "gepar", "amps")
+
+# Libraries' worker threads would only fight the other processes for the cores.
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+# The user's other variables pass through, but these would point a part at some other RIC.
+_NOT_INHERITED = ("RMR_", "CONFIG_FILE", "VRCG_PLATFORM_", "VRCG_SDN_", "VRCG_RIC_", "VRCG_SIM_")
+
+
+@dataclass(frozen=True)
+class Setup:
+    scenario: str = "town"
+    seed: int = 1
+    players: int | None = None
+    control: str = "xapps"  # or "paper", or "none"
+    pcap: Path | None = None
+    xapps: tuple[str, ...] = XAPPS  # instance names: "amps-2" is another replica of AMPS
+    environment: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # further variables, by part
+
+    @property
+    def instances(self) -> tuple[str, ...]:
+        return () if self.control == "none" else self.xapps
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    command: list[str]
+    environment: dict[str, str]
+    ports: dict[str, int]  # by purpose; all but Redis have "http"
+
+
+def xapp_of(instance: str) -> str:
+    return instance.partition("-")[0]
+
+
+def lay_out(setup: Setup, ports: Ports, inherited: Mapping[str, str]) -> dict[str, Part]:
+    """The parts, each after those that it needs. Redis is among them unless the environment names one."""
+    common = _ONE_THREAD | {name: value for name, value in inherited.items() if not name.startswith(_NOT_INHERITED)}
+    parts = []
+    if not (common.get("DBAAS_SERVICE_HOST") or common.get("DBAAS_CLUSTER_ADDR_LIST")):
+        port = ports.reserve()
+        parts.append(Part("redis", redis_server.command(port), {}, {"redis": port}))
+        common = {name: value for name, value in common.items() if not name.startswith("DBAAS_")}
+        common |= {"DBAAS_SERVICE_HOST": LOOPBACK, "DBAAS_SERVICE_PORT": str(port)}
+    ric = _ric(setup, ports)
+    simulator = _simulator(setup, ports, ric)
+    parts += [ric, simulator, *(_xapp(instance, setup, ports, ric, simulator) for instance in setup.instances)]
+    for part in parts:
+        part.environment.update({**common, **part.environment, **setup.environment.get(part.name, {})})
+    return {part.name: part for part in parts}
+
+
+def _python(module: str) -> list[str]:
+    return [sys.executable, "-P", "-m", module]  # -P: a folder in the working directory must not shadow the package
+
+
+def _ric(setup: Setup, ports: Ports) -> Part:
+    own = {purpose: ports.reserve() for purpose in ("http", "rmr", "e2")}
+    environment = {f"VRCG_RIC_{purpose.upper()}_PORT": str(port) for purpose, port in own.items()}
+    if setup.pcap:
+        environment["VRCG_RIC_PCAP"] = str(setup.pcap)
+    return Part("ric", _python("e2sim.ric.app"), environment, own)
+
+
+def _simulator(setup: Setup, ports: Ports, ric: Part) -> Part:
+    own = {purpose: ports.reserve() for purpose in ("http", "grpc")}
+    environment = {
+        "VRCG_SIM_SCENARIO": setup.scenario,
+        "VRCG_SIM_SEED": str(setup.seed),
+        "VRCG_SIM_PLAYERS": "" if setup.players is None else str(setup.players),
+        "VRCG_SIM_CONTROLLED": str(setup.control != "none"),
+        "VRCG_SIM_HELD": "true",
+        "VRCG_SIM_E2_ADDRESS": f"{LOOPBACK}:{ric.ports['e2']}",
+        "VRCG_SIM_HTTP_PORT": str(own["http"]),
+        "VRCG_SIM_GRPC_PORT": str(own["grpc"]),
+    }
+    return Part("e2sim", _python("e2sim.app"), environment, own)
+
+
+def _xapp(instance: str, setup: Setup, ports: Ports, ric: Part, simulator: Part) -> Part:
+    own = {purpose: ports.reserve() for purpose in ("http", "rmr", "routes")}
+    ric_url, services = f"http://{LOOPBACK}:{ric.ports['http']}", f"{LOOPBACK}:{simulator.ports['grpc']}"
+    environment = {
+        "VRCG_INSTANCE": instance,
+        "VRCG_BIND": LOOPBACK,
+        "VRCG_HTTP_PORT": str(own["http"]),
+        "VRCG_RMR_PORT": str(own["rmr"]),
+        "RMR_RTG_SVC": str(own["routes"]),
+        "VRCG_APPMGR_URL": ric_url,
+        "VRCG_SUBMGR_URL": ric_url,
+        "VRCG_PLATFORM_ADDRESS": services,
+        "VRCG_SDN_ADDRESS": services,
+    }
+    if setup.control == "paper":
+        environment["VRCG_CONTROLS__ALGORITHM"] = "paper"
+    return Part(instance, _python(f"xapps.{xapp_of(instance)}.app"), environment, own)
