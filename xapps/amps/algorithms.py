@@ -3,20 +3,33 @@
 from collections.abc import Callable
 
 from xapps.amps.objects import baselines as object_baselines
-from xapps.amps.objects import exact as exact_objects
+from xapps.amps.objects import exact as object_program
 from xapps.amps.objects import paper as paper_objects
 from xapps.amps.objects import search
 from xapps.amps.objects.problem import Frames
 from xapps.amps.slots import baselines as slot_baselines
 from xapps.amps.slots import bursts
-from xapps.amps.slots import exact as exact_slots
+from xapps.amps.slots import exact as slot_program
 from xapps.amps.slots import paper as paper_slots
 from xapps.arrays import Ints
+from xapps.model.milp import DEFAULT_TIME_LIMIT_S, Proven
 from xapps.model.plan import Association, Schedule
 from xapps.model.snapshot import Snapshot
 
 ObjectAlgorithm = Callable[[Snapshot, Association], Ints]
 Scheduler = Callable[[Snapshot, Association], Schedule]
+
+
+def exact_objects(
+    snapshot: Snapshot, association: Association, time_limit_s: float = DEFAULT_TIME_LIMIT_S
+) -> Proven[Ints]:
+    return object_program.solve(Frames.of(snapshot, association), time_limit_s)
+
+
+def exact_schedule(
+    snapshot: Snapshot, association: Association, time_limit_s: float = DEFAULT_TIME_LIMIT_S
+) -> Proven[Schedule]:
+    return slot_program.solve(snapshot, association, time_limit_s)
 
 
 def _on_snapshot(choose: Callable[[Frames], Ints]) -> ObjectAlgorithm:
@@ -26,14 +39,14 @@ def _on_snapshot(choose: Callable[[Frames], Ints]) -> ObjectAlgorithm:
 OBJECT_ALGORITHMS: dict[str, ObjectAlgorithm] = {
     "default": _on_snapshot(search.choose),
     "paper": _on_snapshot(paper_objects.choose),
-    "exact": _on_snapshot(lambda frames: exact_objects.solve(frames).result),
+    "exact": lambda snapshot, association: exact_objects(snapshot, association).result,
     "uniform": _on_snapshot(object_baselines.uniform),
     "rca": _on_snapshot(object_baselines.rca),
 }
 SCHEDULERS: dict[str, Scheduler] = {
     "default": bursts.schedule,
     "paper": paper_slots.schedule,
-    "exact": lambda snapshot, association: exact_slots.solve(snapshot, association).result,
+    "exact": lambda snapshot, association: exact_schedule(snapshot, association).result,
     "round-robin": slot_baselines.round_robin,
     "proportional-fair": slot_baselines.proportional_fair,
 }
