@@ -1,0 +1,45 @@
+"""How much of each cell to leave unplanned: other people's traffic, and a margin for bursts and errors.
+
+The margin is learned from KPM as a congestion window is: it grows quickly while a cell's players wait nearly as long as
+the air budget allows, and shrinks slowly while they do not.
+"""
+
+import numpy as np
+
+from xapps.arrays import Floats, Ints
+
+_FIRST_MARGIN = 0.15
+_WIDEST_MARGIN = 0.4
+_GROWTH_PER_S = 0.3  # when every player of the cell is at risk
+_DECAY_PER_S = 0.01
+_AT_RISK = 0.85  # of the air budget
+_BACKGROUND_GAIN = 0.2
+
+
+class Margins:
+    def __init__(self, cells: tuple[str, ...], reserved: dict[str, float]) -> None:
+        """`reserved` is what an earlier run, or an earlier topology, had learned."""
+        self.cells = cells
+        self._earlier = np.array([reserved.get(cell, np.nan) for cell in cells])
+        self._margin = np.full(len(cells), _FIRST_MARGIN)
+        self._background = np.full(len(cells), np.nan)
+
+    @property
+    def reserved(self) -> Floats:
+        """(C,) share of downlink PRBs."""
+        return self._margin + np.nan_to_num(self._background)
+
+    def learn_background(self, share: Floats) -> None:
+        """`share` (C,) of PRBs went to UEs that we do not plan; NaN where the cell does not say."""
+        first = np.isnan(self._background) & ~np.isnan(share)
+        resumed = first & ~np.isnan(self._earlier)
+        self._margin[resumed] = (self._earlier - share)[resumed].clip(0, _WIDEST_MARGIN)
+        self._background[first] = share[first]
+        self._background += _BACKGROUND_GAIN * np.nan_to_num(share - self._background)
+
+    def learn_delays(self, period_s: float, cell: Ints, peak_over_budget: Floats) -> None:
+        """One entry for each leg with a delay to tell."""
+        legs = np.bincount(cell, minlength=len(self.cells))
+        at_risk = np.bincount(cell, peak_over_budget > _AT_RISK, len(self.cells)) / np.maximum(legs, 1)
+        self._margin += period_s * (_GROWTH_PER_S * at_risk - _DECAY_PER_S) * (legs > 0)
+        self._margin.clip(0, _WIDEST_MARGIN, out=self._margin)

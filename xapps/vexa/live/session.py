@@ -1,0 +1,86 @@
+"""One player as VEXA knows it: what is in force, what is wanted, and what is under way."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from xapps.e2.values import UeId
+from xapps.loop.platform import Player
+
+
+class Quality(NamedTuple):
+    """A player's ladder varies only one of the two, so tuples compare as steps do."""
+
+    resolution: int
+    fps: int
+
+
+NO_STREAM = Quality(-1, 0)
+
+
+class Leg(NamedTuple):
+    cell: str
+    share: float
+    prbs: int  # a second
+    bits_per_prb: float
+    percent: int  # its quota
+
+
+class Target(NamedTuple):
+    """What the last epoch decided. A refused player has NO_STREAM and no legs."""
+
+    quality: Quality
+    legs: tuple[Leg, ...]
+    qoe: float
+    why: str
+
+    @property
+    def cells(self) -> set[str]:
+        return {leg.cell for leg in self.legs}
+
+
+@dataclass(slots=True, eq=False)
+class Session:
+    player: Player
+    serial: int
+
+    # In force: as acknowledged, and then as KPM and the platform confirm.
+    ues: dict[str, UeId] = field(default_factory=dict)  # by cell, the primary first
+    quality: Quality = NO_STREAM
+    stream_is_ours: bool = False  # until VEXA has set it once, the platform's own rate control has it
+
+    # Wanted.
+    target: Target | None = None
+    asked_in_epoch: int = 0  # when these cells and this quality were first planned
+    unfit_since: float = math.inf  # playing, but the planner finds no room for it
+
+    # Under way.
+    control_in_flight: bool = False
+    call_in_flight: bool = False
+    unconfirmed: str = ""  # the kind of an acknowledged change of cells that KPM has yet to show
+    failures: int = 0  # in a row
+    retry_at: float = -math.inf
+
+    # History.
+    cells_changed_at: float = -math.inf
+    quality_changed_at: float = -math.inf
+    shunned: dict[str, float] = field(default_factory=dict)  # cells it failed to reach, and until when
+
+    def aim(self, target: Target, epoch: int) -> None:
+        last = self.target
+        if last is None or last.quality != target.quality or last.cells != target.cells:
+            self.asked_in_epoch = epoch
+        self.target = target
+
+    def note_quality(self, now: float, quality: Quality) -> None:
+        if quality != self.quality:
+            self.quality, self.quality_changed_at = quality, now
+
+    def note_cells(self, now: float, ues: dict[str, UeId]) -> None:
+        if self.ues and ues.keys() != self.ues.keys():
+            self.cells_changed_at = now
+        self.ues = ues
+
+    def note_failure(self, now: float) -> None:
+        self.failures += 1
+        self.retry_at = now + min(0.1 * 2 ** min(self.failures, 8), 10.0)
