@@ -8,7 +8,6 @@ from xapps.e2.discovery import KPM_V2_OID, KPM_V3_OID, OAI_RC_ACTION, RC_OID
 from xapps.e2.messages import RanFunction
 from xapps.e2.schema import kpm as kpm_schema
 from xapps.e2.schema import rc as rc_schema
-from xapps.e2.schema.common import FUNCTION_NAME
 from xapps.e2.values import Capabilities, Dialect, SlotPlan
 
 KPM_ID, RC_ID, SLOT_PLAN_ID = 2, 3, 200
@@ -66,8 +65,7 @@ def advertise(capabilities: Capabilities) -> tuple[RanFunction, ...]:
     if actions:
         functions.append(_rc(sorted(actions), indent=capabilities.dialect is Dialect.OCUDU))
     if SlotPlan.kind in capabilities.controls:
-        name = _name("VRCG-SLOT-PLAN", slot_plan.OID, "Repeating downlink slot plan")
-        functions.append(RanFunction(SLOT_PLAN_ID, slot_plan.OID, FUNCTION_NAME.encode(name)))
+        functions.append(RanFunction(SLOT_PLAN_ID, slot_plan.OID, slot_plan.encode_definition(slot_plan.Limits())))
     return tuple(functions)
 
 

@@ -57,7 +57,9 @@ class NodeAgent:
         self._check_function(request.function, RC_ID, SLOT_PLAN_ID)
         try:
             if request.function == SLOT_PLAN_ID:
-                return slot_plan.decode(request.message)
+                plan = slot_plan.decode(request.message)
+                slot_plan.Limits().check(plan)
+                return plan
             control = rc.decode(request.header, request.message, self._capabilities.dialect)
         except MalformedError as error:
             raise RefusedError(causes.CONTROL_INVALID, str(error)) from None

@@ -50,7 +50,8 @@ class NodeClient:
         if (function := self._offer.controls.get(control.kind)) is None:
             raise UnsupportedError(f"the node does not offer the {control.kind} control")
         if isinstance(control, SlotPlan):
-            return EncodedControl(function, *slot_plan.encode(control))
+            self._offer.plan_limits.check(control)
+            return EncodedControl(function, slot_plan.HEADER, slot_plan.encode(control))
         return EncodedControl(function, *rc.encode(control, self.capabilities.dialect))
 
     def report(self, header: bytes, message: bytes, names: Sequence[str] = (), now_ms: int | None = None) -> KpmReport:

@@ -35,6 +35,7 @@ class Offer:
     measurement_ids: dict[str, str] = field(default_factory=dict)  # names, by the "#id" that a report may use instead
     actions: dict[tuple[int, int], list[str]] = field(default_factory=dict)  # RC's parameter names, by style and action
     controls: dict[str, int] = field(default_factory=dict)  # function ids, by kind of control
+    plan_limits: slot_plan.Limits = field(default_factory=slot_plan.Limits)
     problems: list[str] = field(default_factory=list)
 
     def capabilities(self) -> Capabilities:
@@ -66,6 +67,7 @@ def read_offer(functions: Iterable[RanFunction]) -> Offer:
             elif function.oid == RC_OID:
                 _read_rc(offer, function, rc_schema.FUNCTION.decode(function.definition))
             elif function.oid == slot_plan.OID:
+                offer.plan_limits = slot_plan.decode_definition(function.definition)
                 offer.controls[SlotPlan.kind] = function.id
         except E2Error as error:
             offer.problems.append(f"RAN function {function.id} ({function.oid}): {error}")
