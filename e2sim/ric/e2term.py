@@ -1,4 +1,4 @@
-"""e2term: holds the nodes' connections, answers E2 Setup, and gives every other PDU to the RIC under its node's name."""
+"""e2term: holds the nodes' connections, answers E2 Setup, and passes every other PDU on under its node's name."""
 
 import asyncio
 import socket

@@ -41,7 +41,7 @@ class Platform:
         self.store = Store(sdl, self.apps, self.mediator)
         self.e2term = E2Term(self, self.metrics, capture)
         self.rmr = Rmr(host, self._on_rmr, lambda reason: self.metrics.dropped("rmr", reason))
-        self.ready = False
+        self._restored = False
         self._routes = rtmgr.RouteManager()
         self._routes_changed = asyncio.Event()
         self._http = http
@@ -50,12 +50,15 @@ class Platform:
         self.metrics.xapps.set_function(lambda: len(self.apps.xapps))
         self.metrics.subscriptions.set_function(lambda: len(self.subscriptions))
 
+    def lacks(self) -> str:
+        return "" if self._restored else "waiting for Redis"
+
     async def restore(self) -> None:
         await self.store.restore()
         self.on_xapps_changed()
         for policy_type in self.mediator.type_ids():  # whether each is enforced is for its xApp to say again
             self.send_policies(self.mediator.replay(policy_type))
-        self.ready = True
+        self._restored = True
 
     async def keep_time(self) -> None:
         """Pushes routes, and repeats or gives up on what has not been answered."""

@@ -41,8 +41,8 @@ class RestApi:
 
     def _guarded(self, handler: Handler) -> Handler:
         async def handle(request: web.Request) -> web.StreamResponse:
-            if not self._platform.ready:
-                return web.Response(status=HTTPStatus.SERVICE_UNAVAILABLE, text="waiting for Redis\n")
+            if lack := self._platform.lacks():
+                return web.Response(status=HTTPStatus.SERVICE_UNAVAILABLE, text=f"{lack}\n")
             try:
                 return await handler(request)
             except ValidationError as error:

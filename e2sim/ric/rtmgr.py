@@ -1,7 +1,7 @@
 """rtmgr: writes the xApps' route table and decides when each is sent it. No I/O.
 
 Every xApp gets the whole table when it changes, and again every 65 s. A push is a call that must be acknowledged; one
-that is not is repeated, less and less often. Routes towards xApps are left out, since only the stand-in would read them.
+that is not is repeated, less and less often. Routes towards xApps are left out: only the stand-in would read them.
 """
 
 import itertools

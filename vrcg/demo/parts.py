@@ -1,5 +1,6 @@
 """What each process of the demo is: its command, its settings and its ports."""
 
+import json
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -19,8 +20,8 @@ _NOT_INHERITED = ("RMR_", "CONFIG_FILE", "VRCG_PLATFORM_", "VRCG_SDN_", "VRCG_RI
 @dataclass(frozen=True)
 class Setup:
     scenario: str = "town"
+    overrides: Mapping[str, object] = field(default_factory=dict)  # of the scenario's values, by dotted key
     seed: int = 1
-    players: int | None = None
     control: str = "xapps"  # or "paper", or "none"
     pcap: Path | None = None
     xapps: tuple[str, ...] = XAPPS  # instance names: "amps-2" is another replica of AMPS
@@ -77,7 +78,7 @@ def _simulator(setup: Setup, ports: Ports, ric: Part) -> Part:
     environment = {
         "VRCG_SIM_SCENARIO": setup.scenario,
         "VRCG_SIM_SEED": str(setup.seed),
-        "VRCG_SIM_PLAYERS": "" if setup.players is None else str(setup.players),
+        "VRCG_SIM_OVERRIDES": json.dumps(setup.overrides),
         "VRCG_SIM_CONTROLLED": str(setup.control != "none"),
         "VRCG_SIM_HELD": "true",
         "VRCG_SIM_E2_ADDRESS": f"{LOOPBACK}:{ric.ports['e2']}",

@@ -1,7 +1,7 @@
 """Child processes that cannot outlive us.
 
 The children share a process group of their own, so Ctrl-C reaches only us and we can stop them in order. The group's
-leader is a shell that waits on a pipe from us. However we end, SIGKILL included, the pipe closes and it kills the group.
+leader is a shell that waits on a pipe from us. However we end, even by SIGKILL, the pipe closes and it kills them all.
 """
 
 import subprocess

@@ -4,6 +4,7 @@ A thread watches the children. One that dies is started again at once, and after
 young. Every method may be called from any thread.
 """
 
+import contextlib
 import signal
 import subprocess
 import threading
@@ -15,6 +16,7 @@ from typing import NamedTuple
 
 from vrcg.demo.parts import Part
 from vrcg.demo.process_group import Process, ProcessGroup
+from xapps.errors import InputError
 
 _WATCH_S = 0.05
 _YOUNG_S = 10.0
@@ -41,7 +43,8 @@ class _Child:
 
 
 class Supervisor:
-    def __init__(self, log_folder: Path, on_start: Callable[[], None]) -> None:
+    def __init__(self, log_folder: Path, on_start: Callable[[dict[str, int]], None]) -> None:
+        """`on_start` hears all the process ids whenever one is new."""
         self.deaths: list[Death] = []
         self._log_folder, self._on_start = log_folder, on_start
         self._group = ProcessGroup()
@@ -59,11 +62,15 @@ class Supervisor:
         with self._lock:
             return {name: child.process.pid for name, child in self._children.items()}
 
+    def announce(self) -> None:
+        with self._lock:  # so that a later call cannot be overtaken by an earlier one
+            self._on_start(self.pids())
+
     def start(self, part: Part) -> None:
         with self._lock:
             if part.name not in self._children:
                 self._children[part.name] = _Child(part, self._spawn(part), time.monotonic())
-                self._on_start()
+                self.announce()
 
     def send_signal(self, name: str, number: int) -> None:
         with self._lock:
@@ -106,8 +113,7 @@ class Supervisor:
             pause_s = child.pause_s if now - child.started_at < _YOUNG_S else 0.0
             child.restart_at, child.pause_s = now + pause_s, min(2 * pause_s + 0.25, _LONGEST_PAUSE_S)
         if now >= child.restart_at:
-            try:
+            child.restart_at = now + _LONGEST_PAUSE_S
+            with contextlib.suppress(OSError, InputError):  # no memory, disk or folder, perhaps only for now
                 child.process, child.started_at, child.restart_at = self._spawn(child.part), now, None
-                self._on_start()
-            except OSError:  # no memory or no disk, perhaps only for now
-                child.restart_at = now + _LONGEST_PAUSE_S if child.restart_at else None
+                self.announce()

@@ -97,7 +97,7 @@ class System:
         self.parts["e2sim"].environment["VRCG_SIM_HELD"] = "false"  # for when it is restarted
         self.request("e2sim", "POST", "/start").json()
         self._begun = True
-        self._write_processes()
+        self._supervisor.announce()
 
     def status(self) -> dict[str, Any]:
         """The simulator's figures for the last second."""
@@ -111,11 +111,16 @@ class System:
 
     def _clear_outputs(self) -> None:
         """What an earlier run left here must not be taken for this one's."""
-        self.run_dir.mkdir(parents=True, exist_ok=True)
-        for name in ("processes.json", "summary.json", *(f"{part}.log" for part in self.parts)):
-            (self.run_dir / name).unlink(missing_ok=True)
-        if self.setup.pcap:
-            self.setup.pcap.write_bytes(b"")
+        try:
+            self.run_dir.mkdir(parents=True, exist_ok=True)
+            for name in ("processes.json", "summary.json"):
+                (self.run_dir / name).unlink(missing_ok=True)
+            for name in self.parts:
+                (self.run_dir / f"{name}.log").write_bytes(b"")
+            if self.setup.pcap:
+                self.setup.pcap.write_bytes(b"")
+        except OSError as error:
+            raise InputError(f"{error.filename}: cannot be written: {error.strerror}") from None
 
     def _lack(self, name: str) -> str:
         ports = self.parts[name].ports
@@ -140,10 +145,10 @@ class System:
     def _last_words(self, name: str) -> str:
         return self.log(name).read_text(errors="replace").strip().rpartition("\n")[2]
 
-    def _write_processes(self) -> None:
+    def _write_processes(self, pids: dict[str, int]) -> None:
         if not self._begun:
             return
-        processes: dict[str, dict[str, object]] = {name: {"pid": pid} for name, pid in self.pids().items()}
+        processes: dict[str, dict[str, object]] = {name: {"pid": pid} for name, pid in pids.items()}
         for name, entry in processes.items():
             if "http" in self.parts[name].ports:
                 entry["metrics"] = f"{self.url(name)}/metrics"

@@ -1,0 +1,69 @@
+"""All of a world's E2 nodes: which are attached to the RIC, and where each report goes."""
+
+import asyncio
+import time
+from collections.abc import Callable, Iterable
+
+import structlog
+
+from e2sim.agent.attachment import Attachment, RicAddress
+from e2sim.agent.loop_timer import LoopTimer
+from e2sim.agent.node import E2Node
+from e2sim.ran import Report
+from e2sim.world import World
+
+log = structlog.get_logger()
+
+
+class Fleet:
+    """`timed` hears each control's loop time in milliseconds; `dropped` hears why a PDU was discarded."""
+
+    def __init__(
+        self, world: World, ric: RicAddress, timed: Callable[[float], None], dropped: Callable[[str], None]
+    ) -> None:
+        self._world, self._ric, self._timed = world, ric, timed
+        self._timer = LoopTimer()
+        self._attachments = {
+            cell.id: Attachment(E2Node(cell, world, self._on_applied, dropped), ric, dropped) for cell in world.cells
+        }
+        self._troubled = False
+
+    @property
+    def nodes(self) -> list[E2Node]:
+        return [attachment.node for attachment in self._attachments.values()]
+
+    def lacks(self) -> str:
+        """Nothing, once every cell that is up has been set up by the RIC."""
+        waiting = [
+            attachment
+            for cell, attachment in self._attachments.items()
+            if not attachment.node.set_up and self._world.is_connected(cell)
+        ]
+        return f"waiting for the RIC: {waiting[0].trouble or 'E2 Setup is under way'}" if waiting else ""
+
+    def switch(self, cells: Iterable[str], tasks: asyncio.TaskGroup) -> None:
+        """Start these cells afresh: off, and on again if the world has them up."""
+        for cell in cells:
+            self._attachments[cell].switch_off()
+            if self._world.is_connected(cell):
+                self._attachments[cell].switch_on(tasks)
+
+    def send(self, reports: Iterable[Report]) -> None:
+        now = time.monotonic()
+        for cell, subscription, report in reports:
+            self._timer.sent(now, report.stamp_ms)
+            self._attachments[cell].send_report(subscription, report)
+
+    def log_trouble(self) -> None:
+        """One line at each end of a wait, however many nodes share it."""
+        trouble = next((each.trouble for each in self._attachments.values() if each.trouble), "")
+        if trouble and not self._troubled:
+            log.warning("waiting for the RIC", address=f"{self._ric.host}:{self._ric.port}", cause=trouble)
+        elif self._troubled and not trouble:
+            log.info("no longer waiting for the RIC")
+        self._troubled = bool(trouble)
+
+    def _on_applied(self, call_process: bytes | None) -> None:
+        if (elapsed_ms := self._timer.elapsed_ms(time.monotonic(), call_process)) is not None:
+            self._world.record_loop(elapsed_ms)
+            self._timed(elapsed_ms)
