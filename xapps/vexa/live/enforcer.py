@@ -199,9 +199,7 @@ class Enforcer:
 
     def _attach(self, now: float, session: Session, ues: dict[str, UeId]) -> None:
         for cell, ue in session.ues.items():
-            if (
-                cell not in ues or ues[cell].number != ue.number
-            ):  # a node holds a quota for one UE id, while it is there
+            if cell not in ues or ues[cell].number != ue.number:  # a quota is for one UE id, in one cell
                 self.quotas.put(cell, session.player.id, None)
         session.note_cells(now, ues)
 

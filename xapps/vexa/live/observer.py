@@ -1,4 +1,4 @@
-"""VEXA switched off: the plan is whatever the RAN and the game platform have chosen, so GEPAR and AMPS can run alone."""
+"""VEXA switched off: the plan is what the RAN and the game platform chose, so that GEPAR and AMPS can run alone."""
 
 import numpy as np
 
