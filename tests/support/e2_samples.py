@@ -7,6 +7,7 @@ from xapps.e2 import measurements as names
 from xapps.e2 import messages as m
 from xapps.e2.agent import NodeAgent
 from xapps.e2.client import NodeClient
+from xapps.e2.stamps import call_process_id
 from xapps.e2.values import (
     AddSecondary,
     Burst,
@@ -24,6 +25,7 @@ from xapps.e2.values import (
 
 PLMN = bytes.fromhex("00f110")
 STAMP_MS = 1_750_000_000_250
+CALL = call_process_id(STAMP_MS)
 REQUEST = m.RequestId(123, 4567)
 UE = UeId(UeKind.GNB, 70_001, Guami(PLMN, 2, 513, 5), (9,))
 DU_UE = UeId(UeKind.GNB_DU, 300)
@@ -68,7 +70,7 @@ def conversation(dialect=Dialect.STANDARD):
         return m.Indication(REQUEST, kpm, 1, header, message, sequence)
 
     return {
-        "setup": m.SetupRequest(7, m.GnbId(PLMN, 411, 32), agent.functions),
+        "setup": agent.setup(7, m.GnbId(PLMN, 411, 32)),
         "setup response": m.SetupResponse(7, PLMN, 0xABCDE, accepted, ((9, causes.FUNCTION_UNKNOWN),)),
         "setup failure": m.SetupFailure(7, causes.UNSPECIFIED, wait_s=5),
         "ue subscription": subscription_request(client.subscription(True, UE_NAMES, 500)),
@@ -77,8 +79,8 @@ def conversation(dialect=Dialect.STANDARD):
         "subscription failure": m.SubscriptionFailure(REQUEST, kpm, causes.RESOURCE_LIMIT),
         "ue report": indication(UE_REPORT, 1),
         "cell report": indication(CELL_REPORT, 65_535),
-        **{each.kind: m.ControlRequest(REQUEST, *client.control(each), call_process=b"\x01\x02") for each in CONTROLS},
-        "control ack": m.ControlAck(REQUEST, rc, call_process=b"\x01\x02"),
+        **{each.kind: m.ControlRequest(REQUEST, *client.control(each), call_process=CALL) for each in CONTROLS},
+        "control ack": m.ControlAck(REQUEST, rc, call_process=CALL),
         "control failure": m.ControlFailure(REQUEST, rc, causes.CONTROL_INVALID),
         "error": m.ErrorIndication(causes.TRANSFER_SYNTAX, REQUEST, rc, transaction=8),
         "delete": m.SubscriptionDeleteRequest(REQUEST, kpm),

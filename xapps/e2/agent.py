@@ -7,7 +7,8 @@ from xapps.e2.advertise import KPM_ID, RC_ID, SLOT_PLAN_ID, advertise
 from xapps.e2.errors import E2Error, MalformedError, RefusedError, UnsupportedError
 from xapps.e2.kpm_subscriptions import decode_action, decode_trigger
 from xapps.e2.kpm_write import encode_report
-from xapps.e2.messages import ControlRequest, SubscriptionRequest
+from xapps.e2.messages import ControlRequest, GnbId, SetupRequest, SubscriptionRequest
+from xapps.e2.ngap import ng_component
 from xapps.e2.stamps import encode_header
 from xapps.e2.values import Capabilities, Control, KpmReport
 
@@ -26,6 +27,9 @@ class NodeAgent:
         self._capabilities = capabilities
         self.functions = advertise(capabilities)
         self._function_ids = {function.id for function in self.functions}
+
+    def setup(self, transaction: int, node: GnbId) -> SetupRequest:
+        return SetupRequest(transaction, node, self.functions, (ng_component(node),))
 
     def subscription(self, request: SubscriptionRequest) -> Reporting:
         """Raises RefusedError."""

@@ -4,7 +4,9 @@ The specification asks for NTP time: 4 bytes of seconds in v2, and 4 more of fra
 and not always in network order. The size of the number tells NTP from Unix; only a clock tells the byte order.
 """
 
-from xapps.e2.schema import kpm
+from functools import lru_cache
+
+from xapps.e2.schema import kpm, rc
 from xapps.e2.values import Dialect
 
 _NTP_1970_S = 2_208_988_800
@@ -32,6 +34,15 @@ def decode_header(header: bytes, now_ms: int | None = None) -> int:
     # FlexRIC, which OAI's agent is built on, has sent both of these orders.
     reordered_ms = _unix_ms(stamp[::-1] if len(stamp) == 4 else stamp[4:] + stamp[:4])
     return reordered_ms if abs(reordered_ms - now_ms) < _DAY_MS else plain_ms
+
+
+@lru_cache(maxsize=1024)
+def call_process_id(stamp_ms: int) -> bytes:
+    """Names a report in the controls that were decided on it. It is E2SM-RC's 32-bit id, so it recurs after 49 days."""
+    number = int(stamp_ms) % (2**32 - 1) + 1
+    return rc.CALL_PROCESS.encode(
+        {"ric-callProcessID-formats": {"callProcessID-Format1": {"ric-callProcess-ID": number}}}
+    )
 
 
 def _unix_ms(stamp: bytes) -> int:

@@ -36,6 +36,14 @@ HEADER = Sequence(
     }
 )
 
+CALL_PROCESS = Sequence(
+    {
+        "ric-callProcessID-formats": Choice(
+            {"callProcessID-Format1": Sequence({"ric-callProcess-ID": Range(1, 2**32 - 1, extensible=True)})}
+        )
+    }
+)
+
 _ELEMENT = Choice(
     {
         "valueBoolean": Boolean(),
