@@ -20,6 +20,8 @@ NO_ROOM = "no cell has room for its lowest step"
 TOO_WEAK = "its signal is too weak to send a frame within the air budget"
 BARRED = "no step is allowed for it"
 
+_BURST_SHARE = 0.6  # of the air budget: a longer burst leaves the scheduler too little room to place it
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -35,6 +37,7 @@ class Problem:
     primary: Ints  # (P,) its primary cell in force
     budget: Ints  # (C,) PRBs a second
     frame_prbs: Ints  # (C,) the most that the cell can give one frame within the air budget
+    burst_prbs: Ints  # (C,) the most that our own planners give one frame above the lowest step
 
     def association(
         self, step: Ints, entry_prbs: Ints, entry_share: Floats | None = None, cell_price: Floats | None = None
@@ -83,6 +86,9 @@ def pose(snapshot: Snapshot, steering: Steering) -> Problem:
     rungs = ladders(snapshot.video, snapshot.players)
     count = len(rungs.steps)
     weight = np.ones(count) if steering.weight is None else steering.weight.astype(np.float64)
+    frame_prbs = snapshot.cells.prbs * slots_within(snapshot, snapshot.video.air_budget_ms)
+    burst_ms = min(steering.max_burst_ms, _BURST_SHARE * snapshot.video.air_budget_ms, 1e3)
+    burst_slots = int(burst_ms * snapshot.downlink_slots_per_second / 1e3) or 1
     return Problem(
         snapshot=snapshot,
         ladders=rungs,
@@ -95,7 +101,8 @@ def pose(snapshot: Snapshot, steering: Steering) -> Problem:
         playing=np.zeros(count, np.bool_) if steering.incumbent is None else steering.incumbent.step >= 0,
         primary=np.full(count, -1) if steering.incumbent is None else steering.incumbent.cells[:, 0],
         budget=np.floor(snapshot.prb_budget + 1e-6).astype(np.int64),
-        frame_prbs=snapshot.cells.prbs * slots_within(snapshot, snapshot.video.air_budget_ms),
+        frame_prbs=frame_prbs,
+        burst_prbs=np.minimum(snapshot.cells.prbs * burst_slots, frame_prbs),
     )
 
 

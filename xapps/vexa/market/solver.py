@@ -1,7 +1,5 @@
 """The order of the market's phases, from nothing or from a plan in force."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from xapps.arrays import Floats
@@ -14,67 +12,76 @@ from xapps.vexa.market.state import Market, open_market
 from xapps.vexa.problem import pose
 from xapps.vexa.steering import UNSTEERED, Steering
 
-T = dict(k0=1.5, k1=30, n=20, pace=0.6, passes=2, appeal=-0.05, kx=30, w0=5, w1=30, wn=5)
+# The stiffness of each round. Soft rounds find the prices, and stiff ones squeeze the loads into the budgets.
 _FREE = np.array([1e-9])
+_FROM_NOTHING = np.geomspace(1.5, 4, 9)
+_FROM_PRICES = np.geomspace(0.3, 4, 4)  # the first is softest, or empty cells would look cheap to the first to ask
+_SQUEEZE = np.geomspace(5, 15, 4)
+_SETTLING = 30.0
+
+_PACE = 0.6  # how much of the way to its marginal price a cell's price moves in a round
+_GENTLE_PACE = 0.3
+_EXCHANGE_PASSES = 2
+_LEAST_APPEAL = -0.1  # below this, pushing others aside hardly ever pays
 
 
 def associate(snapshot: Snapshot, steering: Steering = UNSTEERED) -> Association:
     problem = pose(snapshot, steering)
     market = open_market(problem, steering)
     if steering.incumbent is None:
-        _solve(market, steering.cell_price)
+        price = _solve(market, steering.cell_price)
     else:
         resume(market, steering.incumbent.step.astype(np.int64))
-        market = _improve(market, steering.cell_price)
-    step, entries = market.players["step"].copy(), market.entries
-    return problem.association(step, entries["prbs"], entries["share"], market.cells["price"].copy())
+        market, price = _improve(market, steering.cell_price)
+    return problem.association(market.players["step"].copy(), market.entries["prbs"], market.entries["share"], price)
 
 
-def _improve(in_force: Market, last_price: Floats | None) -> Market:
+def _improve(in_force: Market, last_price: Floats | None) -> tuple[Market, Floats]:
     """The better of the plan in force, mended, and one that bargaining reaches from it."""
     cells = in_force.cells
     cells["target"] = np.maximum(cells["target"], np.minimum(cells["load"], cells["budget"]))
     bargained = in_force._replace(players=in_force.players.copy(), entries=in_force.entries.copy(), cells=cells.copy())
-    _solve(bargained, last_price)
-    cells["price"] = bargained.cells["price"]
-    _settle(in_force, cells["budget"])
+    cells["price"] = price = _solve(bargained, last_price)
+    _settle(in_force)
     gain = (bargained.players["worth"] - in_force.players["worth"]).sum()
-    return bargained if gain > in_force.share_price + 1e-5 else in_force
+    return bargained if gain > in_force.share_price + 1e-5 else in_force, price
 
 
-def _solve(market: Market, last_price: Floats | None) -> None:
+def _solve(market: Market, last_price: Floats | None) -> Floats:
+    """Returns the prices from before the squeeze, which makes them jump too much to start another epoch from."""
     cells = market.cells
     if last_price is not None and last_price.any():
         cells["price"] = last_price
-        bargain(market, np.geomspace(T["w0"], T["w1"], T["wn"]), T["pace"])
+        bargain(market, _FROM_PRICES, _GENTLE_PACE)
     else:
         bargain(market, _FREE, 0.0)
         if (cells["load"] <= np.minimum(cells["target"], cells["budget"])).all():
-            return
+            return np.zeros(len(cells))
         # With logarithmic QoE, a player that is free to choose spends about 1 on PRBs.
         cells["price"] = np.bincount(market.entries["cell"], market.entries["prbs"] > 0, len(cells)) / cells["target"]
-        bargain(market, np.geomspace(T["k0"], T["k1"], T["n"]), T["pace"])
-    _settle(market, cells["budget"])
+        bargain(market, _FROM_NOTHING, _PACE)
+    price: Floats = cells["price"].copy()
+    bargain(market, _SQUEEZE, _GENTLE_PACE)
+    _settle(market)
+    return price
 
 
-def _settle(market: Market, limit: Floats) -> None:
+def _settle(market: Market) -> None:
     cells = market.cells
-    cells["slope"] = T["kx"] * (cells["price"] + 1 / cells["target"]) / cells["target"]
+    cells["slope"] = _SETTLING * (cells["price"] + 1 / cells["target"]) / cells["target"]
     repair(market, np.argsort(-cells["price"], kind="stable"))
-    for seated in (False, True):
-        if seated:
-            cells["limit"] = np.minimum(np.maximum(cells["target"], cells["load"]), cells["budget"])
-        for _ in range(T["passes"]):
-            if not _exchange(market, seated):
-                break
+    _exchange(market, seated=False)
+    cells["limit"] = np.minimum(np.maximum(cells["target"], cells["load"]), cells["budget"])  # a seat may use headroom
+    _exchange(market, seated=True)
 
 
-def _exchange(market: Market, seated: bool) -> int:
+def _exchange(market: Market, seated: bool) -> None:
+    """Try to raise those who have a seat, or to seat those who have none, the most promising first."""
     players = market.players
-    candidates = np.flatnonzero(((players["step"] >= 0) == seated) & (players["step"] + 1 < players["steps"]))
-    if not len(candidates):
-        return 0
-    appeal = np.empty(len(candidates))
-    appraise(market, candidates, appeal)
-    order = np.argsort(-appeal, kind="stable")
-    return exchange(market, candidates[order], appeal[order] > (T["appeal"] if seated else -1))
+    for _ in range(_EXCHANGE_PASSES):
+        candidates = np.flatnonzero(((players["step"] >= 0) == seated) & (players["step"] + 1 < players["steps"]))
+        appeal = np.empty(len(candidates))
+        appraise(market, candidates, appeal)
+        order = np.argsort(-appeal, kind="stable")
+        if not exchange(market, candidates[order], appeal[order] > _LEAST_APPEAL):
+            break

@@ -16,7 +16,6 @@ _SEAT = 200.0  # in QoE: far more than a seat's PRBs could buy in higher steps f
 _PLAYING = 1e3  # times what the heaviest newcomer's seat is worth
 _SPLIT_PRICE = 0.002  # without an incumbent: just enough that a second leg must serve a purpose
 _SMALLEST_SHARE = 0.01
-_BURST_SHARE = 0.6  # of the air budget: a longer burst leaves the scheduler too little room to place it
 
 
 def _record(**fields: type) -> np.dtype[Any]:
@@ -129,10 +128,8 @@ def _cells(problem: Problem, steering: Steering) -> Records:
     cells["budget"] = cells["limit"] = problem.budget
     cells["target"] = np.maximum(problem.budget * (1 if incumbent is None else 1 - incumbent.headroom), 1)
     cells["ceiling"], cells["slope"] = np.inf, 1e-9 / cells["target"] ** 2
-    burst_ms = min(steering.max_burst_ms, _BURST_SHARE * snapshot.video.air_budget_ms)
-    burst_slots = int(burst_ms * snapshot.downlink_slots_per_second / 1e3) or 1
     cells["frame_prbs"] = np.minimum(problem.frame_prbs, problem.budget)
-    cells["burst_prbs"] = np.minimum(snapshot.cells.prbs * burst_slots, cells["frame_prbs"])
+    cells["burst_prbs"] = np.minimum(problem.burst_prbs, problem.budget)
     return cells
 
 
