@@ -1,0 +1,85 @@
+import pytest
+
+from e2sim.ric.e2term import inventory_name
+from tests.support import e2_samples
+from tests.support.ric_peers import MEID, until_async
+from xapps.e2 import e2ap, messages, pcap
+from xapps.e2.messages import GnbId
+
+SETUP = e2_samples.conversation()["setup"]
+
+
+@pytest.mark.parametrize(
+    ("node", "name"),
+    [
+        (GnbId(bytes.fromhex("00f110"), 411, 32), "gnb_001_001_0000019b"),
+        (GnbId(bytes.fromhex("00f110"), 411, 22), "gnb_001_001_00019b"),
+        (GnbId(bytes.fromhex("02f859"), 0xE00, 32, du_id=1), "gnb_208_095_00000e00_1"),
+    ],
+)
+def test_a_node_is_named_by_its_plmn_and_ids(node, name):
+    assert inventory_name(node) == name
+
+
+async def test_a_node_that_sets_up_appears_in_rnib_with_its_functions_until_it_leaves(ric):
+    node = await ric.node()
+    assert (await ric.lists(MEID, connected=True)).functions == SETUP.functions
+    node.writer.close()
+    await ric.lists(MEID, connected=False)
+
+
+async def test_a_node_that_connects_again_replaces_its_old_connection(ric):
+    old = await ric.node()
+    await ric.node()
+    await old.hung_up()
+    await ric.lists(MEID, connected=True)
+
+
+async def test_rnib_is_written_again_when_redis_comes_back_empty(ric):
+    await ric.node()
+    await ric.lists(MEID, connected=True)
+    ric.redis.client().flushall()
+    await ric.lists(MEID, connected=True)
+
+
+async def test_a_stand_in_that_stops_leaves_its_nodes_disconnected(ric):
+    await ric.node()
+    await ric.lists(MEID, connected=True)
+    await ric.stop()
+    assert not (await ric.rnib.read())[MEID].connected
+
+
+async def test_it_says_that_it_waits_for_redis_and_then_becomes_ready(ric):
+    await ric.stop()
+    ric.redis.kill()
+    ric.launch()
+    await ric.answers("/ric/v1/health/alive", 200)
+    assert await ric.call("GET", "/ric/v1/health/ready") == (503, "waiting for Redis\n")
+    ric.redis.start()
+    await ric.answers("/ric/v1/health/ready", 200)
+
+
+async def test_bad_pdus_are_counted_and_the_connection_goes_on(ric):
+    node = await ric.connect()
+    for pdu in (e2ap.encode(SETUP)[:-9], bytes(9000), e2_samples.conversation()["ue report"], SETUP):
+        node.send(pdu)
+    assert isinstance(await node.receive(), messages.SetupResponse)
+    assert [await ric.dropped("e2", reason) for reason in ("malformed", "oversized", "no_setup")] == [1, 1, 1]
+
+
+async def test_a_peer_that_speaks_another_protocol_is_hung_up_on(ric):
+    stranger = await ric.connect()
+    stranger.writer.write(b"GET / HTTP/1.1\r\n\r\n")
+    await stranger.hung_up()
+    await until_async(lambda: ric.dropped("e2", "no_setup"), "it to be counted")
+    await ric.node()
+
+
+async def test_the_capture_has_one_header_and_goes_on_over_a_restart(ric):
+    await ric.node()
+    await ric.stop()
+    await ric.start()
+    await ric.node()
+    capture = ric.settings.pcap.read_bytes()
+    assert capture.startswith(pcap.FILE_HEADER)
+    assert (capture.count(pcap.FILE_HEADER), capture.count(e2ap.encode(SETUP))) == (1, 2)
