@@ -1,6 +1,5 @@
 """Snapshot and plan files."""
 
-import gzip
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -49,15 +48,14 @@ def _naming(path: Path) -> Iterator[None]:
 
 
 def _write(path: Path, document: dict[str, Any]) -> None:
-    """One line for each entry of a list, so that the file suits grep and diff. A name ending in .gz is compressed."""
+    """One line for each entry of a list, so that the file suits grep and diff."""
     fields = []
     for key, value in document.items():
         if isinstance(value, list | Iterator):
             fields.append(f'"{key}": [' + ",".join("\n " + _compact(entry) for entry in value) + "]")
         else:
             fields.append(f'"{key}": {_compact(value)}')
-    data = ("{" + ",\n".join(fields) + "}\n").encode()
-    write_atomic(path, gzip.compress(data, compresslevel=4, mtime=0) if Path(path).suffix == ".gz" else data)
+    write_atomic(path, "{" + ",\n".join(fields) + "}\n")
 
 
 def _compact(value: object) -> str:

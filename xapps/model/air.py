@@ -5,16 +5,16 @@ that start at or after that time. The schedule repeats every second; the first s
 is measured. A frame has arrived when the slowest of its legs has sent its part.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from xapps.arrays import Floats, Ints, row_of_entry
+from xapps.arrays import Flags, Floats, Ints, kernel
 from xapps.model.plan import Association, Schedule
 from xapps.model.snapshot import Snapshot
 
 TOLERANCE = 1e-6
-_GRID_ENTRIES = 1 << 20  # legs are replayed in batches, to bound memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,51 +23,70 @@ class AirTimes:
 
     mean_ms: Floats  # (P,)
     worst_ms: Floats  # (P,)
-
-
-def slot_prbs(schedule: Schedule, runs: Ints, row: Ints, rows: int, slots: int) -> Ints:
-    """(rows, slots) the PRBs that the given runs put in each slot, each run adding to its own row."""
-    first, length, prbs = schedule.run_slot[runs], schedule.run_length[runs], schedule.run_prbs[runs]
-    edges = np.zeros((rows, slots + 1), np.int64)
-    np.add.at(edges, (row, first.clip(0, slots)), prbs)
-    np.add.at(edges, (row, (first + length).clip(0, slots)), -prbs)
-    return edges.cumsum(axis=1)[:, :-1]
+    late: Flags  # (P,) some frame misses the air budget
 
 
 def air_times(snapshot: Snapshot, association: Association, schedule: Schedule) -> AirTimes:
-    owner = association.leg_player
-    times = AirTimes(np.zeros(len(association.step)), np.zeros(len(association.step)))
-    batch = max(1, _GRID_ENTRIES // snapshot.slots_per_second)
-    for fps in np.unique(association.fps[owner]).tolist():
-        legs = np.flatnonzero(association.fps[owner] == fps)
-        parts = [legs[first : first + batch] for first in range(0, len(legs), batch)]
-        delay_ms = np.vstack([_replay(snapshot, association, schedule, part, owner[part]) for part in parts])
-        players, first_leg = np.unique(owner[legs], return_index=True)
-        frame_ms = np.maximum.reduceat(delay_ms, first_leg)
-        times.mean_ms[players], times.worst_ms[players] = frame_ms.mean(axis=1), frame_ms.max(axis=1)
-    return times
+    owner, video, slots = association.leg_player, snapshot.video, snapshot.slots_per_second
+    leg_bits = association.leg_share * video.pixels[association.resolution[owner]] * video.bits_per_pixel
+    heard = association.leg_bits_per_prb > 0
+    frame_prbs = np.divide(leg_bits, association.leg_bits_per_prb, out=np.full(len(owner), np.inf), where=heard)
+    first_arrival = np.nan_to_num(schedule.phase_ms) % 1e3 / 1e3 * slots
+    runs = tuple(map(np.ascontiguousarray, (schedule.run_slot, schedule.run_length, schedule.run_prbs)))
+    delays = np.zeros((2, len(association.step)))
+    scratch = np.zeros(slots + 1, np.int64), np.zeros(association.fps.max(initial=0))
+    legs = association.leg_start, frame_prbs / (1 + TOLERANCE), schedule.run_start
+    _replay(association.fps, first_arrival, *legs, *runs, *scratch, delays)
+    mean_ms, worst_ms = delays * 1e3 / slots
+    return AirTimes(mean_ms, worst_ms, worst_ms > video.air_budget_ms + TOLERANCE)
 
 
-def _replay(snapshot: Snapshot, association: Association, schedule: Schedule, legs: Ints, owner: Ints) -> Floats:
-    """(legs, fps) the delay of each frame, for legs of one frame rate. Work is counted in PRBs."""
-    slots, fps, video = snapshot.slots_per_second, association.fps[owner[0]], snapshot.video
-    start = np.append(0, np.diff(schedule.run_start)[legs].cumsum())
-    row = row_of_entry(start)
-    runs = np.arange(len(row)) + (schedule.run_start[legs] - start[:-1])[row]
-    granted = np.pad(slot_prbs(schedule, runs, row, len(legs), slots).clip(min=0), ((0, 0), (1, 0))).cumsum(axis=1)
-    quota = granted[:, -1:].clip(min=1)
-
-    leg_bits = association.leg_share[legs] * video.pixels[association.resolution[owner]] * video.bits_per_pixel
-    heard = association.leg_bits_per_prb[legs] > 0
-    work = (leg_bits / np.where(heard, association.leg_bits_per_prb[legs], 1) / (1 + TOLERANCE))[:, None]
-    frame = np.arange(2 * fps)
-    arrival = (np.nan_to_num(schedule.phase_ms[owner, None]) / 1e3 + frame / fps) * slots
-    seconds, slot = np.divmod(np.ceil(arrival - TOLERANCE).astype(np.int64), slots)
-    missed = seconds * quota + np.take_along_axis(granted, slot, axis=1)
-    needed = np.ceil((frame + 1) * work + np.maximum.accumulate(missed - frame * work, axis=1))[:, fps:]
-
-    seconds, rest = np.divmod(needed.clip(max=1e15).astype(np.int64) - 1, quota)
-    rows = np.arange(len(legs))[:, None]
-    apart = rows * (quota.max() + 1)  # lets one search serve every row
-    done = seconds * slots + np.searchsorted((granted + apart).ravel(), rest + 1 + apart) - rows * (slots + 1)
-    return np.where((granted[:, -1] * heard > 0)[:, None], (done - arrival[:, fps:]) * 1e3 / slots, np.inf)
+@kernel
+def _replay(
+    fps: Ints,
+    first_arrival: Floats,
+    leg_start: Ints,
+    frame_prbs: Floats,
+    run_start: Ints,
+    run_slot: Ints,
+    run_length: Ints,
+    run_prbs: Ints,
+    granted: Ints,
+    frame_delay: Floats,
+    delays: Floats,
+) -> None:
+    """Fill `delays` with each player's mean and worst, in slots. `granted` counts a leg's PRBs before each slot."""
+    slots = len(granted) - 1
+    for player in range(len(fps)):
+        frames = fps[player]
+        for leg in range(leg_start[player], leg_start[player + 1]):
+            for slot in range(slots + 1):
+                granted[slot] = 0
+            for run in range(run_start[leg], run_start[leg + 1]):
+                for slot in range(max(run_slot[run], 0), min(run_slot[run] + run_length[run], slots)):
+                    granted[slot + 1] += max(run_prbs[run], 0)
+            quota = 0
+            for slot in range(slots + 1):
+                quota += granted[slot]
+                granted[slot] = quota
+            work, unused = frame_prbs[leg], -math.inf  # PRBs that went by while the queue was empty
+            if not (quota and work < 1e12):
+                frame_delay[0] = math.inf
+                continue
+            for frame in range(2 * frames):
+                arrival = first_arrival[player] + frame * slots / frames
+                second, slot = 0, math.ceil(arrival - TOLERANCE)
+                while slot >= slots:
+                    second, slot = second + 1, slot - slots
+                unused = max(unused, second * quota + granted[slot] - frame * work)
+                if frame >= frames:
+                    last_prb = math.ceil(unused + (frame + 1) * work)
+                    if last_prb > (second + 1) * quota:
+                        second, slot = (last_prb - 1) // quota, 0
+                    while second * quota + granted[slot] < last_prb:
+                        slot += 1
+                    frame_delay[frame - frames] = max(frame_delay[frame - frames], second * slots + slot - arrival)
+        for frame in range(frames):
+            delays[0, player] += frame_delay[frame] / frames
+            delays[1, player] = max(delays[1, player], frame_delay[frame])
+            frame_delay[frame] = 0.0

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from xapps.arrays import Floats, row_of_entry
-from xapps.model.air import TOLERANCE, AirTimes
+from xapps.model.air import AirTimes
 from xapps.model.hosting import Cost, hosting_cost
 from xapps.model.plan import Plan
 from xapps.model.qoe import attention_qoe, jain_index, stream_qoe
@@ -48,7 +46,7 @@ def figures(snapshot: Snapshot, plan: Plan, air: AirTimes) -> Figures:
         attention_qoe_uniform=float(attention_qoe(snapshot, uniform).sum()),
         air_ms_mean=_mean(air.mean_ms[admitted]),
         air_ms_worst=float(air.worst_ms.max(initial=0)),
-        late_players=int(np.count_nonzero(air.worst_ms > snapshot.video.air_budget_ms + TOLERANCE)),
+        late_players=int(air.late.sum()),
     )
 
 

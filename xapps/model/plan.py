@@ -68,3 +68,4 @@ class Plan:
     schedule: Schedule
     solve_ms: dict[str, float] = field(default_factory=dict)
     proven_gap: dict[str, float] = field(default_factory=dict)  # for each part that was solved by its exact model
+    lowered: dict[int, str] = field(default_factory=dict)  # why a later stage took a player below stage 1's step

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xapps.arrays import Flags, Floats, Ints, row_of_entry
-from xapps.model.air import TOLERANCE, slot_prbs
+from xapps.model.air import TOLERANCE
 from xapps.model.hosting import link_load_mbps, node_load, path_latency_ms
 from xapps.model.ladder import ladders
 from xapps.model.latency import rendering_ms, routing_ms
@@ -146,7 +146,7 @@ def schedule_violations(snapshot: Snapshot, association: Association, schedule: 
     yield from _broken(granted != association.leg_prbs, leg, "grants must add up to the quota")
 
     busy, row = np.unique(association.leg_cell, return_inverse=True)
-    grid = slot_prbs(schedule, np.arange(len(run_leg)), row[run_leg], len(busy), slots)
+    grid = _slot_prbs(schedule, row[run_leg], len(busy), slots)
     uplink = np.resize([kind == "U" for kind in snapshot.tdd_pattern], slots)
     yield from _broken((grid[:, uplink] > 0).any(axis=1), lambda b: cell(busy[b]), "an uplink slot is granted")
     yield from _exceeded(grid.max(axis=1), snapshot.cells.prbs[busy], lambda b: cell(busy[b]), "a slot is overbooked")
@@ -159,6 +159,14 @@ def heard_bits_per_prb(snapshot: Snapshot, players: Ints, cells: Ints) -> Floats
     order, wanted = np.argsort(known), players * count + cells
     entry = order[np.searchsorted(known[order], wanted)]
     return np.where(known[entry] == wanted, np.append(coverage.bits_per_prb, 0.0)[entry], 0.0)
+
+
+def _slot_prbs(schedule: Schedule, run_row: Ints, rows: int, slots: int) -> Ints:
+    """(rows, slots) the PRBs granted in each slot, each run adding to its own row."""
+    edges = np.zeros((rows, slots + 1), np.int64)
+    np.add.at(edges, (run_row, schedule.run_slot.clip(0, slots)), schedule.run_prbs)
+    np.add.at(edges, (run_row, (schedule.run_slot + schedule.run_length).clip(0, slots)), -schedule.run_prbs)
+    return edges.cumsum(axis=1)[:, :-1]
 
 
 _SHARES = "shares must be above zero and add up to 1"
