@@ -4,21 +4,20 @@ A short hold-up is made good by running fast for a moment. Time beyond that is g
 slow runs the world in slow motion rather than in ever longer rushes.
 """
 
-_MAX_DEBT_S = 0.5
+from collections.abc import Callable
+
+MAX_DEBT_S = 0.5
 
 
 class Pace:
-    def __init__(self, now: float) -> None:
-        self._origin = now
-        self.lost_s = 0.0
+    def __init__(self, now: float, lost: Callable[[float], None]) -> None:
+        """The world's time 0 is `now`. `lost` hears the seconds that are given up."""
+        self._origin, self._lost = now, lost
 
-    def due(self, now: float, world_s: float) -> float:
-        """The time that a world now at `world_s` should have reached."""
-        excess_s = now - self._origin - world_s - _MAX_DEBT_S
-        if excess_s > 0:
-            self._origin += excess_s
-            self.lost_s += excess_s
-        return now - self._origin
-
-    def clock_time(self, world_s: float) -> float:
-        return self._origin + world_s
+    def wait_s(self, now: float, world_s: float) -> float:
+        """How long until the world is due to reach `world_s`."""
+        debt_s = now - self._origin - world_s
+        if debt_s > MAX_DEBT_S:
+            self._origin += debt_s - MAX_DEBT_S
+            self._lost(debt_s - MAX_DEBT_S)
+        return max(0.0, -debt_s)

@@ -49,18 +49,20 @@ async def listening(app: web.Application, bind: str, port: int) -> AsyncIterator
         await runner.cleanup()
 
 
-def run_process(name: str, serve: Callable[[], Awaitable[None]]) -> None:
-    """Serve until SIGTERM or Ctrl-C. Bad input ends in one line and status 2; a socket that cannot be had, in 1."""
+def run_process(name: str, prepare: Callable[[], Awaitable[None]]) -> None:
+    """Await what `prepare` returns, until SIGTERM or Ctrl-C. Bad input or a taken port ends it with one line."""
     configure_logging(name)
     try:
-        asyncio.run(_until_signalled(serve))
+        asyncio.run(_until_signalled(prepare()))
+    except KeyboardInterrupt:  # while preparing
+        pass
     except (InputError, OSError) as error:
         print(f"vrcg-{name}: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 
-async def _until_signalled(serve: Callable[[], Awaitable[None]]) -> None:
-    serving = asyncio.ensure_future(serve())
+async def _until_signalled(serve: Awaitable[None]) -> None:
+    serving = asyncio.ensure_future(serve)
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, serving.cancel)
     with contextlib.suppress(asyncio.CancelledError):

@@ -1,5 +1,6 @@
 """The settings of the simulator's process."""
 
+from pathlib import Path
 from typing import Any
 
 from pydantic import Field
@@ -22,3 +23,6 @@ class SimSettings(Environment):
     bind: str = Field("127.0.0.1", description="The address to listen on.")
     http_port: Port = Field(8080, description="Health, metrics and figures.")
     grpc_port: Port = Field(50051, description="The game platform and the SDN controller.")
+    cert_file: Path | None = Field(None, description="With the key file, serves gRPC over TLS.")
+    key_file: Path | None = Field(None, description="The certificate's private key.")
+    token_file: Path | None = Field(None, description="Holds the token that gRPC clients must present.")

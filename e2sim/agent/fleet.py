@@ -4,15 +4,14 @@ import asyncio
 import time
 from collections.abc import Callable, Iterable
 
-import structlog
-
 from e2sim.agent.attachment import Attachment, RicAddress
 from e2sim.agent.loop_timer import LoopTimer
 from e2sim.agent.node import E2Node
 from e2sim.ran import Report
 from e2sim.world import World
+from xapps.ric.waiting import Waiting
 
-log = structlog.get_logger()
+_LOOK_S = 0.5
 
 
 class Fleet:
@@ -26,7 +25,6 @@ class Fleet:
         self._attachments = {
             cell.id: Attachment(E2Node(cell, world, self._on_applied, dropped), ric, dropped) for cell in world.cells
         }
-        self._troubled = False
 
     @property
     def nodes(self) -> list[E2Node]:
@@ -54,14 +52,15 @@ class Fleet:
             self._timer.sent(now, report.stamp_ms)
             self._attachments[cell].send_report(subscription, report)
 
-    def log_trouble(self) -> None:
+    async def log_trouble(self) -> None:
         """One line at each end of a wait, however many nodes share it."""
-        trouble = next((each.trouble for each in self._attachments.values() if each.trouble), "")
-        if trouble and not self._troubled:
-            log.warning("waiting for the RIC", address=f"{self._ric.host}:{self._ric.port}", cause=trouble)
-        elif self._troubled and not trouble:
-            log.info("no longer waiting for the RIC")
-        self._troubled = bool(trouble)
+        waiting = Waiting("the RIC", address=f"{self._ric.host}:{self._ric.port}")
+        while True:
+            await asyncio.sleep(_LOOK_S)
+            if trouble := next((each.trouble for each in self._attachments.values() if each.trouble), ""):
+                waiting.failed(trouble)
+            else:
+                waiting.succeeded()
 
     def _on_applied(self, call_process: bytes | None) -> None:
         if (elapsed_ms := self._timer.elapsed_ms(time.monotonic(), call_process)) is not None:

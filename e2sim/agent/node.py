@@ -54,7 +54,7 @@ class E2Node:
 
     def on_connected(self) -> bytes:
         node = GnbId(self.cell.plmn, self.cell.gnb_id, _GNB_ID_BITS)
-        return e2ap.encode(messages.SetupRequest(next(self._transactions), node, self._agent.functions))
+        return e2ap.encode(self._agent.setup(next(self._transactions), node))
 
     def on_disconnected(self) -> None:
         self.set_up = False

@@ -4,12 +4,12 @@ import asyncio
 import time
 
 
-def until(condition, what="the condition", seconds=30):
+def until(condition, what="the condition", seconds=30, every_s=0.02):
     """Return the first true value of `condition()`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"waited {seconds} s for {what}"
-        time.sleep(0.02)
+        time.sleep(every_s)
     return value
 
 

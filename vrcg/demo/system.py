@@ -15,6 +15,7 @@ import importlib
 import json
 import os
 import signal
+from collections.abc import Mapping
 from http import HTTPStatus
 from pathlib import Path
 from typing import Any, Self
@@ -32,11 +33,11 @@ _PROBE_TIMEOUT_S = 1.0
 
 
 class System:
-    def __init__(self, setup: Setup, run_dir: Path) -> None:
+    def __init__(self, setup: Setup, run_dir: Path, environment: Mapping[str, str] = os.environ) -> None:
         self.setup, self.run_dir = setup, run_dir
         self._begun = False
         self._ports = Ports()
-        self.parts = lay_out(setup, self._ports, os.environ)
+        self.parts = lay_out(setup, self._ports, environment)
         self._clear_outputs()
         self._supervisor = Supervisor(run_dir, self._write_processes)
 

@@ -1,0 +1,54 @@
+"""The simulator's process: `vrcg-e2sim`."""
+
+import contextlib
+import gc
+import time
+from collections.abc import Awaitable
+
+import structlog
+
+from e2sim.agent.attachment import RicAddress
+from e2sim.link import sockets
+from e2sim.realtime import RealTime
+from e2sim.scenarios import load_scenario
+from e2sim.serving import listening, run_process
+from e2sim.settings import SimSettings
+from e2sim.web import web_app
+from e2sim.world import World, warm_up
+from xapps.ric.routes import split_endpoint
+
+log = structlog.get_logger()
+
+
+async def serve(settings: SimSettings, world: World) -> None:
+    """Runs until it is cancelled."""
+    simulator = RealTime(world, RicAddress(settings.e2_transport, *split_endpoint(settings.e2_address)))
+    if not settings.held:
+        simulator.started.set()
+    async with contextlib.AsyncExitStack() as stack:
+        await simulator.services.start(
+            settings.bind, settings.grpc_port, settings.cert_file, settings.key_file, settings.token_file
+        )
+        stack.push_async_callback(simulator.services.stop)
+        await stack.enter_async_context(listening(web_app(simulator), settings.bind, settings.http_port))
+        await simulator.run()
+
+
+def _prepare() -> Awaitable[None]:
+    settings = SimSettings.load()
+    sockets.require(settings.e2_transport)
+    scenario = load_scenario(settings.scenario, overrides=settings.overrides)
+    warm_up()
+    world = World(scenario, settings.seed, start_ms=int(time.time()) * 1000)
+    world.set_controlled(settings.controlled)
+    gc.freeze()  # or each full collection walks all that the imports and the compiler left, and stalls the loop
+    log.info("the world is built", scenario=scenario.name, seed=settings.seed, cells=len(world.cells))
+    return serve(settings, world)
+
+
+def main() -> None:
+    run_process("e2sim", _prepare)
+
+
+if __name__ == "__main__":
+    main()
