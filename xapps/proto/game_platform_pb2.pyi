@@ -33,16 +33,16 @@ class Node(_message.Message):
     def __init__(self, id: _Optional[str] = ..., site: _Optional[str] = ..., render_rate: _Optional[float] = ..., fixed_cost: _Optional[float] = ..., capacity: _Optional[_Union[Resources, _Mapping]] = ..., unit_cost: _Optional[_Union[Resources, _Mapping]] = ..., down: bool = ...) -> None: ...
 
 class ObjectSetting(_message.Message):
-    __slots__ = ["objects", "player", "resolutions", "stream_resolution"]
+    __slots__ = ["levels", "objects", "player", "stream_resolution"]
+    LEVELS_FIELD_NUMBER: _ClassVar[int]
     OBJECTS_FIELD_NUMBER: _ClassVar[int]
     PLAYER_FIELD_NUMBER: _ClassVar[int]
-    RESOLUTIONS_FIELD_NUMBER: _ClassVar[int]
     STREAM_RESOLUTION_FIELD_NUMBER: _ClassVar[int]
-    objects: _containers.RepeatedScalarFieldContainer[int]
+    levels: bytes
+    objects: bytes
     player: str
-    resolutions: _containers.RepeatedScalarFieldContainer[str]
     stream_resolution: str
-    def __init__(self, player: _Optional[str] = ..., stream_resolution: _Optional[str] = ..., objects: _Optional[_Iterable[int]] = ..., resolutions: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, player: _Optional[str] = ..., stream_resolution: _Optional[str] = ..., objects: _Optional[bytes] = ..., levels: _Optional[bytes] = ...) -> None: ...
 
 class PhaseSetting(_message.Message):
     __slots__ = ["phase_ms", "player"]
@@ -115,12 +115,12 @@ class Scene(_message.Message):
     OBJECTS_FIELD_NUMBER: _ClassVar[int]
     PLAYER_FIELD_NUMBER: _ClassVar[int]
     SHARES_FIELD_NUMBER: _ClassVar[int]
-    attention: _containers.RepeatedScalarFieldContainer[float]
+    attention: bytes
     label_map: bytes
-    objects: _containers.RepeatedScalarFieldContainer[int]
+    objects: bytes
     player: str
-    shares: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, player: _Optional[str] = ..., objects: _Optional[_Iterable[int]] = ..., shares: _Optional[_Iterable[float]] = ..., attention: _Optional[_Iterable[float]] = ..., label_map: _Optional[bytes] = ...) -> None: ...
+    shares: bytes
+    def __init__(self, player: _Optional[str] = ..., objects: _Optional[bytes] = ..., shares: _Optional[bytes] = ..., attention: _Optional[bytes] = ..., label_map: _Optional[bytes] = ...) -> None: ...
 
 class SetEnginesRequest(_message.Message):
     __slots__ = ["settings"]
@@ -129,10 +129,12 @@ class SetEnginesRequest(_message.Message):
     def __init__(self, settings: _Optional[_Iterable[_Union[EngineSetting, _Mapping]]] = ...) -> None: ...
 
 class SetObjectsRequest(_message.Message):
-    __slots__ = ["settings"]
+    __slots__ = ["resolutions", "settings"]
+    RESOLUTIONS_FIELD_NUMBER: _ClassVar[int]
     SETTINGS_FIELD_NUMBER: _ClassVar[int]
+    resolutions: _containers.RepeatedScalarFieldContainer[str]
     settings: _containers.RepeatedCompositeFieldContainer[ObjectSetting]
-    def __init__(self, settings: _Optional[_Iterable[_Union[ObjectSetting, _Mapping]]] = ...) -> None: ...
+    def __init__(self, settings: _Optional[_Iterable[_Union[ObjectSetting, _Mapping]]] = ..., resolutions: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class SetPhasesRequest(_message.Message):
     __slots__ = ["settings"]

@@ -1,0 +1,100 @@
+"""Fans a service's changes out to its watch streams.
+
+Watchers differ only in whether they want the bulk: scenes, or flows. An update is encoded once for each sort. One who
+falls too far behind is cut off, and starts again from the full state.
+"""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Generic, Protocol, TypeVar
+
+from xapps.loop.platform import PlatformUpdate
+from xapps.loop.transport import TransportUpdate
+from xapps.services import platform_updates, transport_updates
+
+MAX_BACKLOG_BYTES = 32 << 20
+
+_MESSAGE_OVERHEAD_BYTES = 64
+_SCENE_BYTES_PER_MESSAGE = 1 << 17
+
+_Update = TypeVar("_Update")
+_Update_co = TypeVar("_Update_co", covariant=True)
+
+
+class Source(Protocol[_Update_co]):
+    def full_update(self) -> _Update_co: ...
+    def take_update(self) -> _Update_co | None: ...
+
+
+class Watcher:
+    def __init__(self, wants_bulk: bool) -> None:
+        self.wants_bulk = wants_bulk
+        self._backlog: deque[bytes] = deque()
+        self._backlog_bytes = 0
+        self._cut_off = False
+        self._wake = asyncio.Event()
+
+    def put(self, messages: list[bytes]) -> None:
+        if self._backlog_bytes > MAX_BACKLOG_BYTES:
+            self._cut_off = True
+            self._backlog.clear()
+        else:
+            self._backlog += messages
+            self._backlog_bytes += sum(len(message) + _MESSAGE_OVERHEAD_BYTES for message in messages)
+        self._wake.set()
+
+    async def take(self) -> bytes | None:
+        """None once it has been cut off."""
+        while not (self._backlog or self._cut_off):
+            self._wake.clear()
+            await self._wake.wait()
+        if self._cut_off:
+            return None
+        self._backlog_bytes -= len(self._backlog[0]) + _MESSAGE_OVERHEAD_BYTES
+        return self._backlog.popleft()
+
+
+class Feed(Generic[_Update]):
+    def __init__(self, source: Source[_Update], messages: Callable[[_Update, bool], list[bytes]]) -> None:
+        self._source, self._messages = source, messages
+        self._watchers: list[Watcher] = []
+
+    def publish(self) -> None:
+        if (update := self._source.take_update()) is None:
+            return
+        sorts = {watcher.wants_bulk for watcher in self._watchers}
+        messages = {wants_bulk: self._messages(update, wants_bulk) for wants_bulk in sorts}
+        for watcher in self._watchers:
+            if messages[watcher.wants_bulk]:
+                watcher.put(messages[watcher.wants_bulk])
+
+    @contextmanager
+    def watched(self, wants_bulk: bool) -> Iterator[Watcher]:
+        self.publish()  # what is older than the full state must not follow it
+        watcher = Watcher(wants_bulk)
+        watcher.put(self._messages(self._source.full_update(), wants_bulk))
+        self._watchers.append(watcher)
+        try:
+            yield watcher
+        finally:
+            self._watchers.remove(watcher)
+
+
+def platform_messages(update: PlatformUpdate, with_scenes: bool) -> list[bytes]:
+    """Scenes follow in messages of their own, since label maps could take one past the size limit."""
+    parts = [replace(update, scenes=())]
+    first = size = 0
+    for end, scene in enumerate(update.scenes if with_scenes else (), 1):
+        size += len(scene.label_map) + 20 * len(scene.objects) + _MESSAGE_OVERHEAD_BYTES
+        if size > _SCENE_BYTES_PER_MESSAGE or end == len(update.scenes):
+            parts.append(PlatformUpdate(scenes=update.scenes[first:end]))
+            first, size = end, 0
+    return [message for part in parts if (message := platform_updates.encode(part))]
+
+
+def transport_messages(update: TransportUpdate, with_flows: bool) -> list[bytes]:
+    message = transport_updates.encode(update if with_flows else replace(update, flows=()))
+    return [message] if message else []

@@ -1,0 +1,170 @@
+"""Both services on one port. Handlers run on the world's event loop, so a call falls between two of its steps."""
+
+import hmac
+import ssl
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, NoReturn, Protocol
+
+import grpc
+import structlog
+
+from e2sim.services.feeds import Feed, Source, platform_messages, transport_messages
+from xapps.errors import InputError
+from xapps.loop.actions import Call, SetEngines, SetFlows, SetObjects, SetPhases, SetStreams
+from xapps.loop.platform import EngineSetting, ObjectSetting, PhaseSetting, PlatformUpdate, StreamSetting
+from xapps.loop.transport import Flow, TransportUpdate
+from xapps.proto import game_platform_pb2, sdn_controller_pb2
+from xapps.services import calls
+from xapps.services.channel import KEEPALIVE_MS
+from xapps.services.errors import BadMessage
+from xapps.services.parsing import MAX_MESSAGE_BYTES, parse
+from xapps.services.peer import read_authorization, read_pem
+
+_MAX_OPEN_CALLS = 256
+_OPTIONS = (
+    ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
+    ("grpc.so_reuseport", 0),  # or two simulators would share a port, and each get some of the clients
+    ("grpc.keepalive_time_ms", 3 * KEEPALIVE_MS),
+    ("grpc.http2.min_ping_interval_without_data_ms", KEEPALIVE_MS // 2),
+)
+
+_Context = grpc.aio.ServicerContext[bytes, bytes]
+_Apply = Callable[[Any], dict[str, str]]
+
+log = structlog.get_logger()
+
+
+class Platform(Source[PlatformUpdate], Protocol):
+    def set_streams(self, settings: tuple[StreamSetting, ...], /) -> dict[str, str]: ...
+    def set_engines(self, settings: tuple[EngineSetting, ...], /) -> dict[str, str]: ...
+    def set_objects(self, settings: tuple[ObjectSetting, ...], /) -> dict[str, str]: ...
+    def set_phases(self, settings: tuple[PhaseSetting, ...], /) -> dict[str, str]: ...
+
+
+class Sdn(Source[TransportUpdate], Protocol):
+    def set_flows(self, flows: tuple[Flow, ...], /) -> dict[str, str]: ...
+
+
+class Services:
+    def __init__(self, platform: Platform, sdn: Sdn, dropped: Callable[[str], None]) -> None:
+        """`dropped` hears the cause of each request or setting that is dropped."""
+        self._platform, self._sdn, self._dropped = platform, sdn, dropped
+        self._platform_feed = Feed(platform, platform_messages)
+        self._sdn_feed = Feed(sdn, transport_messages)
+        self._token_file: Path | None = None
+        self._server: grpc.aio.Server | None = None
+
+    async def start(
+        self,
+        host: str,
+        port: int,
+        cert_file: Path | None = None,
+        key_file: Path | None = None,
+        token_file: Path | None = None,
+    ) -> int:
+        """Returns the port, which is a free one if `port` is 0. Raises `InputError`."""
+        credentials = _credentials(cert_file, key_file)
+        if token_file:
+            read_authorization(token_file)
+        self._token_file = token_file
+        server = grpc.aio.server(handlers=self._handlers(), options=_OPTIONS, maximum_concurrent_rpcs=_MAX_OPEN_CALLS)
+        address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+        try:
+            port = server.add_secure_port(address, credentials) if credentials else server.add_insecure_port(address)
+        except RuntimeError:
+            raise InputError(f"cannot serve gRPC on {address}: it is in use, or not this machine's") from None
+        await server.start()
+        self._server = server
+        return port
+
+    def publish(self) -> None:
+        """Tell the watchers what has changed."""
+        self._platform_feed.publish()
+        self._sdn_feed.publish()
+
+    async def stop(self) -> None:
+        if self._server is not None:
+            await self._server.stop(None)
+
+    def _handlers(self) -> list[grpc.GenericRpcHandler]:
+        def service(name: str, watch: Callable[..., Any], setters: dict[type[Call], _Apply]) -> grpc.GenericRpcHandler:
+            methods: dict[str, grpc.RpcMethodHandler[Any, Any]] = {"Watch": grpc.unary_stream_rpc_method_handler(watch)}
+            for kind, apply in setters.items():
+                methods[kind.__name__] = grpc.unary_unary_rpc_method_handler(partial(self._set, kind, apply))
+            return grpc.method_handlers_generic_handler(name, methods)
+
+        platform = self._platform
+        platform_setters: dict[type[Call], _Apply] = {
+            SetStreams: platform.set_streams,
+            SetEngines: platform.set_engines,
+            SetObjects: platform.set_objects,
+            SetPhases: platform.set_phases,
+        }
+        watch_platform = partial(self._watch, self._platform_feed, _wants_scenes)
+        watch_sdn = partial(self._watch, self._sdn_feed, _wants_flows)
+        return [
+            service(calls.PLATFORM_SERVICE, watch_platform, platform_setters),
+            service(calls.SDN_SERVICE, watch_sdn, {SetFlows: self._sdn.set_flows}),
+        ]
+
+    async def _watch(self, feed: Feed[Any], wants: Callable[[bytes], bool], request: bytes, context: _Context) -> None:
+        await self._admit(context)
+        try:
+            wants_bulk = wants(request)
+        except BadMessage as error:
+            await self._refuse(context, grpc.StatusCode.INVALID_ARGUMENT, error.cause, str(error))
+        with feed.watched(wants_bulk) as watcher:
+            while (message := await watcher.take()) is not None:
+                await context.write(message)
+        await self._refuse(context, grpc.StatusCode.ABORTED, "backlog", "the watcher fell too far behind")
+
+    async def _set(self, kind: type[Call], apply: _Apply, request: bytes, context: _Context) -> bytes:
+        await self._admit(context)
+        try:
+            settings, refused = calls.decode_request(kind, request)
+        except BadMessage as error:
+            await self._refuse(context, grpc.StatusCode.INVALID_ARGUMENT, error.cause, str(error))
+        for _ in refused:
+            self._dropped("invalid")
+        refused |= apply(settings)
+        self.publish()
+        return calls.encode_reply(refused)
+
+    async def _admit(self, context: _Context) -> None:
+        if self._token_file is None:
+            return
+        try:
+            expected = read_authorization(self._token_file)
+        except InputError as error:
+            log.error("cannot read the token", cause=str(error))
+            await self._refuse(context, grpc.StatusCode.UNAVAILABLE, "unauthenticated", "cannot check tokens")
+        offered = next((value for key, value in context.invocation_metadata() or () if key == "authorization"), "")
+        if not hmac.compare_digest(str(offered).encode(errors="replace"), expected.encode()):
+            await self._refuse(context, grpc.StatusCode.UNAUTHENTICATED, "unauthenticated", "wrong or missing token")
+
+    async def _refuse(self, context: _Context, code: grpc.StatusCode, cause: str, text: str) -> NoReturn:
+        self._dropped(cause)
+        await context.abort(code, text)
+
+
+def _wants_scenes(request: bytes) -> bool:
+    return parse(game_platform_pb2.WatchRequest, request).scenes
+
+
+def _wants_flows(request: bytes) -> bool:
+    return parse(sdn_controller_pb2.WatchRequest, request).flows
+
+
+def _credentials(cert_file: Path | None, key_file: Path | None) -> grpc.ServerCredentials | None:
+    if cert_file is None and key_file is None:
+        return None
+    if cert_file is None or key_file is None:
+        raise InputError("TLS needs both a certificate and its key")
+    certificate, key = read_pem(cert_file), read_pem(key_file)
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(cert_file, key_file, password="")
+    except ssl.SSLError:
+        raise InputError(f"{cert_file} and {key_file} are not a certificate and its unencrypted key in PEM") from None
+    return grpc.ssl_server_credentials([(key, certificate)])

@@ -1,0 +1,1 @@
+"""Protobuf at the edges of an xApp: the records in SDL, and gRPC to the game platform and the SDN controller."""

@@ -1,0 +1,168 @@
+"""The game platform's watch stream, between bytes and values."""
+
+import math
+import struct
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from xapps.e2.values import UeKind
+from xapps.loop.platform import Node, PlatformUpdate, Player, Scene, UeRef
+from xapps.model.snapshot import RESOURCES, Video
+from xapps.model.snapshot_schema import MAX_FORMATS, MAX_LEGS, MAX_NODES, MAX_OBJECTS
+from xapps.proto import game_platform_pb2 as pb
+from xapps.services.checks import SMALLEST_NUMBER, Skip, counted, distinct, name, number, optional_name, sound, wrong
+from xapps.services.errors import BadMessage
+from xapps.services.parsing import parse
+
+MAX_FPS = 1000
+
+_MAX_UE_NUMBER = 2**40 - 1  # an AMF UE NGAP id is the widest
+_WIRE_KIND = {UeKind.GNB: pb.UeRef.GNB, UeKind.GNB_DU: pb.UeRef.GNB_DU, UeKind.GNB_CU_UP: pb.UeRef.GNB_CU_UP}
+_KIND = {wire: kind for kind, wire in _WIRE_KIND.items()}
+
+
+def encode(update: PlatformUpdate) -> bytes:
+    message = pb.Update(full=update.full, migration_cost=update.migration_cost, left=update.left)
+    if update.video is not None:
+        _write_video(message.video, update.video)
+    for node in update.nodes:
+        _write_node(message.nodes.add(), node)
+    for player in update.players:
+        _write_player(message.players.add(), player)
+    for scene in update.scenes:
+        message.scenes.add(
+            player=scene.player,
+            objects=packed("I", scene.objects),
+            shares=packed("d", scene.shares),
+            attention=packed("d", scene.attention),
+            label_map=scene.label_map,
+        )
+    return message.SerializeToString()
+
+
+def decode(data: bytes, skip: Skip) -> PlatformUpdate:
+    """Raises `BadMessage` if the update is of no use as a whole."""
+    message = parse(pb.Update, data)
+    if message.full and not message.HasField("video"):
+        raise BadMessage("video: a full update must have it")
+    return PlatformUpdate(
+        full=message.full,
+        video=_video(message.video) if message.HasField("video") else None,
+        migration_cost=number("migration_cost", message.migration_cost) if message.HasField("migration_cost") else None,
+        nodes=sound("nodes", counted("nodes", message.nodes, MAX_NODES), _node, skip),
+        players=sound("players", message.players, _player, skip),
+        left=sound("left", message.left, lambda player: name("id", player), skip),
+        scenes=sound("scenes", message.scenes, _scene, skip),
+    )
+
+
+def packed(code: str, values: Sequence[float]) -> bytes:
+    """One value for each object. `code` is struct's."""
+    return struct.pack(f"<{len(values)}{code}", *values)
+
+
+def unpacked(field: str, code: str, data: bytes) -> tuple[Any, ...]:
+    count, rest = divmod(len(data), struct.calcsize(f"<{code}"))
+    if rest or count > MAX_OBJECTS:
+        raise BadMessage(f"{field}: its {len(data):,} bytes are not a column of at most {MAX_OBJECTS} numbers")
+    return struct.unpack(f"<{count}{code}", data)
+
+
+def _write_video(message: pb.Video, video: Video) -> None:
+    for row in zip(video.resolution_names, video.pixels.tolist(), video.quality.tolist(), strict=True):
+        message.resolutions.add(name=row[0], pixels=row[1], quality=row[2])
+    message.frame_rates.extend(video.frame_rates.tolist())
+    message.bits_per_pixel = video.bits_per_pixel
+    message.air_budget_ms = video.air_budget_ms
+    message.max_latency_ms = video.max_latency_ms
+
+
+def _video(message: pb.Video) -> Video:
+    offered = counted("video.resolutions", message.resolutions, MAX_FORMATS, 1)
+    rising = sorted(offered, key=lambda row: (row.pixels, row.quality))
+    names = tuple(name("video.resolutions.name", row.name) for row in rising)
+    distinct("video.resolutions.name", names)
+    pixels = [number("video.resolutions.pixels", row.pixels, 1) for row in rising]
+    quality = [number("video.resolutions.quality", row.quality, SMALLEST_NUMBER) for row in rising]
+    if any(higher < lower for lower, higher in pairwise(quality)):
+        raise wrong("video.resolutions.quality", "must not fall as pixels rise", quality)
+    rates = counted("video.frame_rates", message.frame_rates, MAX_FORMATS, 1)
+    return Video(
+        resolution_names=names,
+        pixels=np.array(pixels, np.float64),
+        quality=np.array(quality, np.float64),
+        frame_rates=np.array(sorted({number("video.frame_rates", rate, 1, MAX_FPS) for rate in rates}), np.int64),
+        bits_per_pixel=number("video.bits_per_pixel", message.bits_per_pixel, SMALLEST_NUMBER),
+        air_budget_ms=number("video.air_budget_ms", message.air_budget_ms, SMALLEST_NUMBER),
+        max_latency_ms=number("video.max_latency_ms", message.max_latency_ms, SMALLEST_NUMBER),
+    )
+
+
+def _write_node(message: pb.Node, node: Node) -> None:
+    message.id, message.site, message.down = node.id, node.site, not node.up
+    message.render_rate, message.fixed_cost = node.render_rate, node.fixed_cost
+    for resource, capacity, unit_cost in zip(RESOURCES, node.capacity, node.unit_cost, strict=True):
+        setattr(message.capacity, resource, capacity)
+        setattr(message.unit_cost, resource, unit_cost)
+
+
+def _node(message: pb.Node) -> Node:
+    return Node(
+        id=name("id", message.id),
+        site=name("site", message.site),
+        render_rate=number("render_rate", message.render_rate, 1),
+        fixed_cost=number("fixed_cost", message.fixed_cost),
+        capacity=tuple(number(f"capacity.{key}", getattr(message.capacity, key)) for key in RESOURCES),
+        unit_cost=tuple(number(f"unit_cost.{key}", getattr(message.unit_cost, key)) for key in RESOURCES),
+        up=not message.down,
+    )
+
+
+def _write_player(message: pb.Player, player: Player) -> None:
+    for field in Player.__slots__:
+        if field != "ues" and (value := getattr(player, field)):  # setting a default costs time and sends nothing
+            setattr(message, field, value)
+    for ue in player.ues:
+        message.ues.add(cell=ue.cell, kind=_WIRE_KIND[ue.kind], number=ue.number)
+
+
+def _player(message: pb.Player) -> Player:
+    return Player(
+        id=name("id", message.id),
+        ues=tuple(map(_ue, counted("ues", message.ues, 4 * MAX_LEGS))),
+        performance=message.performance,
+        min_resolution=name("min_resolution", message.min_resolution),
+        max_resolution=name("max_resolution", message.max_resolution),
+        max_fps=number("max_fps", message.max_fps, 1, 10 * MAX_FPS),
+        cpu=number("cpu", message.cpu),
+        ram=number("ram", message.ram),
+        playing=message.playing,
+        refused=message.refused,
+        resolution=optional_name("resolution", message.resolution),
+        fps=number("fps", message.fps, 0, MAX_FPS),
+        engine=optional_name("engine", message.engine),
+        phase_ms=number("phase_ms", message.phase_ms, 0, 1000),
+        phase_fixed=message.phase_fixed,
+    )
+
+
+def _ue(message: pb.UeRef) -> UeRef:
+    if message.kind not in _KIND:
+        raise wrong("ues.kind", "must be GNB, GNB_DU or GNB_CU_UP", message.kind)
+    cell = optional_name("ues.cell", message.cell)
+    return UeRef(cell, _KIND[message.kind], number("ues.number", message.number, 0, _MAX_UE_NUMBER))
+
+
+def _scene(message: pb.Scene) -> Scene:
+    objects = unpacked("objects", "I", message.objects)
+    shares, attention = unpacked("shares", "d", message.shares), unpacked("attention", "d", message.attention)
+    distinct("objects", objects)
+    for field, column in (("shares", shares), ("attention", attention)):
+        if len(column) not in (0, len(objects)):
+            raise wrong(field, f"must be empty or have one entry for each of the {len(objects)} objects", len(column))
+    if shares and not (min(shares) >= 0 and max(shares) <= 1 and math.isfinite(sum(shares))):
+        raise wrong("shares", "each must be from 0 to 1", shares)
+    return Scene(name("player", message.player), objects, shares, attention, message.label_map)
