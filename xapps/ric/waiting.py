@@ -22,10 +22,8 @@ class Waiting:
         self._failures += 1
 
     async def back_off(self, cause: object) -> None:
-        """Note a failure, then pause: twice as long each time, and unevenly so that retries do not stay in step."""
         self.failed(cause)
-        delay_s = min(0.05 * 2 ** min(self._failures, 16), self._longest_s)
-        await asyncio.sleep(delay_s * random.uniform(0.7, 1.0))
+        await pause(self._failures, self._longest_s)
 
     def succeeded(self) -> None:
         if self._failures:
@@ -33,9 +31,16 @@ class Waiting:
         self._failures = 0
 
 
-async def wait_for_signal(signal: asyncio.Event, timeout_s: float) -> None:
-    """Return when `signal` is set or the time is up, and clear it."""
+async def pause(failures: int, longest_s: float) -> None:
+    """Twice as long after each failure, and unevenly so that retries do not stay in step."""
+    await asyncio.sleep(min(0.05 * 2 ** min(failures, 16), longest_s) * random.uniform(0.7, 1.0))
+
+
+async def wait_for_signal(signal: asyncio.Event, timeout_s: float) -> bool:
+    """Return when `signal` is set or the time is up, and clear it. True if it was set."""
     with contextlib.suppress(TimeoutError):
         async with asyncio.timeout(timeout_s):
             await signal.wait()
+    signalled = signal.is_set()
     signal.clear()
+    return signalled

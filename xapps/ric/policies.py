@@ -1,0 +1,117 @@
+"""Keeps an xApp's A1 policies in step with the mediator and with its other replicas.
+
+The mediator tells only one replica, and its replay has no end marker, omits deletions, and repeats a policy that we
+refused. So the book is also kept in SDL. After a restart it is read from there, a replay is asked for, and whatever the
+mediator did not mention is dropped.
+"""
+
+import asyncio
+import contextlib
+from collections.abc import Callable
+from typing import Any
+
+import structlog
+from pydantic import ValidationError
+
+from xapps.loop.controller import XAppSpec
+from xapps.ric import a1
+from xapps.ric.frames import Frame
+from xapps.ric.links import Link
+from xapps.ric.message_types import MessageType
+from xapps.ric.rmr import Rmr
+from xapps.ric.sdl import Sdl, SdlError
+from xapps.ric.waiting import wait_for_signal
+
+REPLAY_S = 2.0
+_REPLAYS = 3  # the mediator may get its route to us later than we get ours to it
+_SYNC_S = 0.25
+_KEY = "policies"
+
+log = structlog.get_logger()
+
+
+class PolicyKeeper:
+    def __init__(
+        self, spec: XAppSpec[Any], rmr: Rmr, on_change: Callable[[], None], on_drop: Callable[[str], None]
+    ) -> None:
+        self._name, self._type_id, self._rmr = spec.name, spec.policy_type_id, rmr
+        self._on_change, self._on_drop = on_change, on_drop
+        self._mentioned: set[str] = set()
+        self._last_read = b""
+        self._changed, self._read_once, self._ask_again = asyncio.Event(), asyncio.Event(), asyncio.Event()
+        self.book = a1.PolicyBook(spec.policy)
+
+    def on_request(self, frame: Frame, link: Link) -> None:
+        try:
+            request = a1.PolicyRequest.model_validate_json(frame.payload)
+        except ValidationError:
+            self._on_drop("malformed")
+            return
+        if request.policy_type_id != self._type_id:
+            self._on_drop("unexpected")
+            return
+        name, revision = request.policy_instance_id, self.book.revision
+        refusal = self.book.apply(request)
+        self._mentioned = (self._mentioned | {name}) & self.book.ids
+        if refusal:
+            log.warning("a policy was refused", policy=name, cause=refusal)
+            self._on_drop("refused")
+        elif self.book.revision != revision:
+            log.info("a policy changed", policy=name, operation=request.operation)
+            self._announce()
+        answer = a1.answer(request, self._name, bool(refusal))
+        if not self._rmr.send(Frame(MessageType.A1_POLICY_RESP, answer)):
+            self._rmr.reply(link, frame, MessageType.A1_POLICY_RESP, answer)
+
+    def ask_again(self) -> None:
+        self._ask_again.set()
+
+    async def keep_shared(self, sdl: Sdl, namespace: str) -> None:
+        while True:
+            with contextlib.suppress(SdlError):
+                await self._share(sdl, namespace)
+            self._read_once.set()
+            await wait_for_signal(self._changed, _SYNC_S)
+
+    async def keep_replayed(self, is_alone: Callable[[], bool]) -> None:
+        """With other replicas running, no deletion was missed, and the replay may have gone to one of them."""
+        await self._read_once.wait()
+        await self._replay()
+        if is_alone() and (gone := self.book.ids - self._mentioned):
+            log.info("policies were deleted while this xApp was away", policies=sorted(gone))
+            self.book.remove(gone)
+            self._announce()
+        while True:
+            await self._ask_again.wait()
+            self._ask_again.clear()
+            await self._replay()
+
+    async def _replay(self) -> None:
+        """Returns once the mediator has been asked, over a live connection, and has had time to answer."""
+        question = Frame(MessageType.A1_POLICY_QUERY, a1.query(self._type_id))
+        asked = 0
+        while asked < _REPLAYS:
+            await self._rmr.routed.wait()
+            mediators = self._rmr.routes.destinations(question.type)
+            for mediator in mediators:
+                self._rmr.send_to(mediator, question)
+            await asyncio.sleep(REPLAY_S)
+            asked = asked + 1 if any(map(self._rmr.is_connected, mediators)) else 0
+
+    async def _share(self, sdl: Sdl, namespace: str) -> None:
+        stored = (await sdl.get(namespace, [_KEY])).get(_KEY, b"")
+        if stored and stored != self._last_read:
+            revision = self.book.revision
+            try:
+                self.book.adopt(stored)
+            except ValidationError:
+                self._on_drop("malformed")
+            if self.book.revision != revision:
+                self._on_change()
+        self._last_read = stored
+        if self.book.revision and (ours := self.book.dump()) != stored:
+            await sdl.set(namespace, {_KEY: ours})
+
+    def _announce(self) -> None:
+        self._changed.set()
+        self._on_change()
