@@ -110,7 +110,7 @@ class VexaController:
 
     def _run_epoch(self, now: float) -> list[Action]:
         network = self._directory.network
-        readings = self._reports.read(now, network.cell_index, self._nodes)
+        readings = self._reports.read(now, network, self._nodes)
         if not readings.cell_alive.any():
             self._enforcer.pursue([], readings.stamp_ms)
             return []

@@ -5,6 +5,7 @@ comes in several indications. Nodes that report in step are so planned together 
 by half a period, and then drops out until it speaks.
 """
 
+import functools
 import math
 from dataclasses import dataclass, field
 
@@ -13,10 +14,12 @@ import numpy as np
 from xapps.arrays import Flags, Floats, Ints
 from xapps.e2 import measurements as kpm
 from xapps.e2.values import Capabilities, Dialect, KpmReport, UeId
+from xapps.loop.directory import Network
 
 UE_MEASUREMENTS = (
     kpm.THROUGHPUT,
     kpm.PRBS_USED,
+    kpm.PRB_PERCENT,  # all that OAI says of a UE's PRBs
     kpm.DELAY,
     kpm.PEAK_DELAY,
     kpm.SINR,
@@ -26,7 +29,7 @@ UE_MEASUREMENTS = (
 )
 CELL_MEASUREMENTS = (kpm.PRBS_USED,)
 _MAX_PRBS = 275
-_HIGHEST = np.array([2e7, _MAX_PRBS, 1e8, 1e8, 127, 1] + [127] * kpm.NEIGHBOURS + [2**32] * kpm.NEIGHBOURS)
+_HIGHEST = np.array([2e7, _MAX_PRBS, 100, 1e8, 1e8, 127, 1] + [127] * kpm.NEIGHBOURS + [2**32] * kpm.NEIGHBOURS)
 
 _FRESH_PERIODS = 2.4
 _QUIET_S = 0.003
@@ -98,9 +101,9 @@ class Reports:
         settled = min(max(self._last_at, self._complete_at) + _QUIET_S, self._complete_at + self._period_s / 4)
         return min(max(settled, self._read_at + self._period_s / 2), self._read_at + 1.5 * self._period_s)
 
-    def read(self, now: float, cell_index: dict[str, int], nodes: dict[str, Capabilities]) -> Readings:
+    def read(self, now: float, network: Network, nodes: dict[str, Capabilities]) -> Readings:
         """Start an epoch."""
-        oldest = now - _FRESH_PERIODS * self._period_s
+        oldest, cell_index = now - _FRESH_PERIODS * self._period_s, network.cell_index
         alive = {
             cell: held
             for cell, held in self._cells.items()
@@ -113,41 +116,45 @@ class Reports:
         blocks, facts, ues = [np.zeros((0, len(UE_MEASUREMENTS)))], [], list[UeId]()
         for cell, held in sorted(alive.items(), key=lambda item: item[1].parts_at):
             index, unit_ms = cell_index[cell], 1e-3 if nodes[cell].dialect is Dialect.OAI else 0.1
-            cell_alive[index] = True
+            cell_alive[index], width = True, network.cell_details[index].prbs
             cell_prbs[index] = held.prbs if 0 <= held.prbs <= _MAX_PRBS else math.nan
             for number, part in enumerate(held.parts if held.parts_at >= oldest else ()):
                 blocks.append(_in_our_order(part))
-                facts.append((len(part.ues), index, number >= held.parts_read, unit_ms))
+                facts.append((len(part.ues), index, number >= held.parts_read, unit_ms, width))
                 ues += part.ues
             held.parts_read = len(held.parts)
 
         values = np.concatenate(blocks)
         values[(values < 0) | (values > _HIGHEST)] = np.nan
-        table = np.array(facts, np.float64).reshape(-1, 4)
-        cell_of_row, new, delay_unit_ms = table[:, 1:].repeat(table[:, 0].astype(np.int64), axis=0).T
-        kbps, prbs, delay, peak_delay, sinr, secondary = values[:, :6].T
+        table = np.array(facts, np.float64).reshape(-1, 5)
+        cell_of_row, new, delay_unit_ms, widths = table[:, 1:].repeat(table[:, 0].astype(np.int64), axis=0).T
+        kbps, prbs, percent, delay, peak_delay, sinr, secondary = values[:, : -2 * kpm.NEIGHBOURS].T
         return Readings(
             stamp_ms=self._stamp_ms,
             cell=cell_of_row.astype(np.int64),
             ues=ues,
             new=new > 0,
             throughput_bps=kbps * 1e3,
-            prbs=prbs,
+            prbs=np.where(np.isnan(prbs), percent * widths / 100, prbs),
             peak_delay_ms=np.where(np.isnan(peak_delay), _PEAK_OVER_MEAN * delay * delay_unit_ms, peak_delay * 0.1),
             sinr_db=kpm.sinr_db(sinr),
             secondary=secondary == 1,
-            neighbour_sinr_db=kpm.sinr_db(values[:, 6 : 6 + kpm.NEIGHBOURS]),
-            neighbour_gnb=values[:, 6 + kpm.NEIGHBOURS :],
+            neighbour_sinr_db=kpm.sinr_db(values[:, -2 * kpm.NEIGHBOURS : -kpm.NEIGHBOURS]),
+            neighbour_gnb=values[:, -kpm.NEIGHBOURS :],
             cell_alive=cell_alive,
             cell_prbs=cell_prbs,
         )
 
 
 def _in_our_order(report: KpmReport) -> Floats:
-    if report.names == UE_MEASUREMENTS:
-        return report.values
+    ours, theirs = _columns(report.names)
     values = np.full((len(report.ues), len(UE_MEASUREMENTS)), np.nan)
-    for column, name in enumerate(report.names):
-        if name in UE_MEASUREMENTS:
-            values[:, UE_MEASUREMENTS.index(name)] = report.values[:, column]
+    values[:, ours] = report.values[:, theirs]
     return values
+
+
+@functools.lru_cache(maxsize=16)
+def _columns(names: tuple[str, ...]) -> Ints:
+    """(2, shared) where each measurement that we know stands in our table, and in the report."""
+    pairs = [(UE_MEASUREMENTS.index(name), column) for column, name in enumerate(names) if name in UE_MEASUREMENTS]
+    return np.array(pairs, np.int64).reshape(-1, 2).T
