@@ -37,7 +37,7 @@ def validated(schema: TypeAdapter[_Document], document: object, kind: str) -> _D
     try:
         return schema.validate_python(document)
     except ValidationError as error:
-        raise _first_fault(error.errors(include_url=False)) from None
+        raise _first_fault(error.errors(include_url=False), schema) from None
 
 
 def index_of(names: Iterable[str]) -> dict[str, int]:
@@ -59,20 +59,29 @@ def looked_up(index: Mapping[str, int], name: str, kind: str, *where: str | int)
     return index[name]
 
 
-def _first_fault(faults: list[ErrorDetails]) -> InputError:
+def _first_fault(faults: list[ErrorDetails], schema: TypeAdapter[Any]) -> InputError:
     """A misspelt key shows up as one field missing and another unknown: name the one that the user typed."""
     first = faults[0]
     beside = [fault for fault in faults if fault["loc"][:-1] == first["loc"][:-1]]
     for fault in beside:
         if fault["type"] == "extra_forbidden":
-            absent = [str(other["loc"][-1]) for other in beside if other["type"] == "missing"]
-            close = difflib.get_close_matches(str(fault["loc"][-1]), absent, n=1)
+            typed = str(fault["loc"][-1])[:60].strip().lower()
+            close = difflib.get_close_matches(typed, _keys_at(schema.json_schema(), fault["loc"][:-1]), n=1)
             hint = f" (did you mean {close[0]}?)" if close else ""
             return wrong(fault["loc"], f"unknown field{hint}", fault["input"])
     if first["type"] == "missing":
         return InputError(f"{_field_name(first['loc'])}: this field is required")
-    cause = first["msg"].replace("Input should", "should").replace("a multiple of 1", "a whole number")
+    cause = first["msg"].removeprefix("Value error, ").replace("Input should", "should")
+    cause = cause.replace("a multiple of 1", "a whole number").partition(" after validation")[0]
     return wrong(first["loc"], cause[0].lower() + cause[1:], first["input"])
+
+
+def _keys_at(schema: dict[str, Any], where: Where) -> list[str]:
+    part = schema
+    for step in where:
+        part = part["items"] if isinstance(step, int) else part["properties"][step]
+        part = schema["$defs"][part["$ref"].rpartition("/")[2]] if "$ref" in part else part
+    return list(part["properties"])
 
 
 def _field_name(where: Where) -> str:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, NotRequired, TypeVar
 
-from pydantic import ConfigDict, Field, with_config
+from pydantic import AfterValidator, ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
 from xapps.model.documents import Amount, Name, Number, Whole
@@ -23,6 +23,12 @@ _Positive = Annotated[Amount, Field(gt=0)]
 _Share = Annotated[Number, Field(ge=0, le=1)]
 _Rate = Annotated[Whole, Field(ge=1, le=1000)]
 _closed = with_config(ConfigDict(extra="forbid"))
+
+
+def _tdd_pattern(letters: str) -> str:
+    if letters.strip("DSU") or not letters.strip("U"):
+        raise ValueError("should be letters D, S and U, not all U")
+    return letters
 
 
 @_closed
@@ -92,7 +98,7 @@ class PlayerFields(TypedDict):
 class SnapshotFields(TypedDict):
     version: Whole
     slots_per_second: Annotated[Whole, Field(ge=1, le=MAX_SLOTS_PER_SECOND)]
-    tdd_pattern: NotRequired[Annotated[Name, Field(pattern="^U*[DS][DSU]*$")]]
+    tdd_pattern: NotRequired[Annotated[Name, AfterValidator(_tdd_pattern)]]
     max_legs: Annotated[Whole, Field(ge=1, le=MAX_LEGS)]
     max_load: _Share
     bits_per_pixel: _Positive

@@ -2,8 +2,7 @@
 
 import math
 
-from xapps.arrays import Flags, Floats, Ints, kernel
-from xapps.vexa.market.compiled import subroutine
+from xapps.arrays import Flags, Floats, Ints, kernel, subroutine
 from xapps.vexa.market.offers import best_step, shift_load
 from xapps.vexa.market.repair import change, close_log, relieve
 from xapps.vexa.market.state import Market

@@ -6,8 +6,7 @@ in turn; once relieved, a cell is closed at its limit. Overload thus flows towar
 
 import math
 
-from xapps.arrays import Ints, kernel
-from xapps.vexa.market.compiled import subroutine
+from xapps.arrays import Ints, kernel, subroutine
 from xapps.vexa.market.offers import best_step, charge, shift_load, take
 from xapps.vexa.market.state import Market
 
