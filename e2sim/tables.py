@@ -37,6 +37,15 @@ class Miss(IntEnum):
     CELL_LOAD = 8
 
 
+class Book(IntEnum):
+    """A player's frames are tallied once for each reader, which clears its own tally."""
+
+    STAY = 0
+    RUN = 1  # since the warm-up
+    SECOND = 2
+    FEEDBACK = 3  # to the adaptive bit rate
+
+
 def record(ints: str, floats: str) -> np.dtype[np.void]:
     return np.dtype([(name, np.int64) for name in ints.split()] + [(name, np.float64) for name in floats.split()])
 
@@ -46,10 +55,10 @@ STREAM = np.dtype(
         ("key", "i8"),  # of its luck
         ("fps", "i8"),  # 0 while nothing is owed: the seat is empty, or the player is in the lobby
         ("blocked", "i8"),  # the Miss that every frame meets, if any
-        ("next_frame", "i8"),  # frame i is due to start at phase_ms + 1000 i / fps
+        ("last_miss", "i8"),
         ("made", "i8"),  # frames put in the ring so far
         ("judged", "i8"),  # frames taken out
-        ("phase_ms", "f8"),
+        ("phase_ms", "f8"),  # frame i is due to start at phase_ms + 1000 i / fps
         ("last_due_ms", "f8"),
         ("frame_bits", "f8"),  # mean
         ("qoe", "f8"),  # of a frame that is on time
@@ -91,8 +100,9 @@ LEG = np.dtype(
 )
 CLAIM = record(ints="per_second prbs width opening left", floats="start_ms opened_ms")
 CELL = record(ints="prbs background used", floats="plan_until_ms")  # `used` counts PRBs from the start
-FRAME = record(ints="miss weak", floats="seconds qoe start_ms pose_ms uplink_ms render_ms")
+FRAME = record(ints="miss weak", floats="seconds bits qoe start_ms pose_ms render_ms")
 PART = record(ints="", floats="arrives_ms unsent_bits retry_bits retry_ms done_ms")
+TALLY = record(ints="", floats="frames on_time seconds scored delivered bits pose_ms render_ms route_ms air_ms")
 
 
 class Tables:
@@ -103,5 +113,6 @@ class Tables:
         self.cells: Records = np.zeros(len(cell_prbs), CELL)
         self.frames: Records = np.zeros((seats, RING), FRAME)
         self.parts: Records = np.zeros((seats, RING, LEGS), PART)
+        self.tallies: Records = np.zeros((seats, len(Book)), TALLY)
         self.legs["cell"] = -1
         self.cells["prbs"] = cell_prbs

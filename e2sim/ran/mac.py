@@ -25,7 +25,8 @@ from xapps.e2.values import Dialect
 
 MAX_GRANTS = 16  # in one slot: the control channel's limit
 LOGGED_SLOTS = 100
-OWN, QUOTA, RETRANSMISSION, PLAN = range(4)  # standings
+STANDINGS = ("scheduler", "quota", "retransmission", "plan")
+OWN, QUOTA, RETRANSMISSION, PLAN = range(len(STANDINGS))
 
 _SYMBOLS = {"D": 1.0, "S": 10 / 14, "U": 0.0}  # the share of a slot that is downlink
 _HARQ_MS = 2.0  # from the end of a failed slot

@@ -39,6 +39,7 @@ class RadioNetwork:
         self._controlled = True
         self._used_prbs = np.zeros(len(cells), np.int64)
         self.lit: Flags = np.ones(len(cells), np.bool_)
+        self.flickered = set(range(len(cells)))  # cells that have come or gone; the world clears it
         self.speaking: Flags = np.ones(len(cells), np.bool_)
         self.load = np.zeros(len(cells))  # the recent share of downlink PRBs in use
         self.applied: Counter[str] = Counter()  # controls, by kind
@@ -53,14 +54,17 @@ class RadioNetwork:
         self._adaptation.set_speeds(motion.speed_mps)
         self.mobility.supervise(slot * SLOT_MS)
 
-    def adapt(self, slot: int, new_only: bool) -> None:
-        """Adapt every link, once a tick; in between, give a rate to each leg that has none yet."""
-        if not new_only:
-            self.mac.vary_background(self.lit)
-            self._adaptation.adapt(self.ues.members[1], int(slot * SLOT_MS // TICK_MS))
-        elif self.ues.new_legs:
-            self._adaptation.adapt(np.array(list(self.ues.new_legs)), int(slot * SLOT_MS // TICK_MS))
+    def adapt(self, slot: int) -> None:
+        """Once a tick."""
+        self.mac.vary_background(self.lit)
+        self._adaptation.adapt(self.ues.members[1], int(slot * SLOT_MS // TICK_MS))
         self.ues.new_legs.clear()
+
+    def adapt_new_legs(self, slot: int) -> None:
+        """Between ticks, give a rate to each leg that has none yet."""
+        if self.ues.new_legs:
+            self._adaptation.adapt(np.array(list(self.ues.new_legs)), int(slot * SLOT_MS // TICK_MS))
+            self.ues.new_legs.clear()
 
     def answer(self, cell: int, control: Control, now_ms: float) -> Reply:
         faults = self._faults[cell]
@@ -85,6 +89,8 @@ class RadioNetwork:
 
     def set_fault(self, cell: int, fault: Fault, active: bool, now_ms: float) -> None:
         faults = self._faults[cell]
+        if fault == Fault.NODE_LEAVES and active != (fault in faults):
+            self.flickered.add(cell)
         (faults.add if active else faults.discard)(fault)
         self.lit[cell], self.speaking[cell] = Fault.NODE_LEAVES not in faults, faults.isdisjoint(_MUTING)
         if active and fault == Fault.NODE_LEAVES:

@@ -110,10 +110,11 @@ class Ues:
         if position:
             self._forward(seat, position)
         self._tables.legs[leg] = _NO_LEG
+        self.new_legs.discard(leg)
         self._set_cell(leg, -1)
 
     def set_plan(self, cell: int, plan: dict[int, list[Burst]]) -> None:
-        """Bursts by UE number. Those of a UE that is not here wait for it; those that stay the same keep their state."""
+        """Bursts by UE number. Those of a UE that is not here wait for it; unchanged ones keep their state."""
         before, self._plans[cell] = self._plans[cell], plan
         for number, leg in self._legs_by_number[cell].items():
             if plan.get(number) != before.get(number):
@@ -155,11 +156,7 @@ class Ues:
 
     def _forward(self, seat: int, position: int) -> None:
         held, primary = self._tables.parts[seat, :, position], self._tables.parts[seat, :, 0]
-        bits = held["unsent_bits"] + held["retry_bits"]
-        primary["arrives_ms"] = np.where(
-            (bits > 0) & (primary["arrives_ms"] == 0), held["arrives_ms"], primary["arrives_ms"]
-        )
-        primary["unsent_bits"] += bits
+        primary["unsent_bits"] += held["unsent_bits"] + held["retry_bits"]
         held["unsent_bits"] = held["retry_bits"] = 0
         state = self._tables.legs[seat * LEGS]
         state["head"], state["wake_ms"] = self._tables.streams["judged"][seat], 0.0

@@ -1,0 +1,112 @@
+"""What the transport network does to frames, on the paths that the SDN controller has in force.
+
+Each direction of a link is a queue of frames with its own load. It adds the mean wait of an M/D/1 queue, up to the
+depth of its buffer, and past its capacity it drops the excess share. A leg is as slow as its slowest path.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from e2sim.games.platform import GamePlatform
+from e2sim.ran.ues import Ues
+from e2sim.sdn.controller import Path, SdnController
+from e2sim.tables import LEGS, Tables
+from xapps.arrays import Floats, Ints
+
+_BUFFER_MS = 10.0
+_MOST_PATHS = 100_000  # then those no longer in use are forgotten
+_NO_PATH = 0
+
+
+class Crosshaul:
+    def __init__(self, sdn: SdnController, platform: GamePlatform, ues: Ues, tables: Tables) -> None:
+        self._sdn, self._platform, self._ues, self._tables = sdn, platform, ues, tables
+        links = sdn.topology.links
+        self._cells = [cell.id for cell in sdn.topology.cells]
+        hops = [hop for link in links for hop in ((link.a, link.b), (link.b, link.a))]
+        self._hop = {hop: index for index, hop in enumerate(hops)}
+        self._capacity_bps = np.repeat([link.mbps * 1e6 for link in links], 2)
+        self._latency_ms = np.repeat([link.latency_ms for link in links], 2)
+        self._rankings: dict[int, list[int]] = {}
+        self._path_of: Ints = np.zeros((1, len(tables.legs)), np.int64)  # as many rows as any leg has paths
+        self._share_of: Floats = np.zeros(self._path_of.shape)
+        self._forget_paths()
+        self.use: Floats = np.zeros(len(hops))  # link k from a to b at 2k, and back at 2k + 1
+
+    def nearest_nodes(self, seat: int) -> list[int]:
+        """The nodes that can reach the seat's primary cell, by the latency of the shortest path."""
+        cell = int(self._ues.cell_of[seat, 0])
+        if cell >= 0 and cell not in self._rankings:
+            latency_ms = {
+                index: sum(self._latency_ms[self._hop[hop]] for hop in pairwise(path))
+                for index, node in enumerate(self._platform.engines.nodes)
+                for path, _ in self._sdn.routes("", node.site, self._cells[cell])
+            }
+            self._rankings[cell] = sorted(latency_ms, key=latency_ms.__getitem__)
+        return self._rankings.get(cell, [])
+
+    def routes(self, seat: int, cell: int) -> list[tuple[Path, float]]:
+        session = self._platform.seated.get(seat)
+        if session is None or session.node < 0 or cell < 0:
+            return []
+        site = self._platform.engines.nodes[session.node].site
+        return self._sdn.routes(session.person.id, site, self._cells[cell])
+
+    def reroute(self) -> bool:
+        """Follow changes of flows, engines and legs. Returns whether there were any."""
+        platform, players = self._platform, self._sdn.take_changed()
+        seats = self._ues.moved | platform.studio.rehosted
+        if players is None or len(self._paths) > _MOST_PATHS:
+            self._rankings = {}
+            self._forget_paths()
+            seats.update(platform.seated)
+        else:
+            seats.update(platform.sessions[player].seat for player in players if player in platform.sessions)
+        self._ues.moved.clear()
+        platform.studio.rehosted.clear()
+        for seat in sorted(seats):
+            self._path_of[:, seat * LEGS : (seat + 1) * LEGS] = _NO_PATH
+            for leg, cell in enumerate(self._ues.cell_of[seat].tolist(), seat * LEGS):
+                for row, (path, share) in enumerate(self.routes(seat, cell)):
+                    self._route(leg, row, path, share)
+        return bool(seats)
+
+    def carry(self) -> None:
+        """Work out each link's load, and from that each leg's delay and loss."""
+        streams, legs = self._tables.streams, self._tables.legs
+        if len(self._entries) != len(self._entry_table):
+            self._entry_table = np.array(self._entries, np.int64)
+        path, hop = self._entry_table.T
+        paths, routed = len(self._paths), self._path_of != _NO_PATH
+
+        def by_hop(by_leg: Floats) -> Floats:
+            by_path = np.bincount(self._path_of.ravel(), (by_leg * self._share_of).ravel(), paths)
+            return np.bincount(hop, by_path[path], len(self.use)).astype(np.float64)
+
+        def by_route(per_hop: Floats) -> Floats:
+            return np.bincount(path, per_hop[hop], paths).astype(np.float64)[self._path_of]
+
+        frames_per_s = np.repeat(streams["fps"] * (streams["blocked"] == 0), LEGS) * legs["share"]
+        load_bps = by_hop(frames_per_s * np.repeat(streams["frame_bits"], LEGS))
+        self.use = load_bps / self._capacity_bps
+        service_ms = 1000 * self.use / np.maximum(by_hop(frames_per_s), 1)
+        wait_ms = np.minimum(service_ms * self.use / (2 * np.maximum(1 - self.use, 1e-9)), _BUFFER_MS)
+        survival = np.exp(-by_route(np.log(np.maximum(self.use, 1))))
+        legs["route_ms"] = by_route(self._latency_ms + wait_ms).max(axis=0)
+        legs["return_ms"] = by_route(self._latency_ms)[0]
+        legs["route_loss"] = np.where(routed[0], ((1 - survival) * self._share_of).sum(axis=0), 1.0)
+
+    def _forget_paths(self) -> None:
+        self._paths: dict[Path, int] = {(): _NO_PATH}
+        self._entries: list[tuple[int, int]] = []  # a path, and one of its hops
+        self._entry_table: Ints = np.zeros((0, 2), np.int64)
+        self._path_of[:] = _NO_PATH
+
+    def _route(self, leg: int, row: int, path: Path, share: float) -> None:
+        if path not in self._paths:
+            self._entries += [(len(self._paths), self._hop[hop]) for hop in pairwise(path)]
+            self._paths[path] = len(self._paths)
+        if row == len(self._path_of):
+            self._path_of, self._share_of = (np.pad(rows, ((0, 1), (0, 0))) for rows in (self._path_of, self._share_of))
+        self._path_of[row, leg], self._share_of[row, leg] = self._paths[path], share

@@ -1,0 +1,266 @@
+"""The game platform as the xApps see it: who is playing, and four calls that change how.
+
+A player waits in the lobby while its game loads, and from then on is owed frames. A stream or an engine that no xApp
+has set is left to the autopilot.
+"""
+
+import heapq
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+import numpy as np
+
+from e2sim.games.engines import Engines
+from e2sim.games.scenes import Scenery, Viewer
+from e2sim.games.session import Session
+from e2sim.games.studio import Studio
+from e2sim.people.person import Person
+from e2sim.ran.ues import Ues
+from e2sim.scenarios import Scenario
+from e2sim.tables import Tables
+from xapps.loop.platform import (
+    EngineSetting,
+    Node,
+    ObjectSetting,
+    PhaseSetting,
+    PlatformUpdate,
+    Player,
+    StreamSetting,
+)
+from xapps.model.snapshot import Video
+
+SWITCHED_OFF = "control is switched off"
+
+_Setting = TypeVar("_Setting", StreamSetting, EngineSetting, ObjectSetting, PhaseSetting)
+_MOST_OBJECTS = 256
+_MOST_UNREPORTED_LEAVERS = 100_000  # then nobody is watching, and the next update is a full one
+
+
+class GamePlatform:
+    """Each call returns the reason for every player refused. All other settings are in force."""
+
+    def __init__(self, scenario: Scenario, nodes: tuple[Node, ...], tables: Tables, ues: Ues, seed: int) -> None:
+        self._scenario, self._ues, self._scenery = scenario, ues, Scenery(seed)
+        self._video = _offered(scenario)
+        self._level = {name: level for level, name in enumerate(self._video.resolution_names)}
+        self._now_ms, self._controlled = 0.0, True
+        self._agenda: list[tuple[float, int, Callable[[Session], None], Session]] = []
+        self._order = itertools.count()
+        self._new_scenes: set[Session] = set()
+        self._left: list[str] = []
+        self._nodes_changed = self._start_afresh = False
+        self.engines = Engines(nodes, tables)
+        self.studio = Studio(scenario, self.engines, tables)
+        self.sessions: dict[str, Session] = {}
+        self.seated: dict[int, Session] = {}
+        self.applied: Counter[str] = Counter()  # settings, by kind
+        self.refused: Counter[str] = Counter()
+
+    def full_update(self) -> PlatformUpdate:
+        sessions = self.sessions.values()
+        return PlatformUpdate(
+            full=True,
+            video=self._video,
+            migration_cost=self._scenario.compute.migration_cost,
+            nodes=tuple(self.engines.nodes),
+            players=tuple(map(self._player, sessions)),
+            scenes=tuple(session.viewer.scene for session in sessions),
+        )
+
+    def take_update(self) -> PlatformUpdate | None:
+        """What watchers have not been told yet."""
+        changed = self.studio.changed | {self.seated[seat] for seat in self._ues.renamed if seat in self.seated}
+        if not (changed or self._new_scenes or self._left or self._nodes_changed or self._start_afresh):
+            return None
+        update = PlatformUpdate(
+            nodes=tuple(self.engines.nodes) if self._nodes_changed else (),
+            players=tuple(map(self._player, _by_seat(changed))),
+            left=tuple(self._left),
+            scenes=tuple(session.viewer.scene for session in _by_seat(self._new_scenes)),
+        )
+        afresh, self._nodes_changed, self._start_afresh = self._start_afresh, False, False
+        for news in (self.studio.changed, self._ues.renamed, self._new_scenes, self._left):
+            news.clear()
+        return self.full_update() if afresh else update
+
+    def set_streams(self, settings: Iterable[StreamSetting]) -> dict[str, str]:
+        return self._call("stream", self._set_stream, settings)
+
+    def set_engines(self, settings: Iterable[EngineSetting]) -> dict[str, str]:
+        return self._call("engine", self._set_engine, settings)
+
+    def set_objects(self, settings: Iterable[ObjectSetting]) -> dict[str, str]:
+        return self._call("objects", self._set_objects, settings)
+
+    def set_phases(self, settings: Iterable[PhaseSetting]) -> dict[str, str]:
+        return self._call("phase", self._set_phase, settings)
+
+    def advance(self, now_ms: float) -> None:
+        self._now_ms = now_ms
+        while self._agenda and self._agenda[0][0] <= now_ms:
+            _, _, act, session = heapq.heappop(self._agenda)
+            if self.seated.get(session.seat) is session:
+                act(session)
+
+    def join(self, seat: int, person: Person) -> None:
+        starts_ms = self._now_ms + 1000 * self._scenario.players.lobby_s
+        session = Session(seat, person, Viewer(person, self._scenery), person.phase_ms, engine_due_ms=starts_ms)
+        self.sessions[person.id] = self.seated[seat] = session
+        self.studio.open(session)
+        self._plan(starts_ms, self._start, session)
+        self._announce_scene(session)
+
+    def leave(self, seat: int) -> str:
+        """Returns the player's id."""
+        session = self.seated.pop(seat)
+        del self.sessions[session.person.id]
+        self.studio.close(session)
+        self._new_scenes.discard(session)
+        self._left.append(session.person.id)
+        if len(self._left) > _MOST_UNREPORTED_LEAVERS:
+            self._left, self._start_afresh = [], True
+        return session.person.id
+
+    def set_node_up(self, name: str, up: bool) -> None:
+        node = self.engines.index[name]
+        self.engines.set_up(node, up)
+        self._nodes_changed = True
+        for session in self.sessions.values():
+            if session.node == node:
+                self.studio.revise(session)
+
+    def set_controlled(self, controlled: bool) -> None:
+        """Switching off undoes all settings, except that engines stay where they are. Watchers then start afresh."""
+        self._controlled, self._start_afresh = controlled, True
+        if controlled:
+            return
+        for session in self.sessions.values():
+            session.stream_is_set = session.engine_is_set = False
+            session.refusal, session.objects, session.phase_ms = "", {}, session.person.phase_ms
+            if session.started:
+                session.step = max(session.step, 0)
+            self.studio.revise(session)
+
+    def _plan(self, when_ms: float, act: Callable[[Session], None], session: Session) -> None:
+        heapq.heappush(self._agenda, (when_ms, next(self._order), act, session))
+
+    def _start(self, session: Session) -> None:
+        session.started = True
+        if not session.refusal:
+            session.step = max(session.step, 0)
+        self.studio.revise(session)
+
+    def _change_scene(self, session: Session) -> None:
+        session.viewer.look_elsewhere()
+        self.studio.compose(session)
+        self._announce_scene(session)
+
+    def _announce_scene(self, session: Session) -> None:
+        self._new_scenes.add(session)
+        lasts_ms = 1000 * self._scenario.players.scene_s * session.viewer.dwell()
+        self._plan(self._now_ms + lasts_ms, self._change_scene, session)
+
+    def _player(self, session: Session) -> Player:
+        person, names, (resolution, fps) = session.person, self._video.resolution_names, session.format
+        return Player(
+            id=person.id,
+            ues=self._ues.references(session.seat),
+            performance=person.performance,
+            min_resolution=names[person.min_resolution],
+            max_resolution=names[person.max_resolution],
+            max_fps=person.max_fps,
+            cpu=person.cpu,
+            ram=person.ram,
+            playing=session.playing,
+            refused=bool(session.refusal),
+            resolution=names[resolution] if session.step >= 0 else "",
+            fps=fps if session.step >= 0 else 0,
+            engine=self.engines.nodes[session.node].id if session.node >= 0 else "",
+            phase_ms=session.phase_ms,
+            phase_fixed=person.phase_fixed,
+        )
+
+    def _call(
+        self, kind: str, apply: Callable[[Session, _Setting], str], settings: Iterable[_Setting]
+    ) -> dict[str, str]:
+        """`apply` returns the reason if it refuses, and then has changed nothing."""
+        refusals = {}
+        for setting in settings:
+            session = self.sessions.get(setting.player)
+            if not self._controlled:
+                reason = SWITCHED_OFF
+            else:
+                reason = apply(session, setting) if session else "no such player"
+            (self.refused if reason else self.applied)[kind] += 1
+            if reason:
+                refusals[setting.player] = reason
+        return refusals
+
+    def _set_stream(self, session: Session, setting: StreamSetting) -> str:
+        wanted = self._level.get(setting.resolution, -1), setting.fps
+        if not setting.refusal and wanted not in session.person.steps:
+            return "that format is not a step of the player's ladder"
+        step = -1 if setting.refusal else session.person.steps.index(wanted)
+        session.stream_is_set = True
+        if (step, setting.refusal) == (session.step, session.refusal):
+            return ""
+        if session.refusal and session.started:  # its game loads again
+            session.engine_due_ms = self._now_ms + 1000 * self._scenario.players.lobby_s
+        session.step, session.refusal = step, setting.refusal
+        if setting.refusal:
+            session.engine_is_set = False
+            self.studio.host(session, -1, self._now_ms)
+        self.studio.revise(session)
+        return ""
+
+    def _set_engine(self, session: Session, setting: EngineSetting) -> str:
+        node = self.engines.index.get(setting.node)
+        if node is None:
+            return "no such node"
+        if not self.engines.nodes[node].up:
+            return "the node is down"
+        session.engine_is_set = True
+        self.studio.host(session, node, self._now_ms)
+        return ""
+
+    def _set_objects(self, session: Session, setting: ObjectSetting) -> str:
+        if len(setting.objects) != len(setting.resolutions) or len(setting.objects) > _MOST_OBJECTS:
+            return f"it needs one resolution for each of at most {_MOST_OBJECTS} objects"
+        stream, *levels = [self._level.get(name, -1) for name in (setting.stream_resolution, *setting.resolutions)]
+        if min(stream, *levels, 0) < 0:
+            return "no such resolution"
+        if max(levels, default=0) > session.person.max_resolution:
+            return "a resolution is above the headset's"
+        session.objects_for, session.objects = stream, dict(zip(setting.objects, levels, strict=True))
+        self.studio.compose(session)
+        return ""
+
+    def _set_phase(self, session: Session, setting: PhaseSetting) -> str:
+        if not 0 <= setting.phase_ms < 1000:
+            return "the phase must be from 0 to under 1000 ms"
+        if setting.phase_ms == session.phase_ms:
+            return ""
+        if session.person.phase_fixed:
+            return "the engine cannot move its phase"
+        session.phase_ms = setting.phase_ms
+        self.studio.revise(session)
+        return ""
+
+
+def _by_seat(sessions: Iterable[Session]) -> list[Session]:
+    return sorted(sessions, key=lambda session: session.seat)
+
+
+def _offered(scenario: Scenario) -> Video:
+    video, fixed = scenario.video, scenario.players.fixed_quality
+    return Video(
+        resolution_names=tuple(video.names),
+        pixels=np.array([resolution.pixels for resolution in video.resolutions], np.float64),
+        quality=np.array([resolution.quality for resolution in video.resolutions], np.float64),
+        frame_rates=np.array([fixed.fps] if fixed else video.frame_rates, np.int64),
+        bits_per_pixel=video.bits_per_pixel,
+        air_budget_ms=video.air_budget_ms,
+        max_latency_ms=video.max_latency_ms,
+    )

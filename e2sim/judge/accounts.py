@@ -1,0 +1,69 @@
+"""Figures about the network: what it spent, and what it did."""
+
+from collections import Counter
+from typing import Any
+
+from e2sim.games.platform import GamePlatform
+from e2sim.ran.network import RadioNetwork
+from e2sim.scenarios import Scenario
+from e2sim.sdn.controller import SdnController
+from e2sim.tables import TICK_MS, Tables
+from xapps.e2.values import AddSecondary, Handover, PrbQuota, ReleaseSecondary, SlotPlan
+
+_RAN_KINDS = (Handover.kind, PrbQuota.kind, AddSecondary.kind, ReleaseSecondary.kind, SlotPlan.kind)
+_PLATFORM_KINDS = ("stream", "engine", "objects", "phase")
+
+
+class Accounts:
+    def __init__(
+        self, scenario: Scenario, tables: Tables, ran: RadioNetwork, platform: GamePlatform, sdn: SdnController
+    ) -> None:
+        self._cells, self._ran, self._platform, self._sdn = tables.cells, ran, platform, sdn
+        self._migration_cost = scenario.compute.migration_cost
+        self.restart(0)
+
+    def restart(self, slot: int) -> None:
+        """The warm-up is over."""
+        self._first_slot, self._used_before, self._counts_before = slot, self._cells["used"].sum(), self.counts()
+        self._ticks, self._fixed_cost, self._usage_cost = 0, 0.0, 0.0
+
+    def charge_tick(self) -> None:
+        self._ticks += 1
+        self._fixed_cost += self._platform.engines.fixed_cost
+        self._usage_cost += self._platform.engines.usage_cost
+
+    def counts(self) -> Counter[str]:
+        """From the start."""
+        mobility = self._ran.mobility
+        return Counter(
+            handovers=mobility.handovers,
+            ping_pongs=mobility.ping_pongs,
+            failed_handovers=mobility.failed_handovers,
+            link_failures=mobility.link_failures,
+            migrations=self._platform.studio.migrations,
+        )
+
+    def controls(self) -> dict[str, dict[str, int]]:
+        """From the start."""
+        counts = {kind: (self._ran.applied[kind], self._ran.refused[kind]) for kind in _RAN_KINDS}
+        counts["flow"] = self._sdn.applied, self._sdn.refused
+        counts |= {kind: (self._platform.applied[kind], self._platform.refused[kind]) for kind in _PLATFORM_KINDS}
+        return {kind: {"applied": applied, "refused": refused} for kind, (applied, refused) in counts.items()}
+
+    def over_run(self, slot: int) -> dict[str, Any]:
+        """Costs are rates: a node is paid for by the second, and migrations are spread over the run."""
+        counts = {name: count - self._counts_before[name] for name, count in self.counts().items()}
+        offered = self._cells["prbs"].sum() * self._ran.mac.downlink_slots(self._first_slot, slot)
+        ticks = max(self._ticks, 1)
+        cost = {
+            "fixed": self._fixed_cost / ticks,
+            "usage": self._usage_cost / ticks,
+            "migration": counts["migrations"] * self._migration_cost / (ticks * TICK_MS / 1000),
+        }
+        return {
+            "prb_use": float((self._cells["used"].sum() - self._used_before) / max(offered, 1)),
+            "cost": sum(cost.values()),
+            "cost_by_kind": cost,
+            **counts,
+            "controls": self.controls(),
+        }

@@ -1,0 +1,146 @@
+"""The verdict on each frame that was owed, and the running totals of those verdicts.
+
+A frame is on time if every part of it left its cell within the air budget of arriving there. Only then does it score.
+Latencies are those of delivered frames, late or not.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from e2sim.scenarios import Scenario
+from e2sim.tables import LEGS, RING, Miss, Records, Tables
+from xapps.arrays import Floats, Ints, kernel
+
+BIN_MS = 0.05
+AIR, MOTION_TO_PHOTON = range(2)
+
+_BINS = 6000  # the last takes all that is longer
+_SLACK_MS = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """Over all players."""
+
+    frames: Ints  # by Miss
+    histograms: Ints  # (2, bins) of delivered frames
+    sums: Floats  # air and motion-to-photon milliseconds, seconds owed, and QoE × seconds
+
+    @classmethod
+    def none(cls) -> "Totals":
+        return cls(np.zeros(len(Miss), np.int64), np.zeros((2, _BINS), np.int64), np.zeros(4))
+
+    def __sub__(self, earlier: "Totals") -> "Totals":
+        return Totals(self.frames - earlier.frames, self.histograms - earlier.histograms, self.sums - earlier.sums)
+
+    def copy(self) -> "Totals":
+        return Totals(self.frames.copy(), self.histograms.copy(), self.sums.copy())
+
+    @property
+    def delivered(self) -> int:
+        return int(self.histograms[AIR].sum())
+
+    @property
+    def qoe(self) -> float | None:
+        return float(self.sums[3] / self.sums[2]) if self.frames.any() else None
+
+    @property
+    def on_time(self) -> float | None:
+        return float(self.frames[Miss.NONE] / self.frames.sum()) if self.frames.any() else None
+
+    @property
+    def missed(self) -> dict[str, int]:
+        return {miss.name.lower(): int(self.frames[miss]) for miss in Miss if miss}
+
+    def histogram(self, kind: int) -> tuple[Floats, Ints]:
+        """Bin edges and counts, as far as the last bin in use."""
+        counts = np.trim_zeros(self.histograms[kind], "b")
+        return BIN_MS * np.arange(len(counts) + 1.0), counts
+
+    def latency(self, kind: int) -> dict[str, float | None]:
+        """The percentile is the upper edge of its bin."""
+        if not self.delivered:
+            return {"mean": None, "p99": None}
+        rank = int(np.searchsorted(self.histograms[kind].cumsum(), 0.99 * self.delivered))
+        return {"mean": float(self.sums[kind] / self.delivered), "p99": round((rank + 1) * BIN_MS, 2)}
+
+
+class Verdicts:
+    def __init__(self, scenario: Scenario, tables: Tables) -> None:
+        self._tables = tables
+        video = scenario.video
+        self._limits = float(video.air_budget_ms), float(scenario.radio.discard_ms), float(video.display_ms)
+        self.totals = Totals.none()
+
+    def pass_on(self, now_ms: float) -> None:
+        """Every frame whose fate is known by now."""
+        tables, totals = self._tables, self.totals
+        state = tables.streams, tables.legs, tables.frames, tables.parts, tables.tallies
+        _judge(now_ms, *state, totals.frames, totals.histograms, totals.sums, *self._limits)
+
+
+@kernel
+def _judge(
+    now_ms: float,
+    streams: Records,
+    legs: Records,
+    frames: Records,
+    parts: Records,
+    tallies: Records,
+    by_miss: Ints,
+    histograms: Ints,
+    sums: Floats,
+    budget_ms: float,
+    discard_ms: float,
+    display_ms: float,
+) -> None:
+    for seat in range(len(streams)):
+        stream, primary = streams[seat], legs[seat * LEGS]
+        while stream.judged < stream.made:
+            frame = frames[seat, stream.judged % RING]
+            waiting, delivered, air_ms, done_ms = frame.start_ms > now_ms, not frame.miss, 0.0, 0.0
+            for k in range(LEGS):
+                part = parts[seat, stream.judged % RING, k]
+                if part.unsent_bits + part.retry_bits > 0:
+                    waiting |= now_ms < part.arrives_ms + discard_ms
+                    delivered = False
+                elif part.done_ms > 0:
+                    air_ms, done_ms = max(air_ms, part.done_ms - part.arrives_ms), max(done_ms, part.done_ms)
+            if waiting:
+                break
+            stream.judged += 1
+
+            miss = frame.miss
+            if not miss and not (delivered and air_ms <= budget_ms + _SLACK_MS):
+                if primary.cell < 0:
+                    miss = Miss.OUTAGE.value
+                elif primary.usable_ms > frame.start_ms:
+                    miss = Miss.HANDOVER.value
+                else:
+                    miss = Miss.WEAK_SIGNAL.value if frame.weak else Miss.CELL_LOAD.value
+            scored = 0.0 if miss else frame.qoe * frame.seconds
+            photon_ms = done_ms + display_ms - frame.pose_ms
+            by_miss[miss] += 1
+            sums[2] += frame.seconds
+            sums[3] += scored
+            if miss:
+                stream.last_miss = miss
+            if delivered:
+                histograms[AIR, min(int((air_ms - _SLACK_MS) / BIN_MS), _BINS - 1)] += 1
+                histograms[MOTION_TO_PHOTON, min(int(photon_ms / BIN_MS), _BINS - 1)] += 1
+                sums[AIR] += air_ms
+                sums[MOTION_TO_PHOTON] += photon_ms
+            for book in range(tallies.shape[1]):
+                tally = tallies[seat, book]
+                tally.frames += 1
+                tally.on_time += not miss
+                tally.seconds += frame.seconds
+                tally.scored += scored
+                if delivered:
+                    tally.delivered += 1
+                    tally.bits += frame.bits
+                    tally.pose_ms += frame.start_ms - frame.pose_ms
+                    tally.render_ms += frame.render_ms
+                    tally.route_ms += done_ms - air_ms - frame.start_ms - frame.render_ms
+                    tally.air_ms += air_ms
