@@ -1,10 +1,13 @@
 """Predict attention from the ratings seen so far, by online matrix factorisation.
 
-    rating(player, object) ≈ mean + bias(player) + bias(object) + factors(player) · factors(object)
+    rating(player, object) ≈ mean + bias(object) + trust × (bias(player) + factors(player) · factors(object))
 
 Each new rating takes one step of gradient descent, and so do a few old ones, replayed from a ring of the most recent.
 Whatever has never been rated has no bias and no factors: a new player is given each object's usual rating, and a new
 object the player's. Memory is fixed, because the row that was rated longest ago is given to a newcomer.
+
+Where players all look at the same things, the personal part fits only noise. So each new rating is predicted before it
+is learned, and `trust`, from 0 to 1, is the least-squares weight that the personal part has earned in those trials.
 """
 
 from collections import OrderedDict
@@ -21,6 +24,7 @@ _REPLAYS = 16  # for each new rating
 _RATE = 0.02
 _DECAY = 0.05  # of factors towards zero
 _SLOWEST_BIAS_RATE = 0.002
+_TRUST_MEMORY = 1 - 1 / 5000  # for each trial
 
 
 class _Rows:
@@ -59,21 +63,27 @@ class AttentionModel:
         self._players, self._objects = _Rows(max_players, seed=1), _Rows(max_objects, seed=2)
         self._pairs, self._ratings = np.zeros((max_ratings, 2), np.int64), np.zeros(max_ratings)
         self._seen, self._total = 0, 0.0
+        self._trials = np.zeros(2)  # Σ personal × what there was to explain, and Σ personal²
 
     @property
     def _mean(self) -> float:
         return (self._total + (LOWEST + HIGHEST) / 2) / (self._seen + 1)
+
+    @property
+    def _trust(self) -> float:
+        return float(np.clip(self._trials[0] / (self._trials[1] + 1), 0, 1))
 
     def learn(self, players: Sequence[Hashable], objects: Sequence[Hashable], ratings: Floats) -> None:
         first, by, of = self._seen, self._players, self._objects
         new = by.claim(players, first), of.claim(objects, first), ratings
         self._seen, self._total = first + len(ratings), self._total + float(ratings.sum())
         rows = by.weights, by.steps, by.since, of.weights, of.steps, of.since
-        _train(*new, first, self._mean, self._pairs, self._ratings, *rows)
+        _train(*new, first, self._mean, self._pairs, self._ratings, self._trials, *rows)
 
     def predict(self, players: Sequence[Hashable], objects: Sequence[Hashable]) -> Floats:
         by, of = self._players.weights[self._players.find(players)], self._objects.weights[self._objects.find(objects)]
-        rating: Floats = self._mean + by[:, 0] + of[:, 0] + np.einsum("ij,ij->i", by[:, 1:], of[:, 1:])
+        personal = by[:, 0] + np.einsum("ij,ij->i", by[:, 1:], of[:, 1:])
+        rating: Floats = self._mean + of[:, 0] + self._trust * personal
         return rating.clip(LOWEST, HIGHEST)
 
 
@@ -86,6 +96,7 @@ def _train(
     mean: float,
     pairs: Ints,
     ratings: Floats,
+    trials: Floats,
     players: Floats,
     player_steps: Ints,
     player_since: Ints,
@@ -105,12 +116,16 @@ def _train(
             by, of = pairs[at, 0], pairs[at, 1]
             if serial < player_since[by] or serial < object_since[of]:
                 continue
-            error = ratings[at] - mean - players[by, 0] - objects[of, 0]
+            unusual, personal = ratings[at] - mean - objects[of, 0], players[by, 0]
             for factor in range(1, _FACTORS + 1):
-                error -= players[by, factor] * objects[of, factor]
+                personal += players[by, factor] * objects[of, factor]
+            if replay == 0:
+                trials[0] = _TRUST_MEMORY * trials[0] + personal * unusual
+                trials[1] = _TRUST_MEMORY * trials[1] + personal * personal
+            error = unusual - personal
             # A bias is a running mean, so a few ratings settle it. Objects differ far more than players do.
             players[by, 0] += error * max(1 / (player_steps[by] + 20), _SLOWEST_BIAS_RATE)
-            objects[of, 0] += error * max(1 / (object_steps[of] + 2), _SLOWEST_BIAS_RATE)
+            objects[of, 0] += unusual * max(1 / (object_steps[of] + 2), _SLOWEST_BIAS_RATE)
             player_steps[by] += 1
             object_steps[of] += 1
             for factor in range(1, _FACTORS + 1):

@@ -6,6 +6,7 @@ SDL for any length of time, so it only sets that mark. If VEXA stops, so do the 
 """
 
 import math
+from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
@@ -28,6 +29,7 @@ from xapps.loop.platform import PlatformUpdate
 from xapps.loop.radio import radio_plan
 from xapps.loop.records import PlacementRecord, RadioRecord, SceneRecord
 from xapps.loop.transport import TransportUpdate
+from xapps.model.snapshot import Scenes
 
 CHOOSERS = {"default": search.choose, "paper": paper.choose, "off": baselines.uniform}
 _FRESH_PERIODS = 2
@@ -81,27 +83,34 @@ class AmpsController:
 
     def step(self, now: float) -> list[Action]:
         actions, self._remarks = self._remarks, []
-        video = self._directory.video
-        if video is not None and self._directory.ready:
-            if self._radio is not None and now < self._radio_usable_until:
-                self._radio_usable_until = -math.inf
-                actions += self._plan_epoch(now, self._radio)
-            tightened = self._policy_budget_ms and self._controls.algorithm != "off"
-            frame_scale = min(self._air_budget_ms / video.air_budget_ms, 1.0) if tightened else 1.0
-            actions += self._views.step(self._our_players, frame_scale)
-        return actions
+        if not self._directory.ready:
+            return actions
+        if self._radio is not None and now < self._radio_usable_until:
+            self._radio_usable_until = -math.inf
+            return actions + self._plan_epoch(now, self._radio)
+        return actions + self._choose_objects()
+
+    def scenes(self, player_ids: Sequence[str]) -> Scenes:
+        """What these players have in view, for saving an epoch as a snapshot."""
+        return self._views.scenes(player_ids)
 
     @property
     def _air_budget_ms(self) -> float:
         video = self._directory.video
         return self._policy_budget_ms or (video.air_budget_ms if video else math.inf)
 
+    def _choose_objects(self) -> list[SetObjects]:
+        video, frame_scale = self._directory.video, 1.0
+        if video is not None and self._controls.algorithm != "off":
+            frame_scale = min(self._air_budget_ms / video.air_budget_ms, 1.0)
+        return self._views.step(self._our_players, frame_scale)
+
     def _owns(self, cell: str) -> bool:
         return self._owned is None or cell in self._owned
 
     def _on_cells_owned(self, cells: frozenset[str]) -> None:
-        lost = [cell for cell in self._cell_plans if self._owns(cell) and cell not in cells]
-        self._cell_plans.update({cell: CellPlan(cell) for cell in lost})  # its next owner will replace our plan
+        for cell in self._cell_plans.keys() - cells:
+            self._cell_plans[cell].forget()  # its next owner will replace our plan
         if self._owned is None or self._owned - cells:
             self._our_players = frozenset()  # until the next epoch says who is left
         self._owned = cells
@@ -110,7 +119,7 @@ class AmpsController:
         remarks: list[Action] = []
         match event:
             case NodeUp() if SlotPlan.kind in event.capabilities.controls:
-                self._cell_plans[event.cell] = CellPlan(event.cell)
+                self._cell_plans[event.cell] = CellPlan(event.cell, event.capabilities.dialect)
             case NodeUp() | NodeDown():
                 self._cell_plans.pop(event.cell, None)
                 if isinstance(event, NodeUp) and self._controls.scheduler != "off":
@@ -130,10 +139,12 @@ class AmpsController:
         players = tuple(compress(ids, ours.tolist()))
         self._our_players = frozenset(players)
         self._views.on_epoch(self._our_players)
+        objects = self._choose_objects()
         arrival_ms, shifts = self._phasing.plan(now, ids, demand, ours)
         controls = self._send_slot_plans(now, demand, arrival_ms, record.leg_ue[plan.legs], record.stamp_ms)
         self._epoch += 1
-        return [*shifts, *controls, Publish(self._record(record, players, demand, arrival_ms, ours, our_cells))]
+        published = self._record(record, players, demand, arrival_ms, ours, our_cells)
+        return [*objects, *shifts, *controls, Publish(published)]
 
     def _send_slot_plans(
         self, now: float, demand: Demand, arrival_ms: Floats, leg_ue: Ints, stamp_ms: int

@@ -4,12 +4,12 @@ import numpy as np
 
 from xapps.amps.slots.problem import Demand
 from xapps.arrays import Floats, Ints
+from xapps.e2.slot_plan import MAX_BURSTS
 from xapps.e2.values import Burst
 from xapps.loop.directory import Network
 
 _LEAD_MS = 2.0
 _HEADROOM = 1.5
-_MAX_CLAIMS = 300  # in one cell; the control then stays under 8 KiB
 
 
 def bursts(network: Network, demand: Demand, arrival_ms: Floats, leg_ue: Ints) -> dict[str, tuple[Burst, ...]]:
@@ -35,6 +35,4 @@ def _by_cell(
     claims: list[dict[int, Burst]] = [{} for _ in network.cells.ids]
     for cell, row in zip(demand.leg_cell[in_force].tolist(), table[in_force].tolist(), strict=True):
         claims[cell][row[0]] = Burst(*row)
-    return {
-        cell: tuple(sorted(own.values())[:_MAX_CLAIMS]) for cell, own in zip(network.cells.ids, claims, strict=True)
-    }
+    return {cell: tuple(sorted(own.values())[:MAX_BURSTS]) for cell, own in zip(network.cells.ids, claims, strict=True)}

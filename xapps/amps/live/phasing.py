@@ -17,7 +17,7 @@ from xapps.loop.directory import Directory
 from xapps.loop.platform import PhaseSetting
 from xapps.loop.records import PlacementRecord
 
-_JITTER_MS = 2.0  # the deviation of frame arrivals in TR 38.838
+_JITTER_MS = 0.5  # the deviation of frame arrivals in TR 38.838
 
 
 class Phasing:

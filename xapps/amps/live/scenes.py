@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
 
 from xapps.amps.attention import HIGHEST, LOWEST, AttentionModel
-from xapps.arrays import Floats, Ints, row_starts
+from xapps.arrays import Flags, Floats, Ints, row_starts
 from xapps.loop.platform import Scene
 
 
@@ -17,7 +16,7 @@ def with_sizes(scene: Scene) -> Scene | None:
 
     A label map has one unsigned byte for each pixel. Beside one, `objects` names only those that have a gaze.
     """
-    if len(scene.attention) not in (0, len(scene.objects)):
+    if len(scene.attention) not in (0, len(scene.objects)) or len(set(scene.objects)) < len(scene.objects):
         return None
     if scene.shares:
         if len(scene.shares) != len(scene.objects) or min(scene.shares) < 0 or not 0 < sum(scene.shares) < math.inf:
@@ -33,21 +32,31 @@ def with_sizes(scene: Scene) -> Scene | None:
     return Scene(scene.player, tuple(objects), tuple(shares), tuple(gaze.get(item, math.nan) for item in objects))
 
 
-@dataclass(frozen=True, eq=False)
-class SceneColumns:
-    start: Ints
-    share: Floats
-    attention: Floats
+def learn_gaze(model: AttentionModel, scenes: Sequence[Scene]) -> None:
+    gaze = _gaze(scenes)
+    seen = ~np.isnan(gaze)
+    model.learn(*_pairs(scenes, seen), gaze[seen])
 
 
-def columns(scenes: Sequence[Scene], model: AttentionModel) -> SceneColumns:
-    """The model learns from the objects that have a gaze, and then fills in the others."""
-    players = [scene.player for scene in scenes for _ in scene.objects]
-    objects = [item for scene in scenes for item in scene.objects]
-    attention = np.array([gaze for scene in scenes for gaze in scene.attention], np.float64).clip(LOWEST, HIGHEST)
-    unknown = np.isnan(attention)
-    seen, unseen = (~unknown).tolist(), unknown.tolist()
-    model.learn(list(compress(players, seen)), list(compress(objects, seen)), attention[~unknown])
-    attention[unknown] = model.predict(list(compress(players, unseen)), list(compress(objects, unseen)))
+def attention(model: AttentionModel, scenes: Sequence[Scene]) -> Floats:
+    """For each object of each scene, its gaze or else the model's prediction."""
+    known = _gaze(scenes)
+    unseen = np.isnan(known)
+    known[unseen] = model.predict(*_pairs(scenes, unseen))
+    return known
+
+
+def sizes(scenes: Sequence[Scene]) -> tuple[Ints, Floats]:
+    """The offsets of the scenes' rows, and each object's share."""
     share = np.array([share for scene in scenes for share in scene.shares], np.float64)
-    return SceneColumns(row_starts([len(scene.objects) for scene in scenes]), share, attention)
+    return row_starts([len(scene.objects) for scene in scenes]), share
+
+
+def _gaze(scenes: Sequence[Scene]) -> Floats:
+    return np.array([gaze for scene in scenes for gaze in scene.attention], np.float64).clip(LOWEST, HIGHEST)
+
+
+def _pairs(scenes: Sequence[Scene], wanted: Flags) -> tuple[list[str], list[int]]:
+    flags = wanted.tolist()
+    players = compress((scene.player for scene in scenes for _ in scene.objects), flags)
+    return list(players), list(compress((item for scene in scenes for item in scene.objects), flags))

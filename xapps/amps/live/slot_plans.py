@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from xapps.e2 import measurements
-from xapps.e2.values import Burst, KpmReport, SlotPlan
+from xapps.e2.values import Burst, Dialect, KpmReport, SlotPlan
 from xapps.loop.actions import Action, NoEffect, Notice, SendControl
 from xapps.loop.events import ControlOutcome
 
@@ -24,8 +24,9 @@ _SIZE_TOLERANCE = 0.2
 
 
 class CellPlan:
-    def __init__(self, cell: str) -> None:
+    def __init__(self, cell: str, dialect: Dialect) -> None:
         self._cell = cell
+        self._delay_unit_ms = 1e-3 if dialect is Dialect.OAI else 0.1
         self._in_force: tuple[Burst, ...] = ()
         self._expires_at = -math.inf
         self._in_flight: SendControl | None = None
@@ -34,6 +35,10 @@ class CellPlan:
         self._rest_until = -math.inf
         self._reports = 0  # since the acknowledgement
         self._without_effect = 0  # plans in a row
+
+    def forget(self) -> None:
+        """Assume that no plan of ours is in force."""
+        self._expires_at = -math.inf
 
     def on_outcome(self, now: float, outcome: ControlOutcome) -> list[Action]:
         request = self._in_flight
@@ -44,7 +49,7 @@ class CellPlan:
             self._in_force, self._expires_at = request.control.bursts, self._sent_at + VALID_MS / 1e3
             self._failures = self._reports = 0
             return []
-        self._expires_at = -math.inf  # either plan may be in force now
+        self.forget()  # either plan may be in force now
         self._failures += 1
         if self._failures >= _TRIES:
             self._rest_until = now + _REST_S
@@ -59,9 +64,8 @@ class CellPlan:
         if self._reports < 2:  # the first covers some time before the plan
             return []
         claimed = {burst.ue_number for burst in self._in_force}
-        delay_ms = (
-            report.values[[ue.number in claimed for ue in report.ues], report.names.index(measurements.DELAY)] / 10
-        )
+        rows = [ue.number in claimed for ue in report.ues]
+        delay_ms = report.values[rows, report.names.index(measurements.DELAY)] * self._delay_unit_ms
         late, measured = np.count_nonzero(delay_ms > air_budget_ms), np.count_nonzero(np.isfinite(delay_ms))
         if 2 * late <= measured:
             self._without_effect *= not measured
@@ -70,7 +74,7 @@ class CellPlan:
             return []
         self._without_effect += 1
         if self._without_effect < _TRIES:
-            self._expires_at = -math.inf
+            self.forget()
             return [NoEffect(SlotPlan.kind)]
         return [NoEffect(SlotPlan.kind), Notice("frames are late despite the slot plan", self._cell)]
 

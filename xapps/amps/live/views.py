@@ -6,18 +6,26 @@ is another replica's, or whose setting was refused, is put aside until the next 
 
 from collections import Counter
 from collections.abc import Callable, Container, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from xapps.amps.attention import AttentionModel
-from xapps.amps.live.scenes import columns, with_sizes
+from xapps.amps.live.scenes import attention, learn_gaze, sizes, with_sizes
 from xapps.amps.objects.problem import Frames
 from xapps.arrays import Floats, Ints, row_of_entry
 from xapps.loop.actions import SetObjects
 from xapps.loop.directory import Directory
 from xapps.loop.platform import ObjectSetting, PlatformUpdate, Scene
+from xapps.model.snapshot import Scenes
 
 _TRIES = 3  # for one scene
+
+
+class _Stream(NamedTuple):
+    resolution: str
+    max_resolution: str
 
 
 class Views:
@@ -25,7 +33,8 @@ class Views:
         self._directory, self._choose, self._sends = directory, choose, sends
         self._model = AttentionModel()
         self._scenes: dict[str, Scene] = {}
-        self._streams: dict[str, str] = {}  # the resolution in force, for those who are playing
+        self._unlearned: dict[str, Scene] = {}
+        self._streams: dict[str, _Stream] = {}  # with no resolution unless it is playing
         self._sent: dict[str, ObjectSetting] = {}
         self._qoe: dict[str, tuple[float, float]] = {}  # as chosen, and at one resolution
         self._changed: set[str] = set()
@@ -39,14 +48,14 @@ class Views:
             self._drop_scene(player_id)
             self._streams.pop(player_id, None)
         for player in update.players:
-            stream = player.resolution if player.playing else ""
+            stream = _Stream(player.resolution if player.playing else "", player.max_resolution)
             if self._streams.get(player.id) != stream:
                 self._streams[player.id] = stream
                 self._sent.pop(player.id, None)
                 self._touch(player.id)
         for scene in update.scenes:
             if scene.player in self._directory.players and (sized := with_sizes(scene)):
-                self._scenes[scene.player] = sized
+                self._scenes[scene.player] = self._unlearned[scene.player] = sized
                 self._touch(scene.player)
             else:
                 self._drop_scene(scene.player)
@@ -75,9 +84,11 @@ class Views:
         """`frame_scale` is the share of the stream's pixels that a frame may have."""
         if self._in_flight or not self._changed:
             return []
+        learn_gaze(self._model, list(self._unlearned.values()))
+        self._unlearned = {}
         known, streams = self._directory.resolution_index, self._streams
         playing = self._changed & self._scenes.keys() & self._directory.players.keys()
-        playing = {player_id for player_id in playing if streams.get(player_id) in known}
+        playing = {player_id for player_id in playing if streams[player_id].resolution in known}
         due = sorted(player_id for player_id in playing if player_id in ours)
         self._put_aside |= playing.difference(due)
         self._changed = set()
@@ -94,24 +105,29 @@ class Views:
         chosen, uniform = np.array([self._qoe.get(player_id, (0.0, 0.0)) for player_id in players]).reshape(-1, 2).T
         return chosen.copy(), uniform.copy()
 
+    def scenes(self, players: Sequence[str]) -> Scenes:
+        """With attention as known or predicted. A player without a scene has no entries."""
+        scenes = [self._scenes.get(player_id) or Scene(player_id) for player_id in players]
+        start, share = sizes(scenes)
+        share /= np.bincount(row_of_entry(start), share, len(scenes)).clip(min=1)[row_of_entry(start)]
+        ids = tuple(str(item) for scene in scenes for item in scene.objects)
+        return Scenes(start, ids, share, attention(self._model, scenes))
+
     def _settings(self, scenes: list[Scene], frame_scale: float) -> list[ObjectSetting]:
-        video, index, players = self._directory.video, self._directory.resolution_index, self._directory.players
+        video, index = self._directory.video, self._directory.resolution_index
         assert video is not None, "not ready"
-        ids, table = [scene.player for scene in scenes], columns(scenes, self._model)
-        stream = np.array([index[self._streams[player_id]] for player_id in ids], np.int64)
-        top = np.array([index[players[player_id].max_resolution] for player_id in ids], np.int64)
+        ids, (start, share) = [scene.player for scene in scenes], sizes(scenes)
+        stream, top = np.array([[index[name] for name in self._streams[player_id]] for player_id in ids]).T
         # What a scene leaves out is rendered at the stream's resolution, so its pixels are not ours to spend.
-        covered = np.bincount(row_of_entry(table.start), table.share)
-        frames = Frames(
-            video, table.start, table.share, table.attention, video.pixels[stream] * covered * frame_scale, top
-        )
+        pixels = video.pixels[stream] * np.bincount(row_of_entry(start), share) * frame_scale
+        frames = Frames(video, start, share, attention(self._model, scenes), pixels, top.copy())
         chosen = self._choose(frames)
-        qoe = frames.total(table.attention * frames.qoe[chosen]) / frames.total(table.attention)
+        qoe = frames.total(frames.attention * frames.qoe[chosen]) / frames.total(frames.attention)
         self._qoe.update(zip(ids, zip(qoe.tolist(), frames.qoe[stream].tolist(), strict=True), strict=True))
-        names, start = [video.resolution_names[level] for level in chosen.tolist()], table.start.tolist()
+        names = [video.resolution_names[level] for level in chosen.tolist()]
         return [
-            ObjectSetting(scene.player, self._streams[scene.player], scene.objects, tuple(names[first:end]))
-            for scene, first, end in zip(scenes, start, start[1:], strict=False)
+            ObjectSetting(scene.player, self._streams[scene.player].resolution, scene.objects, tuple(names[first:end]))
+            for scene, (first, end) in zip(scenes, pairwise(start.tolist()), strict=True)
         ]
 
     def _touch(self, player_id: str) -> None:
@@ -119,7 +135,7 @@ class Views:
         self._refusals.pop(player_id, None)
 
     def _drop_scene(self, player_id: str) -> None:
-        for table in (self._scenes, self._sent, self._qoe, self._refusals):
+        for table in (self._scenes, self._unlearned, self._sent, self._qoe, self._refusals):
             table.pop(player_id, None)
         self._changed.discard(player_id)
         self._put_aside.discard(player_id)
