@@ -42,7 +42,7 @@ class _Rows:
 
     def claim(self, keys: Sequence[Hashable], serial: int) -> Ints:
         """The rows of keys whose ratings have serial numbers from `serial` on."""
-        rows = []
+        rows: list[int] = []
         for key in keys:
             if key in self._row:
                 self._row.move_to_end(key)

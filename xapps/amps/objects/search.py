@@ -26,9 +26,9 @@ def choose(frames: Frames) -> Ints:
     chosen = np.repeat(top, np.diff(frames.start))
     price, spare = np.zeros(len(top)), np.zeros(len(top))
     _descend(frames.start, frames.share, frames.attention, budget, pixels, *_hull(pixels, qoe), chosen, price, spare)
-    moves = np.zeros((2, _MAX_MOVES + 1), np.int64), np.zeros((2, _MAX_MOVES + 1))
-    stacks = np.zeros((2, _MAX_MOVES + 1), np.int64), np.zeros((2, _MAX_MOVES + 1)), np.zeros(len(chosen), np.bool_)
-    _improve(frames.start, frames.share, frames.attention, top, pixels, qoe, price, spare, chosen, *moves, *stacks)
+    (moves, paths), (effects, sums) = np.zeros((2, 2, _MAX_MOVES + 1), np.int64), np.zeros((2, 2, _MAX_MOVES + 1))
+    scratch = moves, effects, paths, sums, np.zeros(len(chosen), np.bool_)
+    _improve(frames.start, frames.share, frames.attention, top, pixels, qoe, price, spare, chosen, *scratch)
     return chosen
 
 

@@ -32,7 +32,7 @@ def _schedule(snapshot: Snapshot, association: Association, *, fair: bool) -> Sc
         offered = np.array([np.bincount(arrivals.slot[row], arrivals.prbs[row], slots) for row in rows], np.int64)
         width, table = demand.cell_prbs[cell], np.zeros_like(offered)
         # Whatever the order of service, nothing waits at the end of this slot: a lap from there grants every quota.
-        idle = np.cumsum(offered.sum(axis=0) - width).argmin()
+        idle = int(np.cumsum(offered.sum(axis=0) - width).argmin())
         memory = np.exp(-1 / (_AVERAGING_S * slots))
         _serve(offered, width, idle + 1, fair, memory, np.zeros(len(legs), np.int64), np.zeros(len(legs)), table)
         return table

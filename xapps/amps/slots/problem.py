@@ -45,7 +45,8 @@ class Demand:
     @cached_property
     def burst_ms(self) -> Floats:
         """(L,) how long one frame takes with the cell to itself."""
-        return 1e3 * self.leg_prbs / (self.leg_fps * self.cell_prbs[self.leg_cell] * len(self.downlink))
+        ms: Floats = 1e3 * self.leg_prbs / (self.leg_fps * self.cell_prbs[self.leg_cell] * len(self.downlink))
+        return ms
 
     def by_cell(self, key: Floats | Ints) -> tuple[Ints, Ints]:
         """Ragged rows that list each cell's legs by rising key."""
