@@ -1,4 +1,4 @@
-"""What the platform is told about an xApp, all derived from its spec: descriptor, settings schema and A1 policy type."""
+"""What the platform is told about an xApp, all derived from its spec: descriptor, schema and A1 policy type."""
 
 from importlib.metadata import version
 from typing import Any

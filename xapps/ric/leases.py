@@ -58,7 +58,7 @@ _LEAVE = "return redis.call('ZREM', KEYS[1], ARGV[1])"
 
 @lru_cache(maxsize=4)
 def share_of(instance: str, instances: frozenset[str], names: frozenset[str]) -> frozenset[str]:
-    """Rendezvous hashing with a cap: shares are even, and most names stay put when a replica or a name comes or goes."""
+    """Rendezvous hashing with a cap: shares are even, and most names stay put when others come or go."""
     room = dict.fromkeys(instances, math.ceil(len(names) / len(instances)))
     share = set()
     for name in sorted(names):

@@ -36,7 +36,7 @@ def configure_logging(process: str, level: str = "info") -> None:
 
 
 class Throttle:
-    """Keeps a flood of bad input from becoming a flood of lines. The next line of a kind says how many were left out."""
+    """Keeps a flood of bad input from becoming a flood of lines. The next of a kind says how many were left out."""
 
     def __init__(self) -> None:
         self._windows: dict[str, tuple[float, int]] = {}  # when each event's window opened, and its lines since

@@ -47,7 +47,7 @@ class Rmr:
         """Accept connections, and return the port. The first port is the one in our name; 0 picks a free one."""
         server = await asyncio.get_running_loop().create_server(self._new_link, bind, port)
         self._servers.append(server)
-        port = server.sockets[0].getsockname()[1]
+        port = int(server.sockets[0].getsockname()[1])
         if not self.name:
             self.name = f"{self._host}:{port}"
             self.routes = RouteTable([self.name])
@@ -103,7 +103,7 @@ class Rmr:
         if self._batched is not None:
             yield
             return
-        self._batched = batched = set()
+        self._batched = batched = set[Link]()
         try:
             yield
         finally:

@@ -63,7 +63,7 @@ class XAppSettings(Environment):
     bind: str = Field("127.0.0.1", description="The address to listen on: `0.0.0.0` in a container.")
     http_port: Port = Field(8080, description="Probes, metrics and submgr's notifications.")
     rmr_port: Port = Field(4560, description="RMR messages.")
-    lease_ms: int = Field(2000, ge=500, le=60_000, description="How long a silent replica keeps its work.")
+    lease_ms: int = Field(2000, ge=1500, le=60_000, description="How long a silent replica keeps its work.")
     control_timeout_ms: int = Field(1000, ge=50, le=10_000, description="How long an E2 control waits for its reply.")
     log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="The lowest level logged.")
 

@@ -12,6 +12,7 @@ import contextlib
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 from xapps.e2.client import Subscription
 from xapps.ric.rest import RestError
@@ -97,11 +98,8 @@ class Subscriptions:
 
     def reply_instance(self, name: str) -> int:
         """The instance id to put in a control, since its reply is routed by that. Any of ours will do; 0 if none."""
-        own = self._nodes[name].held if name in self._nodes else []
-        granted = next((held.instance for held in own if held.instance), 0)
-        return granted or next(
-            (held.instance for node in self._nodes.values() for held in node.held if held.instance), 0
-        )
+        nodes = chain([self._nodes[name]] if name in self._nodes else [], self._nodes.values())
+        return next((held.instance for node in nodes for held in node.held if held.instance), 0)
 
     async def keep_ledger(self, sdl: Sdl, namespace: str) -> None:
         while True:

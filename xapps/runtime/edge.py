@@ -1,0 +1,42 @@
+"""What a process holds for its whole life, and lends to each term."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from xapps.loop.controller import XAppSpec
+from xapps.ric.leases import Leases
+from xapps.ric.policies import PolicyKeeper
+from xapps.ric.rmr import Rmr
+from xapps.ric.sdl import Sdl
+from xapps.ric.submgr import Submgr
+from xapps.runtime.metrics import LoopMetrics
+from xapps.runtime.settings import Settings
+from xapps.services.clients import PlatformClient, SdnClient
+
+ACTIVE = "active"  # the one lease of an xApp that runs active and standby
+
+
+def namespace_of(spec: XAppSpec[Any]) -> str:
+    """Where its replicas keep their leases, policies and subscription ledger."""
+    return f"vrcg-{spec.name}"
+
+
+@dataclass(frozen=True)
+class Edge:
+    spec: XAppSpec[Any]
+    settings: Settings
+    instance: str
+    metrics: LoopMetrics
+    sdl: Sdl
+    rmr: Rmr
+    submgr: Submgr
+    leases: Leases
+    policies: PolicyKeeper
+    platform: PlatformClient
+    sdn: SdnClient
+
+    def may_act(self) -> bool:
+        return self.leases.valid and bool(self.leases.held)
+
+    def owns(self, cell: str) -> bool:
+        return (cell if self.spec.shares_cells else ACTIVE) in self.leases.held

@@ -1,0 +1,85 @@
+"""The xApps' records in SDL. Only the newest counts, so each direction holds one, and a notification only wakes."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable
+
+import structlog
+
+from xapps.loop.records import PlacementRecord, RadioRecord, Record, SceneRecord
+from xapps.ric.sdl import SdlError
+from xapps.ric.waiting import wait_for_signal
+from xapps.runtime.edge import Edge
+from xapps.services.errors import BadMessage
+from xapps.services.records import pack_record, unpack_record
+
+NAMESPACE = "vrcg"
+KEYS: dict[type[Record], str] = {RadioRecord: "radio", PlacementRecord: "placement", SceneRecord: "scene"}
+_KEEP_S = 60  # an older plan is no basis to resume from
+_RETRY_S = 0.1
+
+log = structlog.get_logger()
+
+
+class Plans:
+    def __init__(self, edge: Edge, deliver: Callable[[Record], None]) -> None:
+        self._edge, self._deliver = edge, deliver
+        self._drop = edge.metrics.dropper("sdl")
+        key = KEYS[edge.spec.publishes]
+        self._own_key = f"{key}:{edge.instance}" if edge.spec.shares_cells else key
+        self._last_read: dict[str, bytes] = {}
+        self._unwritten: Record | None = None
+        self._published = asyncio.Event()
+
+    async def resume(self) -> None:
+        """Deliver our own last record, then the others'. Without Redis, the controller starts afresh."""
+        with contextlib.suppress(SdlError):
+            await self._read(self._edge.spec.publishes, self._own_key)
+            for kind in self._edge.spec.reads:
+                await self._read(kind, KEYS[kind])
+
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._write())
+            for kind in self._edge.spec.reads:
+                notified = asyncio.Event()
+                tasks.create_task(self._listen(KEYS[kind], notified))
+                tasks.create_task(self._follow(kind, notified))
+
+    def publish(self, record: Record) -> None:
+        self._unwritten = record
+        self._published.set()
+
+    async def _write(self) -> None:
+        while True:
+            await self._published.wait()
+            self._published.clear()
+            assert self._unwritten is not None
+            try:
+                packed = pack_record(self._unwritten)
+                await self._edge.sdl.set_and_notify(NAMESPACE, self._own_key, packed, _KEEP_S, self._edge.may_act)
+            except SdlError:
+                await asyncio.sleep(_RETRY_S)
+                self._published.set()
+
+    async def _listen(self, key: str, notified: asyncio.Event) -> None:
+        async for _ in self._edge.sdl.events(NAMESPACE, key):
+            notified.set()
+
+    async def _follow(self, kind: type[Record], notified: asyncio.Event) -> None:
+        unprompted_s = 1.5 * self._edge.settings.controls.period_ms / 1e3
+        while True:
+            await wait_for_signal(notified, unprompted_s)
+            with contextlib.suppress(SdlError):
+                await self._read(kind, KEYS[kind])
+
+    async def _read(self, kind: type[Record], key: str) -> None:
+        packed = (await self._edge.sdl.get(NAMESPACE, [key])).get(key)
+        if packed is None or packed == self._last_read.get(key):
+            return
+        self._last_read[key] = packed
+        try:
+            self._deliver(unpack_record(packed, kind))
+        except BadMessage as error:
+            self._drop(error.cause)
+            log.warning("a record in SDL could not be read", key=key, cause=str(error))

@@ -1,0 +1,43 @@
+"""An xApp's process, from its environment to its exit status."""
+
+import gc
+import os
+import signal
+from typing import Any
+
+from prometheus_client import disable_created_metrics
+
+from xapps.loop.controller import XAppSpec
+from xapps.ric.logs import configure_logging
+from xapps.ric.serving import STOP_SIGNALS, run_process
+from xapps.runtime.metrics import CollectorFactory
+from xapps.runtime.settings import Settings
+from xapps.runtime.xapp import XApp
+
+_GC_ALLOCATIONS = 50_000  # an epoch makes many short-lived objects and hardly a cycle
+
+
+def run(spec: XAppSpec[Any], collector: CollectorFactory | None = None) -> None:
+    """`collector` makes the Prometheus collector of the xApp's own metrics."""
+
+    async def serve() -> None:
+        settings = Settings.load(spec.controls)
+        configure_logging(settings.xapp.instance or spec.name, settings.xapp.log_level)
+        _warm_up(spec, settings)
+        disable_created_metrics()  # type: ignore[no-untyped-call]
+        xapp = XApp(spec, settings)
+        if collector:
+            xapp.metrics.registry.register(collector(xapp.metrics.view))
+        await xapp.serve()
+
+    run_process(spec.name, serve)
+
+
+def _warm_up(spec: XAppSpec[Any], settings: Settings) -> None:
+    """Before any lease is taken. Compiling cannot be interrupted, but there is nothing to tidy yet either."""
+    handlers = {number: signal.signal(number, lambda *_: os._exit(0)) for number in STOP_SIGNALS}
+    spec.warm_up(settings.controls)
+    for number, handler in handlers.items():
+        signal.signal(number, handler)
+    gc.freeze()
+    gc.set_threshold(_GC_ALLOCATIONS)

@@ -1,0 +1,210 @@
+"""The E2 side of a term: nodes, their subscriptions and reports, and controls with their replies."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Callable, Sequence
+
+import structlog
+
+from xapps.e2 import e2ap, messages
+from xapps.e2.client import NodeClient, Subscription
+from xapps.e2.errors import E2Error, UnsupportedError
+from xapps.e2.stamps import call_process_id
+from xapps.loop.actions import SendControl
+from xapps.loop.events import CellsOwned, ControlOutcome, Event, Indication, NodeDown, NodeUp
+from xapps.ric.controls import PendingControls
+from xapps.ric.frames import Frame
+from xapps.ric.message_types import MessageType
+from xapps.ric.nodes import Nodes
+from xapps.ric.rnib import RanNode, Rnib
+from xapps.ric.subscriptions import Subscriptions
+from xapps.runtime.edge import Edge, namespace_of
+from xapps.runtime.inbox import Inbox
+
+_MAX_REMARKS = 1000
+
+log = structlog.get_logger()
+
+
+class Ran:
+    def __init__(self, edge: Edge, deliver: Callable[[Event], None]) -> None:
+        self._edge, self._metrics, self._deliver = edge, edge.metrics, deliver
+        self._drop = edge.metrics.dropper("e2")
+        self._period_ms = edge.settings.controls.period_ms * edge.spec.report_every
+        self._nodes = Nodes(Rnib(edge.sdl, lambda: edge.metrics.dropped("rnib", "malformed")), self._on_nodes)
+        self._clients: dict[str, NodeClient] = {}  # of the connected nodes
+        self._wishes: dict[str, list[Subscription]] = {}
+        self._inbox = Inbox()
+        self._pending = PendingControls(edge.settings.xapp.control_timeout_ms / 1e3)
+        self._owned: frozenset[str] | None = None
+        self._said: set[str] = set()
+        self._subscriptions = Subscriptions(
+            edge.submgr, self._period_ms / 1e3, edge.may_act, edge.metrics.resubscriptions.inc
+        )
+        self._metrics.granted.set_function(lambda: self._subscriptions.counts()[0])
+        self._metrics.pending.set_function(lambda: self._subscriptions.counts()[1])
+        self._metrics.nodes.set_function(lambda: len(self._clients))
+        self._metrics.owned_cells.set_function(lambda: sum(map(edge.owns, self._clients)))
+
+    @property
+    def next_deadline(self) -> float:
+        return self._pending.next_deadline
+
+    def lack(self) -> str:
+        """One node that works is enough: readiness must not hang on the worst of them."""
+        spec = self._edge.spec
+        if (spec.cell_measurements or spec.ue_measurements) and not self._clients:
+            return "an E2 node"
+        return "a subscription" if any(self._subscriptions.counts()) and not self._subscriptions.ever_granted else ""
+
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._nodes.follow())
+            tasks.create_task(self._subscriptions.keep_ledger(self._edge.sdl, namespace_of(self._edge.spec)))
+
+    async def close(self) -> None:
+        self._clients.clear()
+        await self._subscriptions.close()
+
+    def follow_leases(self) -> None:
+        if self._edge.spec.shares_cells and self._edge.leases.held != self._owned:
+            self._owned = self._edge.leases.held
+            self._deliver(CellsOwned(self._owned))
+        for name, wishes in self._wishes.items():
+            if self._edge.owns(name):
+                self._subscriptions.want(name, wishes)
+            else:
+                self._subscriptions.give_up(name)
+
+    def on_frame(self, frame: Frame) -> None:
+        try:
+            message = e2ap.decode(frame.payload)
+        except E2Error as error:
+            self._drop_undecodable(frame.meid, error)
+            return
+        match message:
+            case messages.Indication():
+                self._on_indication(frame.meid, message)
+            case messages.ControlAck() | messages.ControlFailure():
+                self._on_reply(frame.meid, message)
+            case _:
+                self._drop("unexpected")
+
+    def deliver_news(self) -> None:
+        """Decode the reports that are still the newest, and fail the controls whose time is up."""
+        now_ms = time.time_ns() // 1_000_000
+        for node, names, header, heard_at, parts in self._inbox.take():
+            for part in parts if node in self._clients else ():
+                try:
+                    report = self._clients[node].report(header, part, names, now_ms)
+                except E2Error as error:
+                    self._drop_undecodable(node, error)
+                    continue
+                self._metrics.heard_of(report.stamp_ms, heard_at)
+                self._metrics.report_age.restart()
+                self._metrics.reports.inc()
+                self._deliver(Indication(node, report))
+        for request in self._pending.expire(time.monotonic()):
+            self._fail(request, "timeout")
+
+    def discard_reports(self) -> None:
+        if count := sum(len(report.parts) for report in self._inbox.take()):
+            self._metrics.dropped("e2", "stale", count)
+
+    def send(self, requests: Sequence[SendControl]) -> None:
+        if self._edge.settings.controls.dry_run:
+            for request in requests:
+                self._fail(request, "unroutable", counted_as="dry_run")
+            return
+        now = time.monotonic()
+        prepared = [(request, *self._prepare(now, request)) for request in requests]
+        failed, may_act = [], self._edge.may_act()  # checked after the encoding, which takes time
+        with self._edge.rmr.batch():
+            for request, request_id, frame in prepared:
+                if not (frame and may_act and self._edge.owns(request.cell) and self._edge.rmr.send(frame)):
+                    failed.append((request, request_id))
+        for request, request_id in failed:
+            if request_id:
+                self._pending.close(request.cell, request_id)
+            self._fail(request, "unroutable")
+        if len(failed) < len(requests):
+            for stamp_ms in {request.stamp_ms for request in requests}:
+                self._metrics.acted_on(stamp_ms)
+
+    def _prepare(self, now: float, request: SendControl) -> tuple[messages.RequestId | None, Frame | None]:
+        if (client := self._clients.get(request.cell)) is None:
+            return None, None
+        request_id = self._pending.open(now, request, self._subscriptions.reply_instance(request.cell))
+        if request_id is None:
+            return None, None
+        try:
+            encoded, call_process = client.control(request.control), call_process_id(request.stamp_ms)
+            pdu = e2ap.encode(messages.ControlRequest(request_id, *encoded, call_process=call_process))
+        except E2Error as error:
+            log.warning("a control could not be encoded", node=request.cell, cause=str(error))
+            return request_id, None
+        return request_id, Frame(MessageType.RIC_CONTROL_REQ, pdu, meid=request.cell)
+
+    def _fail(self, request: SendControl, failure: str, counted_as: str = "") -> None:
+        self._metrics.count_controls(request.control.kind, counted_as or failure)
+        self._deliver(ControlOutcome(request, failure))
+
+    def _on_indication(self, node: str, indication: messages.Indication) -> None:
+        if (names := self._subscriptions.on_indication(node, indication.request.instance)) is None:
+            self._drop("unsubscribed")
+            return
+        self._nodes.heard_from(node)
+        if discarded := self._inbox.add(time.monotonic(), node, indication, names):
+            self._metrics.dropped("e2", "stale", discarded)
+
+    def _on_reply(self, node: str, reply: messages.ControlAck | messages.ControlFailure) -> None:
+        if (request := self._pending.close(node, reply.request)) is None:
+            self._drop("unmatched")
+        elif isinstance(reply, messages.ControlAck):
+            self._metrics.count_controls(request.control.kind, "acknowledged")
+            self._deliver(ControlOutcome(request))
+        else:
+            self._metrics.count_refusal(request.control.kind, reply.cause.name)
+            self._fail(request, reply.cause.name, counted_as="refused")
+
+    def _drop_undecodable(self, node: str, error: E2Error) -> None:
+        self._drop("unsupported" if isinstance(error, UnsupportedError) else "malformed")
+        log.warning("an E2 message could not be decoded", node=node, cause=str(error))
+
+    def _on_nodes(self, left: list[str], came: list[RanNode]) -> None:
+        for name in left:
+            log.info("an E2 node left", node=name)
+            del self._clients[name], self._wishes[name]
+            self._subscriptions.forget(name)
+            self._deliver(NodeDown(name))
+        for node in came:
+            client = self._clients[node.name] = NodeClient(node.functions)
+            log.info("an E2 node joined", node=node.name, dialect=client.capabilities.dialect)
+            self._wishes[node.name] = self._wishes_of(node.name, client)
+            for kind in client.capabilities.controls:
+                self._metrics.expect_controls(kind)
+            self._deliver(NodeUp(node.name, client.capabilities))
+        if self._edge.spec.shares_cells:
+            self._edge.leases.compete_for(self._nodes.names)
+        self.follow_leases()
+
+    def _wishes_of(self, node: str, client: NodeClient) -> list[Subscription]:
+        spec, offered, wishes = self._edge.spec, client.capabilities, []
+        for problem in client.problems:
+            self._say_once("an E2 node has a definition that cannot be read", node, problem)
+        for per_ue, names, has in (
+            (False, spec.cell_measurements, offered.cell_measurements),
+            (True, spec.ue_measurements, offered.ue_measurements),
+        ):
+            if missing := [name for name in names if name not in has]:
+                self._say_once(f"an E2 node lacks {'UE' if per_ue else 'cell'} measurements", node, ", ".join(missing))
+            with contextlib.suppress(UnsupportedError):
+                wishes.append(client.subscription(per_ue, names, self._period_ms))
+        return wishes
+
+    def _say_once(self, message: str, node: str, detail: str) -> None:
+        """For the first node only: a RAN's nodes mostly lack the same things."""
+        if message + detail not in self._said and len(self._said) < _MAX_REMARKS:
+            self._said.add(message + detail)
+            log.warning(message, node=node, detail=detail)

@@ -1,0 +1,154 @@
+"""One term of office: a new controller, resumed from SDL and driven until the replica stops or loses its lease.
+
+Events go to the controller as they arrive, so there is no queue to grow. Only reports wait, undecoded, where a newer
+one can replace them. The controller runs on the event loop, and is stepped once the sockets have been read dry.
+"""
+
+import asyncio
+import time
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+
+import structlog
+
+from xapps.loop.actions import Action, NoEffect, Notice, Publish, SendControl
+from xapps.loop.events import Event, Policies
+from xapps.loop.platform import PlatformUpdate
+from xapps.loop.records import RadioRecord
+from xapps.ric.frames import Frame
+from xapps.ric.waiting import wait_for_signal
+from xapps.runtime.calls import Calls
+from xapps.runtime.edge import Edge
+from xapps.runtime.plans import Plans
+from xapps.runtime.ran import Ran
+
+_IDLE_S = 1.0
+_CATCH_UP_S = 0.1
+_LAPSED_S = 0.02
+
+log = structlog.get_logger()
+
+
+class Term:
+    def __init__(self, edge: Edge) -> None:
+        self._edge, self._metrics = edge, edge.metrics
+        self._controller = edge.spec.build(edge.settings.controls)
+        self._news = asyncio.Event()
+        self._frames = 0
+        self._failing = False
+        self._ran = Ran(edge, self._deliver)
+        self._plans = Plans(edge, self._deliver)
+        self._calls = Calls(edge, self._deliver)
+
+    def lacks(self) -> list[str]:
+        return [
+            self._ran.lack(),
+            "" if self._edge.platform.synced else "the game platform",
+            "" if self._edge.sdn.synced else "the SDN controller",
+            "a step that does not fail" if self._failing else "",
+        ]
+
+    async def run(self) -> None:
+        edge = self._edge
+        self._metrics.view.controller = self._controller
+        try:
+            self.follow_leases()
+            self.follow_policies()
+            await self._plans.resume()
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._watch(edge.platform.watch(scenes=edge.spec.watches_scenes)))
+                tasks.create_task(self._watch(edge.sdn.watch(flows=edge.spec.watches_flows)))
+                for part in (self._ran.run, self._plans.run, self._calls.run, self._drive):
+                    tasks.create_task(part())
+        finally:
+            self._metrics.view.clear()
+            self._metrics.report_age.clear()
+            self._metrics.plan_age.clear()
+
+    async def close(self) -> None:
+        await self._ran.close()
+
+    def follow_leases(self) -> None:
+        self._ran.follow_leases()
+
+    def follow_policies(self) -> None:
+        self._deliver(Policies(self._edge.policies.book.in_force))
+
+    def on_frame(self, frame: Frame) -> None:
+        self._frames += 1
+        self._ran.on_frame(frame)
+        self._news.set()
+
+    def _deliver(self, event: Event) -> None:
+        now = time.monotonic()
+        if isinstance(event, RadioRecord):
+            self._metrics.heard_of(event.stamp_ms, now)
+        elif isinstance(event, PlatformUpdate) and event.video is not None:
+            self._metrics.view.video = event.video
+        try:
+            self._controller.handle(now, event)
+        except Exception:
+            self._metrics.faults.inc()
+            log.exception("the controller could not handle an event", kind=type(event).__name__)
+        self._news.set()
+
+    async def _watch(self, updates: AsyncGenerator[Event, None]) -> None:
+        async with aclosing(updates):
+            async for update in updates:
+                self._deliver(update)
+
+    async def _drive(self) -> None:
+        while True:
+            due_at = min(self._controller.wake_at, self._ran.next_deadline)
+            await wait_for_signal(self._news, min(due_at - time.monotonic(), _IDLE_S))
+            await self._catch_up()
+            if not self._edge.leases.valid:
+                self._ran.discard_reports()
+                await asyncio.sleep(_LAPSED_S)
+                continue
+            self._ran.deliver_news()
+            self._news.clear()
+            self._step()
+            if self._failing:
+                await asyncio.sleep(self._edge.settings.controls.period_ms / 1e3)
+
+    async def _catch_up(self) -> None:
+        """After a long step or a pause, a socket holds more than one read, and the first of it is stale."""
+        give_up_at, frames = time.monotonic() + _CATCH_UP_S, -1
+        while frames != self._frames and time.monotonic() < give_up_at:
+            frames = self._frames
+            await asyncio.sleep(0)
+            await asyncio.sleep(0)  # a turn of the loop runs waiting tasks before it runs the reads it has found
+
+    def _step(self) -> None:
+        started = time.monotonic()
+        try:
+            actions = self._controller.step(started)
+        except Exception:
+            self._failing = True
+            self._metrics.faults.inc()
+            log.exception("the controller's step failed")
+            return
+        self._failing = False
+        if any(isinstance(action, Publish) for action in actions):
+            self._metrics.solve.observe(time.monotonic() - started)
+        self._carry_out(actions)
+
+    def _carry_out(self, actions: list[Action]) -> None:
+        controls = []
+        for action in actions:
+            match action:
+                case SendControl():
+                    controls.append(action)
+                case Publish():
+                    self._plans.publish(action.record)
+                    self._metrics.view.record = action.record
+                    self._metrics.plan_age.restart()
+                case NoEffect():
+                    self._metrics.count_controls(action.kind, "no_effect")
+                case Notice():
+                    log.warning(action.message, subject=action.subject)
+                case _:
+                    self._calls.make(action)
+        if controls:
+            self._ran.send(controls)
