@@ -31,15 +31,14 @@ class Association:
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Stage 2. A route is one leg's share on one path. An admitted player left without a node is in `unplaced`."""
+    """Stage 2. A route is one leg's share on one path."""
 
-    engine: Ints  # (P,)
+    engine: Ints  # (P,) -1 if refused
     route_start: Ints  # (L + 1,)
     route_path: Ints  # row of the path table
     route_share: Floats  # of the leg's traffic
     path_start: Ints  # the path table: offsets into path_sites
     path_sites: Ints  # from the engine's site to the cell's
-    unplaced: dict[int, str] = field(default_factory=dict)
 
     def sites_of(self, route: int) -> Ints:
         path = self.route_path[route]
@@ -69,3 +68,4 @@ class Plan:
     solve_ms: dict[str, float] = field(default_factory=dict)
     proven_gap: dict[str, float] = field(default_factory=dict)  # for each part that was solved by its exact model
     lowered: dict[int, str] = field(default_factory=dict)  # why a later stage took a player below stage 1's step
+    hosting_prices: Floats | None = None  # stage 2's, for the next epoch on the same topology to start from
