@@ -20,6 +20,16 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
+def subroutine(function: _Function) -> _Function:
+    """A function that only kernels call, and that allocates nothing.
+
+    It needs neither a wrapper for Python nor reference counts on its arrays, which cost more than its own work does.
+    """
+    from numba.extending import register_jitable
+
+    return cast(_Function, register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function))
+
+
 def row_starts(counts: Ints | list[int]) -> Ints:
     """Offsets of ragged rows: row i is `start[i]:start[i + 1]`."""
     start = np.zeros(len(counts) + 1, np.int64)

@@ -1,0 +1,1 @@
+"""The parts of GEPAR's live controller."""

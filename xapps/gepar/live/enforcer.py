@@ -1,0 +1,172 @@
+"""Closes the gap between each session's plan and what is in force, one call at a time.
+
+Make before break. A flow goes out first, and keeps open the paths of a cell or a node that the player is about to
+leave. The engine moves once that flow is acknowledged, and the next epoch removes the old paths.
+"""
+
+import math
+from itertools import pairwise
+
+from xapps.gepar.live.session import TRIES, Session
+from xapps.loop.actions import Action, Notice, SetEngines, SetFlows
+from xapps.loop.directory import Directory
+from xapps.loop.events import CallOutcome
+from xapps.loop.platform import EngineSetting, PlatformUpdate
+from xapps.loop.transport import Flow, Route, TransportUpdate
+
+_DRIFT = 0.08  # of a player's traffic: a reservation that is this close to the plan is left alone
+_BAR_S = 10.0
+
+
+class Enforcer:
+    def __init__(self, directory: Directory) -> None:
+        self._directory = directory
+        self.sessions: dict[str, Session] = {}
+        self.unsettled: dict[Session, None] = {}  # in order, so that runs repeat
+        self.calls_in_flight = 0
+        self.migrations = 0
+        self.wake_at = math.inf
+        self._notices: dict[str, Notice] = {}  # by message; each is given once
+        self._said = 0
+        self._hops_up: set[tuple[str, str]] = set()
+
+    def session(self, player: str) -> Session:
+        if (session := self.sessions.get(player)) is None:
+            known = self._directory.players.get(player)
+            engine = known.engine if known else ""
+            session = self.sessions[player] = Session(player, engine=engine, node=engine)
+        return session
+
+    def on_platform(self, update: PlatformUpdate) -> None:
+        for player in update.players:
+            session = self.sessions.get(player.id)
+            if session is not None and player.engine != session.engine:
+                session.engine, session.node = player.engine, player.engine or session.node
+        if update.full:
+            self._retry_now()
+
+    def on_transport(self, now: float, update: TransportUpdate) -> None:
+        if update.topology is not None:
+            links = [link for link in update.topology.links if link.up]
+            self._hops_up = {(link.a, link.b) for link in links} | {(link.b, link.a) for link in links}
+        if update.full:
+            for session in self.sessions.values():
+                session.flow = ()
+            self._retry_now()
+        for player, routes in update.flows:
+            if player not in self.sessions and routes:  # an earlier GEPAR placed it, perhaps a moment ago
+                self.session(player).moved_at = now
+            if player in self.sessions:
+                self.sessions[player].flow = routes
+
+    def _retry_now(self) -> None:
+        """A peer has come back, so what it refused says nothing of what it will do."""
+        for session in self.sessions.values():
+            session.flow_refusals = session.engine_refusals = 0
+            session.retry_at = session.barred_until = -math.inf
+
+    def pursue(self, planned: list[Session]) -> None:
+        """Work on these plans until the next epoch, and remove the flows of those who have stopped playing."""
+        self.unsettled = {
+            session: None for session in planned if session.flow != session.routes or session.engine != session.node
+        }
+        for player in sorted(self.sessions.keys() - {session.player for session in planned}):
+            session, known = self.sessions[player], self._directory.players.get(player)
+            if known is not None and known.playing:
+                continue
+            session.node, session.routes, session.parting = session.engine, (), ()
+            if session.flow:
+                self.unsettled[session] = None
+            elif known is None and not session.call_in_flight:
+                del self.sessions[player]
+
+    def is_in_force(self, session: Session) -> bool:
+        """Paths that are no longer needed may still be there."""
+        if session not in self.unsettled:
+            return True
+        reserved = session.flow[: len(session.routes)]
+        return not session.call_in_flight and session.engine == session.node and _is_close(reserved, session.routes)
+
+    def actions(self, now: float) -> list[Action]:
+        flows, engines = [], []
+        self.wake_at = math.inf
+        for session in [session for session in self.unsettled if not session.call_in_flight]:
+            flow = session.routes + self._old_routes(session)
+            routed, placed = _is_close(session.flow, flow), session.engine == session.node
+            running = session.engine in self._directory.network.node_index
+            if routed and placed:
+                del self.unsettled[session]
+            elif now < session.retry_at:
+                self.wake_at = min(self.wake_at, session.retry_at)
+            elif not placed and (routed or (session.flow_refusals and not running)):
+                session.call_in_flight, session.migrating = True, bool(session.engine)
+                engines.append(EngineSetting(session.player, session.node))
+            else:
+                session.call_in_flight = True
+                flows.append(Flow(session.player, flow))
+        calls: list[Action] = [SetFlows(tuple(flows))] if flows else []
+        calls += [SetEngines(tuple(engines))] if engines else []
+        self.calls_in_flight += len(calls)
+        notices, self._said = list(self._notices.values())[self._said :], len(self._notices)
+        return [*notices, *calls]
+
+    def _old_routes(self, session: Session) -> tuple[Route, ...]:
+        """Those that still carry traffic although the plan has no use for them, with nothing reserved."""
+        if not session.parting and session.engine == session.node:
+            return ()
+        if (node := self._directory.nodes.get(session.engine)) is None:
+            return ()
+        cells = {*session.parting, *(route.cell for route in session.routes)}
+        cells -= {route.cell for route in session.routes if route.sites[0] == node.site}
+        old = [route for route in session.flow if route.cell in cells and route.sites[:1] == (node.site,)]
+        broken = {route.cell for route in old if not self._hops_up.issuperset(pairwise(route.sites))}
+        return tuple(route._replace(mbps=0.0) for route in old if route.cell not in broken)
+
+    def on_outcome(self, now: float, outcome: CallOutcome) -> None:
+        if isinstance(outcome.request, SetFlows):
+            self.calls_in_flight -= 1
+            for player, routes in outcome.request.settings:
+                self._on_flow(now, self.sessions[player], routes, outcome.refused.get(player))
+        elif isinstance(outcome.request, SetEngines):
+            self.calls_in_flight -= 1
+            for player, node in outcome.request.settings:
+                self._on_engine(now, self.sessions[player], node, outcome.refused.get(player))
+
+    def _on_flow(self, now: float, session: Session, routes: tuple[Route, ...], refusal: str | None) -> None:
+        session.call_in_flight = False
+        if refusal is None:
+            session.flow, session.flow_refusals = routes, 0
+            return
+        session.flow_refusals += 1
+        session.back_off(now)
+        if session.flow_refusals == TRIES:
+            self._say("the SDN controller keeps refusing a flow, so that player's quality is held", refusal)
+
+    def _on_engine(self, now: float, session: Session, node: str, refusal: str | None) -> None:
+        session.call_in_flight = False
+        if refusal is None:
+            if session.migrating:
+                session.moved_at = now
+                self.migrations += 1
+            session.engine, session.engine_refusals = node, 0
+            return
+        session.engine_refusals += 1
+        session.back_off(now)
+        if session.engine_refusals % TRIES == 0:
+            session.barred, session.barred_until = node, now + _BAR_S
+            self._say("the game platform keeps refusing an engine, so another node is tried", refusal)
+
+    def _say(self, message: str, subject: str) -> None:
+        self._notices.setdefault(message, Notice(message, subject))
+
+
+def _is_close(held: tuple[Route, ...], wanted: tuple[Route, ...]) -> bool:
+    if len(held) != len(wanted):
+        return False
+    drift_mbps = _DRIFT * sum(route.mbps for route in wanted)
+    return all(
+        (old.cell, old.sites) == (new.cell, new.sites)
+        and abs(old.share - new.share) <= _DRIFT
+        and abs(old.mbps - new.mbps) <= drift_mbps
+        for old, new in zip(held, wanted, strict=True)
+    )
