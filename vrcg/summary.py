@@ -26,8 +26,8 @@ def _latency(key: str, statistic: str) -> Callable[[Summary], float | None]:
 
 
 FIGURES = (
-    Figure("QoE", lambda s: s["qoe"], ".3f", "attention-weighted; a late frame scores 0"),
-    Figure("Satisfied", lambda s: s["satisfied"], ".1%", "players with over 99% of frames in time"),
+    Figure("QoE", lambda s: s["qoe"], ".3f", "by attention; a late frame scores 0"),
+    Figure("Satisfied", lambda s: s["satisfied"], ".1%", "players with over 99% of frames on time"),
     Figure("Fairness", lambda s: s["jain"], ".3f", "Jain's index of QoE"),
     Figure("PRB use", lambda s: s["prb_use"], ".1%", "of the downlink"),
     Figure("Cost", lambda s: s["cost"], ".1f", "of hosting the engines"),
@@ -43,7 +43,7 @@ FIGURES = (
 
 
 def print_summary(summary: Summary) -> None:
-    table = Table(box=box.SIMPLE, show_header=False)
+    table = Table(box=box.SIMPLE, show_header=False, collapse_padding=True, pad_edge=False)
     table.add_column()
     table.add_column(justify="right", style="bold")
     table.add_column(style="dim")

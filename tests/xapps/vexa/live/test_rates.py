@@ -17,10 +17,10 @@ def sightings(player, cell, sinr_db, bits):
 
 def test_a_neighbours_rate_comes_from_what_other_players_carry_at_that_sinr():
     estimator, sinr_db = RateEstimator(), np.linspace(5, 25, 40)
-    seen = sightings([*range(40), 0], [0] * 40 + [1], [*sinr_db, 20], [*true_bits(sinr_db), np.nan])
+    seen = sightings(range(41), [0] * 40 + [1], [*sinr_db, 20], [*true_bits(sinr_db), np.nan])
     for _ in range(30):
         rates = estimator.update(seen)
-    assert rates.bits_per_prb[(rates.player == 0) & (rates.cell == 1)] == pytest.approx(true_bits(20), rel=0.1)
+    assert rates.bits_per_prb[40] == pytest.approx(true_bits(20), rel=0.1)
 
 
 def test_without_sinr_the_rate_is_what_the_link_was_seen_to_carry():

@@ -1,0 +1,44 @@
+"""The comparison's table: each figure's mean over the seeds, with its standard deviation."""
+
+import statistics
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from vrcg.comparison.runs import Run
+from vrcg.summary import FIGURES, Figure
+
+Runs = Mapping[str, Sequence[Run]]  # by control
+
+
+@dataclass(frozen=True)
+class Comparison:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def tabulate(runs: Runs) -> Comparison:
+    first = runs["xapps"][0]
+    trial, seeds = first.trial, len(runs["xapps"])
+    title = f"{trial.scenario.name}: {first.summary['players']:,} players, {trial.seconds:g} s, " + (
+        f"mean ± standard deviation of {seeds} seeds" if seeds > 1 else "one seed"
+    )
+    rows = []
+    for figure in FIGURES:
+        samples = {control: values(figure, its_runs) for control, its_runs in runs.items()}
+        cells = [_spread(figure, sample) for sample in samples.values()]
+        rows.append([figure.label, *cells, _ratio(samples["xapps"], samples["none"])])
+    return Comparison(title, ["", *runs, "xapps ÷ none"], rows)
+
+
+def values(figure: Figure, runs: Sequence[Run]) -> list[float]:
+    return [value for run in runs if (value := figure.of(run.summary)) is not None]
+
+
+def _spread(figure: Figure, sample: list[float]) -> str:
+    mean = figure.show(statistics.fmean(sample) if sample else None)
+    return f"{mean} ± {figure.show(statistics.stdev(sample))}" if len(sample) > 1 else mean
+
+
+def _ratio(ours: list[float], theirs: list[float]) -> str:
+    return f"{statistics.fmean(ours) / statistics.fmean(theirs):.2f}" if ours and any(theirs) else "–"

@@ -1,0 +1,1 @@
+"""The xApps and the simulator in one process, on virtual time."""

@@ -1,0 +1,68 @@
+"""The options that `vrcg sim` and `vrcg compare` share, and the trial they describe."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import click
+import yaml
+
+from e2sim.scenarios import load_scenario
+from vrcg.simulation.trial import SPECS, Trial
+from xapps.errors import InputError
+
+_MAX_SECONDS = 86_400
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def trial_options(command: _Command) -> _Command:
+    """Adds the arguments of `make_trial`."""
+    options = (
+        click.argument("scenario", default="town"),
+        click.option(
+            "--seconds", type=click.FloatRange(0, _MAX_SECONDS, min_open=True), help="[default: the scenario's]"
+        ),
+        click.option("--players", type=click.IntRange(min=0), help="[default: the scenario's]"),
+        click.option(
+            "--set",
+            "assignments",
+            multiple=True,
+            metavar="KEY=VALUE",
+            help="Change the scenario (radio.scheduler=oldest_first) or an xApp's settings (vexa.max_legs=1).",
+        ),
+        click.option("--only", multiple=True, type=click.Choice(list(SPECS)), help="Run this xApp, and not all three."),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def make_trial(
+    scenario: str,
+    seconds: float | None = None,
+    players: int | None = None,
+    assignments: Iterable[str] = (),
+    only: tuple[str, ...] = (),
+) -> Trial:
+    if seconds is not None and math.isnan(seconds):
+        raise InputError("--seconds: should be a number, not nan")
+    overrides: dict[str, object] = {}
+    settings: dict[str, dict[str, object]] = {}
+    for key, value in map(_parse, assignments):
+        section, _, name = key.partition(".")
+        if section in SPECS:
+            settings.setdefault(section, {})[name] = value
+        else:
+            overrides[key] = value
+    loaded = load_scenario(scenario, players=players, overrides=overrides)
+    return Trial(loaded, seconds or loaded.seconds, only=only, settings=settings)
+
+
+def _parse(assignment: str) -> tuple[str, object]:
+    key, equals, text = assignment.partition("=")
+    if not (key and equals):
+        raise InputError(f"--set: {assignment!r} should be KEY=VALUE")
+    try:
+        return key, text if text in ("on", "off") else yaml.safe_load(text)  # YAML would read those two as booleans
+    except (yaml.YAMLError, ValueError, RecursionError):
+        raise InputError(f"--set {key}: {text[:60]!r} is not a YAML value") from None
