@@ -1,6 +1,7 @@
 """Keep render phases staggered, and move them only when it pays.
 
 The platform's phase is when rendering starts; a frame reaches its cell GEPAR's rendering and routing times later.
+For a player that GEPAR has not placed, only the rendering time is known.
 Every epoch starts from the phases in force, so a restart moves nobody who was well placed.
 """
 
@@ -14,7 +15,7 @@ from xapps.amps.slots.problem import Demand
 from xapps.arrays import Flags, Floats
 from xapps.loop.actions import SetPhases
 from xapps.loop.directory import Directory
-from xapps.loop.platform import PhaseSetting
+from xapps.loop.platform import PhaseSetting, Player
 from xapps.loop.records import PlacementRecord
 
 _JITTER_MS = 0.5  # the deviation of frame arrivals in TR 38.838
@@ -46,7 +47,7 @@ class Phasing:
         """(P,) when each player's frames will reach its cells, and the call that makes it so."""
         players = [self._directory.players[player_id] for player_id in ids]
         period_ms, asked = 1e3 / demand.fps, self._asked
-        transit_ms = np.array([self._transit_ms.get(player_id, 0.0) for player_id in ids])
+        transit_ms = np.array([self._transit_ms.get(player.id) or self._render_ms(player) for player in players])
         arrival_ms = (np.array([asked.get(player.id, player.phase_ms) for player in players]) + transit_ms) % period_ms
         if self._in_flight or self._controls.scheduler != "default":
             return arrival_ms, []
@@ -63,3 +64,10 @@ class Phasing:
         self._asked, self._in_flight = {ids[row]: start_ms[row] for row in moved}, True
         self.hold(now, self._asked)
         return staggered, [SetPhases(tuple(PhaseSetting(*pair) for pair in self._asked.items()))]
+
+    def _render_ms(self, player: Player) -> float:
+        directory = self._directory
+        node, resolution = directory.nodes.get(player.engine), directory.resolution_index.get(player.resolution)
+        if node is None or resolution is None or directory.video is None:
+            return 0.0
+        return 1e3 * float(directory.video.pixels[resolution]) / node.render_rate
