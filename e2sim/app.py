@@ -11,11 +11,11 @@ from e2sim.agent.attachment import RicAddress
 from e2sim.link import sockets
 from e2sim.realtime import RealTime
 from e2sim.scenarios import load_scenario
-from e2sim.serving import listening, run_process
 from e2sim.settings import SimSettings
 from e2sim.web import web_app
 from e2sim.world import World, warm_up
 from xapps.ric.routes import split_endpoint
+from xapps.ric.serving import listening, run_process
 
 log = structlog.get_logger()
 

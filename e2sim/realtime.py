@@ -32,7 +32,7 @@ class RealTime:
     async def run(self) -> NoReturn:
         """The nodes attach at once. Time stands still until `started` is set."""
         async with asyncio.TaskGroup() as tasks:
-            self.fleet.switch([cell.id for cell in self.world.cells], tasks)
+            self.fleet.follow_world(tasks)
             tasks.create_task(self.fleet.log_trouble())
             await self.started.wait()
             pace = Pace(time.monotonic(), self.metrics.lost_time.inc)
@@ -43,5 +43,5 @@ class RealTime:
 
     def _advance(self, until_s: float, tasks: asyncio.TaskGroup) -> None:
         self.fleet.send(self.world.advance(until_s))
-        self.fleet.switch([change.cell for change in self.world.take_node_changes()], tasks)
+        self.fleet.follow_world(tasks)
         self.services.publish()

@@ -8,9 +8,9 @@ from aiohttp.typedefs import Handler
 
 from e2sim.realtime import RealTime
 from e2sim.scenarios import Event
-from e2sim.serving import probed_app
 from xapps.errors import InputError
 from xapps.files import validated
+from xapps.ric.serving import probed_app
 
 SIMULATOR = web.AppKey("simulator", RealTime)
 
@@ -58,7 +58,8 @@ async def _summary(request: web.Request) -> web.Response:
 
 
 async def _players(request: web.Request) -> web.Response:
-    return web.json_response(request.app[SIMULATOR].world.players())
+    world = request.app[SIMULATOR].world
+    return web.json_response({"seconds": world.now, "players": world.players()})
 
 
 async def _start(request: web.Request) -> web.Response:

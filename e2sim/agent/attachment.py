@@ -1,6 +1,7 @@
 """Keeps one node attached to the RIC: connects, sets up, and tries again with back-off whenever that ends."""
 
 import asyncio
+import os
 import random
 from collections.abc import Callable
 from typing import NamedTuple
@@ -66,7 +67,7 @@ class Attachment:
             async with asyncio.timeout(_CONNECT_TIMEOUT_S):
                 opened = await sockets.connect(*self._ric)
         except OSError as error:
-            return error.strerror or str(error) or "no answer", False
+            return _plainly(error), False
         connection = self._connection = Connection(opened, sockets.framing_of(self._ric.transport), self._receive)
         timer = asyncio.get_running_loop().call_later(_SETUP_TIMEOUT_S, self._give_up_on_setup, connection)
         try:
@@ -97,3 +98,8 @@ class Attachment:
     def _send(self, pdu: bytes) -> None:
         if self._connection is None or not self._connection.send(pdu):
             self._dropped("backlog")
+
+
+def _plainly(error: OSError) -> str:
+    """asyncio words every failed connection alike, and keeps the reason in the number."""
+    return os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror or "no answer"

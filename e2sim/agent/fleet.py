@@ -9,6 +9,7 @@ from e2sim.agent.loop_timer import LoopTimer
 from e2sim.agent.node import E2Node
 from e2sim.ran import Report
 from e2sim.world import World
+from xapps.loop.events import NodeUp
 from xapps.ric.waiting import Waiting
 
 _LOOK_S = 0.5
@@ -39,12 +40,13 @@ class Fleet:
         ]
         return f"waiting for the RIC: {waiting[0].trouble or 'E2 Setup is under way'}" if waiting else ""
 
-    def switch(self, cells: Iterable[str], tasks: asyncio.TaskGroup) -> None:
-        """Start these cells afresh: off, and on again if the world has them up."""
-        for cell in cells:
-            self._attachments[cell].switch_off()
-            if self._world.is_connected(cell):
-                self._attachments[cell].switch_on(tasks)
+    def follow_world(self, tasks: asyncio.TaskGroup) -> None:
+        """Attach the nodes that have come up, and hang up for those that have gone down."""
+        for change in self._world.take_node_changes():
+            if isinstance(change, NodeUp):
+                self._attachments[change.cell].switch_on(tasks)
+            else:
+                self._attachments[change.cell].switch_off()
 
     def send(self, reports: Iterable[Report]) -> None:
         now = time.monotonic()

@@ -18,7 +18,6 @@ from xapps.e2.messages import ErrorIndication, GnbId, Message, RequestId
 from xapps.e2.values import Cause, Dialect, KpmReport
 from xapps.loop.transport import Cell
 
-MAX_SUBSCRIPTIONS = 64
 _GNB_ID_BITS = 32
 _NOT_COMPREHENDED = Cause("protocol", "abstract-syntax-error-reject")
 _WRONG_STATE = Cause("protocol", "message-not-compatible-with-receiver-state")
@@ -112,8 +111,6 @@ class E2Node:
         request, function = message.request, message.function
         if self._find(request, function) is not None:
             return messages.SubscriptionFailure(request, function, causes.DUPLICATE_ACTION)
-        if len(self._subscriptions) >= MAX_SUBSCRIPTIONS:
-            return messages.SubscriptionFailure(request, function, causes.RESOURCE_LIMIT)
         try:
             reporting = self._agent.subscription(message)
             number = self._world.subscribe(self.cell.id, reporting.per_ue, reporting.names, reporting.period_ms)

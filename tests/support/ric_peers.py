@@ -10,7 +10,6 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from e2sim.ric.app import serve
 from e2sim.ric.settings import RicSettings
-from e2sim.serving import listening
 from tests.support import e2_samples
 from tests.support.waiting import eventually
 from vrcg.demo.ports import LOOPBACK
@@ -18,6 +17,7 @@ from xapps.e2 import e2ap, messages
 from xapps.ric.rmr import Rmr
 from xapps.ric.rnib import Rnib
 from xapps.ric.sdl import Sdl, SdlSettings
+from xapps.ric.serving import listening
 
 MEID = "gnb_001_001_0000019b"
 POLICY_TYPE = 20_001

@@ -26,6 +26,8 @@ from vrcg.demo.ports import LOOPBACK, Ports
 from vrcg.demo.supervisor import Death, Supervisor
 from xapps.errors import InputError
 from xapps.files import write_atomic
+from xapps.ric.descriptor import policy_type
+from xapps.ric.serving import READY_PATH
 
 _BAD_INPUT = 2
 _FAILED_STARTS = 3
@@ -46,8 +48,9 @@ class System:
 
     def __exit__(self, *_: object) -> None:
         try:
-            for names in (self.setup.instances, ["e2sim"], ["ric"], ["redis"]):  # each can still say goodbye
-                self._supervisor.stop(names)
+            if self._begun:  # before that, a part may be deep in a compiler, and has nothing to put away
+                for names in (self.setup.instances, ["e2sim"], ["ric"], ["redis"]):  # each can still say goodbye
+                    self._supervisor.stop(names)
         finally:
             self._supervisor.close()
             self._ports.release()
@@ -90,8 +93,6 @@ class System:
 
     def begin(self) -> None:
         """Give the A1 mediator the xApps' policy types, as an operator would, and start the scenario's clock."""
-        from xapps.ric.descriptor import policy_type  # with the specs, slow to import: the processes start first
-
         for name in sorted({xapp_of(instance) for instance in self.setup.instances}):
             spec = importlib.import_module(f"xapps.{name}.spec").SPEC
             self.request("ric", "PUT", f"/A1-P/v2/policytypes/{spec.policy_type_id}", policy_type(spec))
@@ -128,7 +129,7 @@ class System:
         if name == "redis":
             return "" if redis_server.answers(ports["redis"]) else "starting"
         try:
-            answer = http.request(ports["http"], "GET", "/ric/v1/health/ready", timeout_s=_PROBE_TIMEOUT_S)
+            answer = http.request(ports["http"], "GET", READY_PATH, timeout_s=_PROBE_TIMEOUT_S)
         except TimeoutError:
             return "busy"
         except OSError:
