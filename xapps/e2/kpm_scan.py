@@ -21,6 +21,7 @@ NO_LABEL = b"\x01\x20\x00\x00"  # a list of one label, noLabel
 ONE_RECORD = b"\x00\x00\x00"  # a list of one record, with no flag
 
 _NAMES, _PERIOD = 0x40, 0x20  # the optional fields of a report, in its first octet
+_POWERS_OF_TWO = [2.0**exponent for exponent in (*range(128), *range(-128, 0))]  # by the exponent's octet
 
 
 class Table(NamedTuple):
@@ -119,9 +120,15 @@ def _record(data: bytes, at: int, values: list[float]) -> int:
             at, used = start + tag + 1, 0
             values.append(int.from_bytes(data[start:at]))
         elif tag < 8:
-            content, at = read_counted(data, at + 1 if used <= 5 else at + 2)
-            real, used = decode_real(content), 0
-            values.append(real if isfinite(real) else nan)
+            start = at + 1 if used <= 5 else at + 2
+            size, used = data[start], 0
+            if 3 <= size <= 10 and data[start + 1] == 0x80:  # a REAL that is positive, in base 2, and of a usual size
+                at = start + 1 + size
+                values.append(int.from_bytes(data[start + 3 : at]) * _POWERS_OF_TWO[data[start + 2]])
+            else:
+                content, at = read_counted(data, start)
+                real = decode_real(content)
+                values.append(real if isfinite(real) else nan)
         elif tag < 12:
             at, used = at + (used >= 5), (used + 3) & 7
             values.append(nan)

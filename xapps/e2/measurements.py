@@ -1,6 +1,7 @@
 """The KPM measurements we use. Names that start with VRCG are ours: KPM has no standard ones for them."""
 
 from xapps.arrays import Floats
+from xapps.e2.values import Dialect
 
 THROUGHPUT = "DRB.UEThpDl"  # kbit/s delivered, over the whole period
 PRBS_USED = "RRU.PrbUsedDl"  # mean per downlink slot, retransmissions included
@@ -15,6 +16,11 @@ SECONDARY = "VRCG.Secondary"  # 1 if the reporting node is one of the UE's secon
 NEIGHBOURS = 4
 NEIGHBOUR_GNB = tuple(f"VRCG.Nbr{rank}.GnbId" for rank in range(1, NEIGHBOURS + 1))
 NEIGHBOUR_SINR = tuple(f"VRCG.Nbr{rank}.SINR" for rank in range(1, NEIGHBOURS + 1))
+
+
+def delay_unit_ms(dialect: Dialect) -> float:
+    """What a DELAY of 1 means."""
+    return 0.001 if dialect is Dialect.OAI else 0.1
 
 
 def sinr_index(sinr_db: Floats) -> Floats:

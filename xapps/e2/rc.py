@@ -11,7 +11,7 @@ from typing import TypeVar
 from xapps.e2.aper.types import Bits, Value
 from xapps.e2.errors import MalformedError, UnsupportedError
 from xapps.e2.schema import rc
-from xapps.e2.schema.common import NR_CGI
+from xapps.e2.schema.common import NR_CGI, PLMN
 from xapps.e2.ue_ids import dump_ue, load_ue
 from xapps.e2.values import AddSecondary, Dialect, Handover, PrbQuota, ReleaseSecondary, UeId
 
@@ -48,7 +48,7 @@ def _header(ue: UeId, kind: str) -> bytes:
 @lru_cache(maxsize=4096)
 def _quota(plmn: bytes, low: int, high: int, dedicated: int, sst: int, sd: int | None) -> bytes:
     nssai = [_octets(9, sst, 1)] + ([] if sd is None else [_octets(10, sd, 3)])
-    member = _structure(6, _element(7, valueOctS=plmn), _structure(8, *nssai))
+    member = _structure(6, _element(7, valueOctS=PLMN.encode(plmn)), _structure(8, *nssai))
     ratios = [_element(11, valueInt=low), _element(12, valueInt=high), _element(13, valueInt=dedicated)]
     return _message(_list(1, _structure(2, _structure(3, _list(5, member)), *ratios)))
 
@@ -63,7 +63,7 @@ def _handover(plmn: bytes, nci: int, dialect: Dialect) -> bytes:
 
 @lru_cache(maxsize=4096)
 def _secondary(plmn: bytes, gnb_id: int, released_session: int | None) -> bytes:
-    gnb = _structure(3, _element(4, valueOctS=plmn), _element(5, valueBitS=Bits(gnb_id, 32)))
+    gnb = _structure(3, _element(4, valueOctS=PLMN.encode(plmn)), _element(5, valueBitS=Bits(gnb_id, 32)))
     node = _structure(1, _structure(2, gnb))
     if released_session is None:
         return _message(node)

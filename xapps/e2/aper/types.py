@@ -16,6 +16,7 @@ from xapps.e2.errors import E2Error, MalformedError, UnsupportedError
 Value = Any
 
 _MAX_INTEGER_OCTETS = 16
+_MAX_EXTENSIONS = 64
 
 
 class Bits(NamedTuple):
@@ -104,13 +105,13 @@ class Enumerated(Type):
     """Names are separated by spaces. A value from a later version reads as "extension-N"."""
 
     def __init__(self, root: str, additions: str = "") -> None:
-        self._root, self._additions = root.split(), additions.split()
+        self._root, known = root.split(), additions.split()
+        self._additions = known + [f"extension-{index}" for index in range(len(known), _MAX_EXTENSIONS)]
 
     def read(self, reader: Reader) -> str:
         if not reader.bits(1):
             return self._root[reader.whole(0, len(self._root) - 1)]
-        index = reader.small()
-        return self._additions[index] if index < len(self._additions) else f"extension-{index}"
+        return self._additions[reader.small()]
 
     def write(self, writer: Writer, value: str) -> None:
         _write_index(writer, value, self._root, self._additions)
@@ -123,7 +124,7 @@ def _write_index(writer: Writer, name: str, root: list[str], additions: list[str
     elif name in additions:
         writer.small(additions.index(name))
     else:
-        raise MalformedError(f"{name!r} is none of {', '.join(root + additions)}")
+        raise MalformedError(f"{name!r} is not one of this type's names")
 
 
 class _Size:
@@ -224,6 +225,13 @@ class Text(OctetString):
         if not value.isascii():
             raise MalformedError(f"{value!r} is not ASCII")
         super().write(writer, value.encode())
+
+
+class PaddedText(Text):
+    """As pycrate writes it: aligned even when it is empty, where X.691 adds nothing after the length."""
+
+    def _read_part(self, reader: Reader, count: int) -> bytes:
+        return reader.octets(count)
 
 
 class SequenceOf(Type):
@@ -346,20 +354,20 @@ class Recursive(Type):
 
 
 class FirstOf(Type):
-    """A whole message whose layout changed between versions: read as the first that fits, written as the first."""
+    """A whole message whose layout differs between senders: read as the first that fits, written as the first."""
 
-    def __init__(self, newest: Type, older: Type) -> None:
-        self._newest, self._older = newest, older
+    def __init__(self, *layouts: Type) -> None:
+        self._layouts = layouts
 
     def read(self, reader: Reader) -> Value:
         data = reader.octets(reader.bits_left // 8)
-        try:
-            return self._newest.decode(data)
-        except E2Error as error:
+        errors = []
+        for layout in self._layouts:
             try:
-                return self._older.decode(data)
-            except E2Error:
-                raise error from None
+                return layout.decode(data)
+            except E2Error as error:
+                errors.append(error)
+        raise errors[0]
 
     def write(self, writer: Writer, value: Value) -> None:
-        self._newest.write(writer, value)
+        self._layouts[0].write(writer, value)

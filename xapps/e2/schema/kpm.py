@@ -10,6 +10,7 @@ from xapps.e2.aper.types import (
     FirstOf,
     Null,
     OctetString,
+    PaddedText,
     Range,
     Real,
     Sequence,
@@ -124,18 +125,18 @@ def _action(condition: Type) -> Type:
 ACTION = FirstOf(_action(_CONDITION), _action(_BARE_CONDITION))
 
 
-def _header(stamp_octets: int) -> Type:
+def _header(stamp_octets: int, text: type[Text]) -> Type:
     fields: dict[str, Type] = {
         "colletStartTime": OctetString(stamp_octets, stamp_octets),  # the specification's spelling
-        "fileFormatversion?": Text(0, 15),
-        "senderName?": Text(0, 400),
-        "senderType?": Text(0, 8),
-        "vendorName?": Text(0, 32),
+        "fileFormatversion?": text(0, 15),
+        "senderName?": text(0, 400),
+        "senderType?": text(0, 8),
+        "vendorName?": text(0, 32),
     }
     return Sequence({"indicationHeader-formats": Choice({"indicationHeader-Format1": Sequence(fields)})})
 
 
-HEADER = FirstOf(_header(8), _header(4))
+HEADER = FirstOf(*(_header(octets, text) for text in (Text, PaddedText) for octets in (8, 4)))
 
 _RECORD = SequenceOf(Choice({"integer": UINT32, "real": Real(), "noValue": Null()}, {"notSatisfied": Null()}), 1, None)
 _DATA = SequenceOf(Sequence({"measRecord": _RECORD, "incompleteFlag?": _TRUE}))
