@@ -14,7 +14,7 @@ from e2sim.chance import uniform
 from e2sim.scenarios import Scenario
 from e2sim.scenarios.recordings import Trace
 from e2sim.tables import JITTER_MS, LEGS, LONGEST_TRIP_MS, RING, SLOT_MS, TICK_MS, Miss, Records, Tables, record
-from xapps.arrays import Floats, kernel
+from xapps.arrays import Floats, kernel, subroutine
 
 _SIZE_DEVIATION, _SIZE_LIMIT = 0.105, 0.5  # of the mean
 _JITTER_DEVIATION_MS = 2.0
@@ -128,7 +128,7 @@ def _make(
             stream.last_due_ms = due_ms
 
 
-@kernel
+@subroutine
 def _split(seat: int, legs: Records, cells: Records, now_ms: float) -> float:
     """Set each leg's share. Returns the downlink slots that one bit would take with the cells to itself."""
     has_quota = False
@@ -152,7 +152,7 @@ def _split(seat: int, legs: Records, cells: Records, now_ms: float) -> float:
     return 1 / alone
 
 
-@kernel
+@subroutine
 def _newest_pose_ms(at_cell_by_ms: float, key: int, uplink_ms: Floats) -> float:
     offset_ms = _POSE_MS * (key % 1000) / 1000
     pose_ms = offset_ms + _POSE_MS * math.floor((at_cell_by_ms - offset_ms) / _POSE_MS)

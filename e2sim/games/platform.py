@@ -42,7 +42,7 @@ class GamePlatform:
     """Each call returns the reason for every player refused. All other settings are in force."""
 
     def __init__(self, scenario: Scenario, nodes: tuple[Node, ...], tables: Tables, ues: Ues, seed: int) -> None:
-        self._scenario, self._ues, self._scenery = scenario, ues, Scenery(seed)
+        self._scenario, self._ues, self._scenery = scenario, ues, Scenery(scenario.players.rated, seed)
         self._video = _offered(scenario)
         self._level = {name: level for level, name in enumerate(self._video.resolution_names)}
         self._now_ms, self._controlled = 0.0, True
@@ -189,9 +189,8 @@ class GamePlatform:
         refusals = {}
         for setting in settings:
             session = self.sessions.get(setting.player)
-            if not self._controlled:
-                reason = SWITCHED_OFF
-            else:
+            reason = SWITCHED_OFF
+            if self._controlled:
                 reason = apply(session, setting) if session else "no such player"
             (self.refused if reason else self.applied)[kind] += 1
             if reason:

@@ -13,16 +13,22 @@ import numpy as np
 
 from e2sim.chance import generator
 from e2sim.people.person import Person
+from e2sim.scenarios.catalogue import HIGHEST_RATING, LOWEST_RATING
+from xapps.arrays import Floats
 from xapps.loop.platform import Scene
 
 _KINDS = 96  # of object
 _VIEWS = 1024
-_IN_VIEW = (4, 12)
-_EVENNESS = 0.6  # of a Dirichlet distribution: a few objects fill most of the frame
 _MAP_PIXELS = 48 * 27
-_LOWEST, _MIDDLE, _HIGHEST = 1.0, 3.0, 5.0
 _TASTES = 3
-_APPEAL, _TASTE, _WHIM = 1.2, 0.7, 0.7  # deviations
+
+# These are fitted to the ratings and label maps published with "Toward Scalable VR-Cloud Gaming".
+_FEWEST_IN_VIEW, _MORE_IN_VIEW = 3, (3, 0.3)  # the second is a negative binomial distribution
+_EVENNESS = 0.38  # of a Dirichlet distribution: a few objects fill most of the frame
+_PROMINENCE = 0.36  # those that draw the eye tend to be the larger ones
+_APPEAL = (0.6, 5.4)  # lowest and highest
+_TASTE, _WHIM = 0.45, 0.5  # deviations
+
 _GAZE_COVERS, _GAZE_ERROR = 0.8, 0.4
 
 
@@ -35,16 +41,20 @@ class View(NamedTuple):
 class Scenery:
     """The views that the games have, and the objects in them."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, ratings: Floats | None, seed: int) -> None:
+        """`ratings` is (raters, objects). With it, each player attends as one of the raters does."""
         chance = generator(seed, "scenery")
-        self._appeal = chance.normal(_MIDDLE, _APPEAL, _KINDS)
+        self._ratings = ratings
+        self._appeal = chance.permutation(np.linspace(*_APPEAL, _KINDS)) if ratings is None else ratings.mean(axis=0)
         self._traits = chance.normal(0, _TASTE / math.sqrt(_TASTES), (_KINDS, _TASTES))
-        self.views = [_view(chance) for _ in range(_VIEWS)]
+        self.views = [_view(self._appeal, chance) for _ in range(_VIEWS)]
 
     def attention_of(self, person: Person) -> list[float]:
         chance = generator(person.key, "attention")
+        if self._ratings is not None:
+            return list(self._ratings[chance.integers(len(self._ratings))].tolist())
         attention = self._appeal + self._traits @ chance.standard_normal(_TASTES) + chance.normal(0, _WHIM, _KINDS)
-        return list(attention.clip(_LOWEST, _HIGHEST).tolist())
+        return list(attention.clip(LOWEST_RATING, HIGHEST_RATING).tolist())
 
 
 class Viewer:
@@ -73,13 +83,13 @@ class Viewer:
     def _tracked(self, attention: float) -> float:
         if self._luck.random() >= _GAZE_COVERS:
             return math.nan
-        return min(max(self._luck.gauss(attention, _GAZE_ERROR), _LOWEST), _HIGHEST)
+        return min(max(self._luck.gauss(attention, _GAZE_ERROR), LOWEST_RATING), HIGHEST_RATING)
 
 
-def _view(chance: np.random.Generator) -> View:
-    count = int(chance.integers(*_IN_VIEW, endpoint=True))
-    by_chance = np.argsort(chance.exponential(size=_KINDS) * np.arange(5, _KINDS + 5))  # low ids are the commoner
-    objects = np.sort(by_chance[:count])
-    pixels = 1 + chance.multinomial(_MAP_PIXELS - count, chance.dirichlet(np.full(count, _EVENNESS)))
+def _view(appeal: Floats, chance: np.random.Generator) -> View:
+    count = min(_FEWEST_IN_VIEW + int(chance.negative_binomial(*_MORE_IN_VIEW)), len(appeal))
+    objects = np.sort(chance.permutation(len(appeal))[:count])
+    weights = _EVENNESS * np.exp(_PROMINENCE * (appeal[objects] - appeal.mean()))
+    pixels = 1 + chance.multinomial(_MAP_PIXELS - count, chance.dirichlet(weights))
     label_map = np.repeat(objects.astype(np.uint8), pixels).tobytes()
     return View(tuple(objects.tolist()), tuple((pixels / _MAP_PIXELS).tolist()), label_map)

@@ -22,7 +22,8 @@ MEASURE_SLOTS = round(MEASURE_MS / SLOT_MS)
 NOTHING_DB = -200.0  # from a dark cell
 
 _HEARD = 12
-_LOOK_AROUND_M = 20.0  # a player's nearest cells are found again once it has moved this far
+_STRIDE_M = 0.25  # a player's path loss is worked out again once it has moved this far
+_LOOK_AROUND_M = 20.0  # and its nearest cells, this far
 _FILTER = 0.3  # the weight of a new sample: a time constant of about 110 ms
 _THERMAL_DBM = -174 + 80  # over 100 MHz
 _NOISE_SAMPLES = 1 << 14
@@ -73,7 +74,7 @@ class Channel:
 
     def measure(self, places: Floats, serving: Ints, lit: Flags, load: Floats) -> None:
         """Take one sample. `serving` is (seats, legs); `lit` and `load` are by cell."""
-        moved = np.flatnonzero((places != self._located).any(axis=1))
+        moved = np.flatnonzero(~(np.abs(places - self._located).max(axis=1) < _STRIDE_M))
         if len(moved):
             here = self._located[moved] = places[moved]
             far = moved[~(np.abs(here - self._looked_around[moved]).max(axis=1) < _LOOK_AROUND_M)]

@@ -12,7 +12,7 @@ import numpy as np
 
 from e2sim.chance import generator
 from e2sim.scenarios.network import Radio
-from xapps.arrays import Floats, Ints, kernel
+from xapps.arrays import Floats, Ints, kernel, subroutine
 
 CELL_HEIGHT_M = 10.0
 UE_HEIGHT_M = 1.5
@@ -89,7 +89,7 @@ def _correlated_field(chance: np.random.Generator) -> Floats:
     return scaled
 
 
-@kernel
+@subroutine
 def _read(field: Floats, x: float, y: float) -> float:
     column, row, wrap = math.floor(x), math.floor(y), _FIELD - 1
     east, north = x - column, y - row

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from e2sim.scenarios.catalogue import GAMES, HEADSETS, Game, Headset, read_games, read_headsets
+from e2sim.scenarios.catalogue import GAMES, HEADSETS, Game, Headset, read_games, read_headsets, read_ratings
 from e2sim.scenarios.fields import (
     MAX_PLAYERS,
     Amount,
@@ -149,6 +149,7 @@ class Players(Section):
     fcd: Fcd | None = None
     headsets: Path | None = None
     games: Path | None = None
+    ratings: Path | None = None
     fixed_quality: FixedQuality | None = None
     gaze_share: Share = 0.3
     label_map_share: Share = 0.1
@@ -164,6 +165,10 @@ class Players(Section):
     def catalogue(self) -> tuple[tuple[Headset, ...], tuple[Game, ...]]:
         headsets = read_headsets(self.headsets) if self.headsets else HEADSETS
         return headsets, read_games(self.games) if self.games else GAMES
+
+    @cached_property
+    def rated(self) -> Floats | None:
+        return read_ratings(self.ratings) if self.ratings else None
 
 
 class Abr(Section):

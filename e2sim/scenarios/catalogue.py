@@ -1,4 +1,4 @@
-"""The headsets and games that players are dealt: a small built-in catalogue, or the user's tables."""
+"""The headsets, games and attention that players are dealt: a small built-in catalogue, or the user's tables."""
 
 import re
 from pathlib import Path
@@ -39,6 +39,10 @@ GAMES = (
     Game(name="racing", competitive=True, share=15),
 )
 
+LOWEST_RATING, HIGHEST_RATING = 1.0, 5.0
+
+_MOST_OBJECTS = 256  # a label map has a byte for each pixel
+_MOST_RATERS = 50_000
 _PANEL = re.compile(r"(\d{1,5})\s*[x×*]\s*(\d{1,5})", re.IGNORECASE)
 
 
@@ -59,6 +63,30 @@ def read_games(path: Path) -> tuple[Game, ...]:
     table = read_table(path, ("name", "competitive", "userPercentage"))
     rows = zip(table.text("name"), table.flags("competitive"), _shares(path, table, "userPercentage"), strict=True)
     return tuple(Game(name=name, competitive=bool(competitive), share=share) for name, competitive, share in rows)
+
+
+def read_ratings(path: Path) -> Floats:
+    """(raters, objects), each in order of first appearance. What a rater left out is the object's mean."""
+    table = read_table(path, ("userId", "objectId", "rating"))
+    if not len(table):
+        raise InputError(f"{path}: holds no rating")
+    rater, kind = _numbered(table, "userId", _MOST_RATERS), _numbered(table, "objectId", _MOST_OBJECTS)
+    ratings = np.full((max(rater) + 1, max(kind) + 1), np.nan)
+    for row, rating in enumerate(table.numbers("rating", minimum=LOWEST_RATING, maximum=HIGHEST_RATING).tolist()):
+        if not np.isnan(ratings[rater[row], kind[row]]):
+            raise table.error(row, "objectId", "is rated twice by this user")
+        ratings[rater[row], kind[row]] = rating
+    return np.where(np.isnan(ratings), np.nanmean(ratings, axis=0), ratings)
+
+
+def _numbered(table: Table, column: str, most: int) -> list[int]:
+    numbers: dict[str, int] = {}
+    for row, name in enumerate(table.text(column)):
+        if not name:
+            raise table.error(row, column, "is empty")
+        if numbers.setdefault(name, len(numbers)) == most:
+            raise table.error(row, column, f"is past the limit of {most:,} different values")
+    return [numbers[name] for name in table.text(column)]
 
 
 def _shares(path: Path, table: Table, column: str) -> Floats:

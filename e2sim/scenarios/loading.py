@@ -15,7 +15,7 @@ from xapps.files import read_yaml, suggestion, validated
 
 BUNDLED = ("town", "stadium", "city")
 
-_FILE_KEYS = ("video.trace", "players.headsets", "players.games", "players.fcd.file")
+_FILE_KEYS = ("video.trace", "players.headsets", "players.games", "players.ratings", "players.fcd.file")
 
 
 def load_scenario(
@@ -114,7 +114,7 @@ def _check_video(scenario: Scenario) -> None:
 def _read_files(scenario: Scenario, source: str) -> None:
     """Each is kept once read, so a bad file is reported now and a good one is read once."""
     players = scenario.players
-    _ = players.catalogue, scenario.video.recorded
+    _ = players.catalogue, players.rated, scenario.video.recorded
     recorded = players.fcd.tracks if players.fcd else {}
     for index, player in enumerate(players.listed):
         if player.id in recorded or (players.count and re.fullmatch(r"p\d+", player.id)):
