@@ -2,7 +2,6 @@
 
 import json
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Hashable
 from pathlib import Path
@@ -11,13 +10,15 @@ from typing import Any
 import yaml
 
 from xapps.errors import InputError
-from xapps.files.text import MEGABYTE, read_text
+from xapps.files.text import MEGABYTE, composed, line_at, read_text
 from xapps.files.validation import shown
 
 MAX_JSON_VALUES = 10_000_000
 MAX_YAML_BYTES = 4 * MEGABYTE
 MAX_YAML_VALUES = 200_000  # with aliases expanded
 MAX_YAML_DEPTH = 32
+
+_LONGEST_NUMBER = 100  # characters
 
 
 def read_json(path: Path) -> Any:
@@ -42,13 +43,8 @@ def read_yaml(path: Path) -> Any:
         _check_yaml_size(text)
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark
-        place = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
-        cause = ", ".join(filter(None, (error.context, error.problem)))
-        if mark and text[mark.index : mark.index + 1] == "\t":
-            cause += " (indent with spaces, not tabs)"
-        raise InputError(f"{path}: {place}not valid YAML: {cause}") from None
-    except (yaml.YAMLError, ValueError, KeyError) as error:  # the last two come from a tag that its value does not suit
+        raise InputError(f"{path}: {_yaml_cause(text, error)}") from None
+    except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{path}: {' '.join(str(error).split())}") from None
 
 
@@ -69,6 +65,17 @@ def _json_cause(error: json.JSONDecodeError) -> str:
     return f"{error.msg.removesuffix(' at')} at {rest!r}" if rest else "the file is cut short"
 
 
+def _yaml_cause(text: str, error: yaml.MarkedYAMLError) -> str:
+    mark = error.problem_mark
+    place = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
+    cause = ", ".join(filter(None, (error.context, error.problem)))
+    if mark and text[mark.index : mark.index + 1] == "\t":
+        cause += " (indent with spaces, not tabs)"
+    elif (hidden := text.find(":\xa0")) >= 0:
+        cause += f" (line {line_at(text, hidden)} has a no-break space after a colon; type a plain one)"
+    return f"{place}not valid YAML: {cause}"
+
+
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     result = dict(pairs)
     if len(result) < len(pairs):
@@ -84,11 +91,13 @@ def _composed_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _composed(value: Any) -> Any:
     """Escapes hide separate accents, and halves of characters, from the text reader."""
+    if isinstance(value, list):
+        return [_composed(entry) for entry in value]
     if not isinstance(value, str) or value.isascii():
         return value
     if re.search("[\ud800-\udfff]", value):
         raise ValueError(f"the text {shown(value)} has half of a surrogate pair")
-    return unicodedata.normalize("NFC", value)
+    return composed(value)
 
 
 def _check_yaml_size(text: str) -> None:
@@ -125,12 +134,27 @@ class _Loader(yaml.CSafeLoader):
                 seen.add(key.value)
         super().flatten_mapping(node)
 
-    def construct_plain_int(self, node: yaml.ScalarNode) -> int | str:
-        return str(node.value) if re.match(r"[-+]?0\d|.*:", node.value) else self.construct_yaml_int(node)
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        try:
+            return super().construct_object(node, deep)
+        except (ValueError, LookupError):
+            problem = f"{shown(node.value)} does not suit its tag"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark) from None
+
+    def construct_text(self, node: yaml.ScalarNode) -> str:
+        return composed(self.construct_scalar(node))
+
+    def construct_number(self, node: yaml.ScalarNode) -> float | str:
+        text = self.construct_scalar(node)
+        if len(text) > _LONGEST_NUMBER or ":" in text or re.fullmatch(r"[-+]?0[\d_]+", text):
+            return text
+        return self.construct_yaml_int(node) if node.tag.endswith("int") else self.construct_yaml_float(node)
 
 
-_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_plain_int)
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
-_Loader.add_implicit_resolver(  # type: ignore[no-untyped-call]
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_number)
+_Loader.add_constructor("tag:yaml.org,2002:float", _Loader.construct_number)
+_Loader.add_constructor("tag:yaml.org,2002:str", _Loader.construct_text)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_text)
+_Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"[-+]?\d+(\.\d*)?[eE][-+]?\d+$"), list("-+0123456789")
 )

@@ -3,7 +3,6 @@
 import codecs
 import itertools
 import re
-import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +13,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
 from xapps.errors import InputError
-from xapps.files.text import MEGABYTE, marked_encoding, read_chunks
+from xapps.files.text import MEGABYTE, composed, marked_encoding, read_chunks
 
 MAX_XML_BYTES = 512 * MEGABYTE
 MAX_XML_ELEMENTS = 5_000_000
@@ -31,7 +30,7 @@ class XmlElement(NamedTuple):
 
 def read_xml(path: Path) -> Iterator[XmlElement]:
     if path.is_file():  # a pipe can be read only once
-        _check_count(path, sum(chunk.count(b"<") - chunk.count(b"</") for chunk in read_chunks(path, MAX_XML_BYTES)))
+        _check_count(path, sum(map(_start_tags, read_chunks(path, MAX_XML_BYTES))))
     parser = DefusedExpatParser(forbid_dtd=True)
     tags = _Tags(path, parser)
     parser.setContentHandler(tags)
@@ -57,6 +56,11 @@ def read_xml(path: Path) -> Iterator[XmlElement]:
         raise InputError(f"{path}: a DOCTYPE, with or without entities, is not accepted; remove it") from None
 
 
+def _start_tags(chunk: bytes) -> int:
+    """Roughly, in any encoding."""
+    return chunk.count(b"<") - chunk.replace(b"\0", b"").count(b"</")
+
+
 def _check_count(path: Path, elements: int) -> None:
     if elements > MAX_XML_ELEMENTS:
         raise InputError(f"{path}: more than the limit of {MAX_XML_ELEMENTS:,} elements")
@@ -75,7 +79,7 @@ def _decoded_chunks(path: Path) -> Iterator[str]:
         b"<".decode(encoding, "ignore")  # refuses codecs that are not for text
         for index, text in enumerate(codecs.iterdecode(itertools.chain([first], chunks), encoding)):
             lines += text.count("\n")
-            yield unicodedata.normalize("NFC", text if index else text.lstrip())
+            yield composed(text if index else text.lstrip())
     except LookupError:
         raise InputError(f"{path}: declares the unknown encoding {encoding!r}") from None
     except UnicodeDecodeError as error:

@@ -27,6 +27,7 @@ _MAX_LINE_CHARACTERS = 100_000
 _LINES_SEARCHED_FOR_HEADER = 200
 _SEPARATORS = "\t;,|"  # a comma beside a tab or a semicolon is a decimal mark
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|```)")  # but #N/A and #REF! are a spreadsheet's failed cells
+_COMMENT_OR_ROW = re.compile(r"\s*#\w")
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 _LARGEST_EXACT_INTEGER = 2**53
 
@@ -59,14 +60,16 @@ class Table:
         self, column: str, minimum: float = -math.inf, maximum: float = math.inf, blank: float | None = None
     ) -> Floats:
         """Finite numbers. An empty cell is an error, unless `blank` gives its value."""
-        cells = self._cells[column]
-        mark = self._decimal_mark(column)
+        cells = self._numerals(column)
+        mark = self._decimal_mark(column, cells)
         parsed = {cell: parse_number(cell, mark) for cell in set(cells)}
         values = np.array([parsed[cell] for cell in cells], np.float64)
         given = np.array([blank is None or cell != "" for cell in cells], np.bool_)
-        self._refuse(
-            column, given & ~np.isfinite(values), f"is not a finite number (the decimal mark here is {mark!r})"
-        )
+        if (unread := given & ~np.isfinite(values)).any():
+            row = int(unread.argmax())
+            clash = parsed[cells[row]] is None and is_number(cells[row])
+            cause = f"does not use the decimal mark of the others, {mark!r}" if clash else "is not a finite number"
+            raise self.error(row, column, cause)
         self._refuse(column, values < minimum, f"is below the minimum of {minimum:g}")
         self._refuse(column, values > maximum, f"is above the maximum of {maximum:g}")
         values[~given] = blank
@@ -88,8 +91,14 @@ class Table:
         if wrong.any():
             raise self.error(int(wrong.argmax()), column, cause)
 
-    def _decimal_mark(self, column: str) -> str:
+    def _numerals(self, column: str) -> list[str]:
+        """A column of percentages may have the sign, but on every cell: beside 25%, 0.5 could mean either."""
         cells = self._cells[column]
+        if "percent" in _key(column) and all(cell.endswith("%") for cell in cells if cell):
+            return [cell[:-1].rstrip() or cell for cell in cells]
+        return cells
+
+    def _decimal_mark(self, column: str, cells: list[str]) -> str:
         doubtful = (row for row, cell in enumerate(cells) if ("," in cell or "." in cell) and is_number(cell))
         row = next(doubtful, None)
         if row is None:
@@ -115,7 +124,7 @@ def read_table(
     text = read_text(path)
     if text.count("\n") > MAX_TABLE_LINES:
         raise InputError(f"{path}: more than the limit of {MAX_TABLE_LINES:,} lines")
-    head = [line[:_MAX_LINE_CHARACTERS] for line in itertools.islice(_lines(text), _LINES_SEARCHED_FOR_HEADER)]
+    head = list(itertools.islice(_lines(text[:_MAX_LINE_CHARACTERS]), _LINES_SEARCHED_FOR_HEADER))
     layout = _find_header(path, head, required, optional)
     if layout is None and header_optional:
         layout = _find_numbers(head, required)
@@ -158,11 +167,18 @@ def _find_header(path: Path, head: list[str], required: Sequence[str], optional:
 
 
 def _find_numbers(head: list[str], columns: Sequence[str]) -> _Layout | None:
-    """The data starts at the first line with any number, so that a damaged first row is not taken for a title."""
+    """The data starts at the first line with any number, so that a damaged first row is not taken for a title.
+
+    A remark above it, such as `# Format: size, time`, gives the order of the columns.
+    """
+    order = wanted = [_key(name) for name in columns]
     for before, line in enumerate(head):
         separator = next((separator for separator in _SEPARATORS if separator in line), ",")
-        if not _COMMENT.match(line) and any(map(is_number, _split(line, separator))):
-            return _Layout(separator, before, len(columns), {name: position for position, name in enumerate(columns)})
+        keys = [_key(cell) for cell in _split(line.rpartition(":")[2], separator)]
+        if set(wanted) <= set(keys):
+            order = keys
+        elif not _COMMENT.match(line) and any(map(is_number, _split(line, separator))):
+            return _Layout(separator, before, len(order), {name: order.index(_key(name)) for name in columns})
     return None
 
 
@@ -192,6 +208,11 @@ def _rows(path: Path, text: str, layout: _Layout) -> Iterator[tuple[int, list[st
             if row_start or not _COMMENT.match(line):
                 row_start = row_start or number
                 yield line
+            elif _COMMENT_OR_ROW.match(line) and len(_split(line, layout.separator)) >= max(layout.width, 2):
+                raise InputError(
+                    f"{path}: line {number}: starts with # but looks like a row; "
+                    "quote its first cell to keep it, or put a space after the # to leave it out"
+                )
         if row_start:
             raise csv.Error
 

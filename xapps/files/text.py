@@ -34,13 +34,20 @@ _NOT_WESTERN = re.compile(
     r"|[À-ÿ]{4}|(?<![A-Za-zÀ-ÿ])[À-ÿ]{2,}(?![A-Za-zÀ-ÿ])"  # words made of accents
     r"|[Â-Å][\xa0-¿€™œŒšŠžŽ]|â€"  # UTF-8 in the same file
 )
+# In pieces, since normalising takes time that is quadratic in the length of a run of accents.
+_MAY_COMPOSE = re.compile(r"[\x00-\x7f]?[^\x00-\x7f]{1,256}")
 
 
 def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
     text = _decode(path, b"".join(read_chunks(path, max_bytes)))
     if "\0" in text:
-        raise InputError(f"{path}: line {_line_at(text, text.index(chr(0)))} has a NUL byte, so this is not plain text")
-    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+        raise InputError(f"{path}: line {line_at(text, text.index(chr(0)))} has a NUL byte, so this is not plain text")
+    return composed(text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def composed(text: str) -> str:
+    """With each accent joined to its letter, so that a name has one spelling."""
+    return text if text.isascii() else _MAY_COMPOSE.sub(lambda run: unicodedata.normalize("NFC", run[0]), text)
 
 
 def read_chunks(path: Path, max_bytes: int) -> Iterator[bytes]:
@@ -86,11 +93,11 @@ def _decode(path: Path, data: bytes) -> str:
     text = data.decode("cp1252", errors="replace")
     if doubt := _NOT_WESTERN.search(text):
         raise InputError(
-            f"{path}: line {_line_at(text, doubt.start())} is in an unknown encoding, or the file mixes two: "
+            f"{path}: line {line_at(text, doubt.start())} is in an unknown encoding, or the file mixes two: "
             "it is neither UTF-8 nor Western European Windows text; save the file as UTF-8"
         )
     return text
 
 
-def _line_at(text: str, offset: int) -> int:
+def line_at(text: str, offset: int) -> int:
     return text.count("\n", 0, offset) + 1
