@@ -31,7 +31,7 @@ $(BIN)/python: | $(UV)
 	$(UV) venv -q --python .tools/uv/bin/python .venv
 
 .venv/.%: requirements/%.txt pyproject.toml | $(BIN)/python
-	$(UV) pip install -q --python $(BIN)/python -r $<
+	$(UV) pip install -q --compile-bytecode --python $(BIN)/python -r $<
 	$(UV) pip install -q --python $(BIN)/python --no-deps -e .
 	@touch $@
 

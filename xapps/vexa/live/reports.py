@@ -13,7 +13,7 @@ import numpy as np
 
 from xapps.arrays import Flags, Floats, Ints
 from xapps.e2 import measurements as kpm
-from xapps.e2.values import Capabilities, Dialect, KpmReport, UeId
+from xapps.e2.values import Capabilities, KpmReport, UeId
 from xapps.loop.directory import Network
 
 UE_MEASUREMENTS = (
@@ -115,7 +115,7 @@ class Reports:
         cell_alive, cell_prbs = np.zeros(len(cell_index), np.bool_), np.full(len(cell_index), np.nan)
         blocks, facts, ues = [np.zeros((0, len(UE_MEASUREMENTS)))], [], list[UeId]()
         for cell, held in sorted(alive.items(), key=lambda item: item[1].parts_at):
-            index, unit_ms = cell_index[cell], 1e-3 if nodes[cell].dialect is Dialect.OAI else 0.1
+            index, unit_ms = cell_index[cell], kpm.delay_unit_ms(nodes[cell].dialect)
             cell_alive[index], width = True, network.cell_details[index].prbs
             cell_prbs[index] = held.prbs if 0 <= held.prbs <= _MAX_PRBS else math.nan
             for number, part in enumerate(held.parts if held.parts_at >= oldest else ()):
