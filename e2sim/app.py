@@ -40,7 +40,6 @@ def _prepare() -> Awaitable[None]:
     scenario = load_scenario(settings.scenario, overrides=settings.overrides)
     warm_up()
     world = World(scenario, settings.seed, start_ms=int(time.time()) * 1000)
-    world.set_controlled(settings.controlled)
     gc.freeze()  # or each full collection walks all that the imports and the compiler left, and stalls the loop
     log.info("the world is built", scenario=scenario.name, seed=settings.seed, cells=len(world.cells))
     return serve(settings, world)

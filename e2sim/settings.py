@@ -18,7 +18,6 @@ class SimSettings(Environment):
     scenario: str = Field("town", description="A bundled scenario or a file.")
     overrides: dict[str, Any] = Field({}, description="JSON that replaces the scenario's values, by dotted key.")
     seed: int = Field(1, ge=0, description="Decides where players are, what they see, and the radio's luck.")
-    controlled: bool = Field(True, description="false leaves the RAN to itself.")
     held: bool = Field(False, description="Attach to the RIC, but keep time still until POST /start.")
     bind: str = Field("127.0.0.1", description="The address to listen on.")
     http_port: Port = Field(8080, description="Health, metrics and figures.")

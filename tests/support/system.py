@@ -9,6 +9,7 @@
 the clock, so a slow machine makes a test slower and no less sure.
 """
 
+import asyncio
 import contextlib
 import json
 import os
@@ -17,6 +18,7 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
+import pytest
 import redis
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
@@ -25,6 +27,10 @@ from tests.support.waiting import until
 from vrcg.demo.parts import Setup
 from vrcg.demo.ports import LOOPBACK
 from vrcg.demo.system import System
+from xapps.runtime import plans
+from xapps.services.clients import SdnClient
+from xapps.services.peer import Peer
+from xapps.services.records import unpack_record
 
 START_LIMIT_S = 240
 WAIT_LIMIT_S = 90
@@ -106,6 +112,24 @@ class Rig(System):
 
     def subscriptions(self):
         return self.get("ric", "/ric/v1/subscriptions")
+
+    def flows(self):
+        """The SDN controller's table: each player's routes. Traffic that has none takes the shortest path."""
+
+        async def first_update():
+            client = SdnClient(Peer(f"{LOOPBACK}:{self.parts['e2sim'].ports['grpc']}"), pytest.fail)
+            try:
+                async with asyncio.timeout(WAIT_LIMIT_S), contextlib.aclosing(client.watch(flows=True)) as updates:
+                    return await anext(updates)
+            finally:
+                await client.close()
+
+        return dict(asyncio.run(first_update()).flows)
+
+    def record(self, kind, instance=""):
+        """An xApp's latest plan in SDL, or None. AMPS has one for each instance."""
+        packed = self.redis().get(f"{{{plans.NAMESPACE}}},{plans.KEYS[kind]}{instance and ':'}{instance}")
+        return packed and unpack_record(packed, kind)
 
     def redis(self):
         return redis.Redis(LOOPBACK, self.parts["redis"].ports["redis"], socket_timeout=10)

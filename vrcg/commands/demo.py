@@ -2,22 +2,18 @@
 
 import math
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from e2sim.scenarios import load_scenario
 from vrcg.demo.parts import Setup
 from vrcg.demo.run import Run
 from vrcg.demo.status_line import StatusLine
 from vrcg.demo.system import System
+from vrcg.simulation.options import make_trial, set_option, split_assignments
+from vrcg.simulation.trial import CONTROLS
 from vrcg.summary import print_summary
-
-
-def _finite(context: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
-    if value is not None and not math.isfinite(value):
-        raise click.BadParameter(f"{value} is not a length of time")
-    return value
 
 
 @click.command()
@@ -25,8 +21,7 @@ def _finite(context: click.Context, parameter: click.Parameter, value: float | N
 @click.option(
     "--seconds",
     type=click.FloatRange(min=0, min_open=True),
-    callback=_finite,
-    metavar="N",
+    default=math.inf,
     help="Stop this long after all parts are ready.  [default: at Ctrl-C]",
 )
 @click.option(
@@ -34,39 +29,43 @@ def _finite(context: click.Context, parameter: click.Parameter, value: float | N
     type=click.Path(file_okay=False, path_type=Path),
     help="Where logs, processes.json and summary.json go.  [default: a new temporary folder]",
 )
-@click.option("--pcap", type=click.Path(dir_okay=False, path_type=Path), help="Capture all E2AP for Wireshark.")
-@click.option("--seed", type=click.IntRange(min=0), default=1, show_default=True, metavar="S")
-@click.option("--players", type=click.IntRange(min=0), metavar="N", help="Replaces the scenario's count.")
+@click.option("--pcap", type=click.Path(dir_okay=False, path_type=Path), help="Capture all E2AP here, for Wireshark.")
+@click.option("--players", type=click.IntRange(min=0), help="[default: the scenario's]")
+@set_option
+@click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=1, show_default=True)
 @click.option(
     "--control",
-    type=click.Choice(["xapps", "paper", "none"]),
+    type=click.Choice(CONTROLS),
     default="xapps",
     show_default=True,
-    help="Our algorithms, the paper's, or the RAN left to itself.",
+    help="Our xApps, the xApps with the paper's algorithms, or the RAN left to itself.",
 )
 def command(
     scenario: str,
-    seconds: float | None,
+    seconds: float,
     run_dir: Path | None,
     pcap: Path | None,
-    seed: int,
     players: int | None,
+    assignments: tuple[str, ...],
+    seed: int,
     control: str,
 ) -> None:
-    """Run the whole system live, as separate processes.
+    """Run the closed loop live, as separate processes.
 
     Starts Redis, the RIC stand-in, the simulator and the three xApps on free loopback ports. SCENARIO is town (the
     default), stadium, city or a file.
     """
-    overrides: dict[str, object] = {} if players is None else {"players.count": players}
-    loaded = load_scenario(scenario, overrides=overrides)  # a bad one is reported before anything starts
-    seconds = seconds or math.inf
-    overrides["warm_up_s"] = min(loaded.warm_up_s, seconds / 2)
-    setup = Setup(scenario, overrides, seed, control, pcap)
+    trial = replace(make_trial(scenario, seconds, players, assignments), control=control)  # checked before any start
+    controls = {name: each.model_dump(mode="json", exclude_unset=True) for name, each in trial.controls().items()}
+    overrides, _ = split_assignments(assignments)
+    overrides["warm_up_s"] = min(trial.scenario.warm_up_s, seconds / 2)  # a short run still has something to measure
+    if players is not None:
+        overrides["players.count"] = players
+    setup = Setup(scenario, overrides, seed, pcap, tuple(controls), controls)
     system = System(setup, run_dir or Path(tempfile.mkdtemp(prefix="vrcg-demo-")))
     with StatusLine() as line:
         run = Run(system, line)
         with run.catching_signals(), system:
-            line.note(f"Starting {loaded.name}; Ctrl-C ends it. Logs and results: {system.run_dir}")
+            line.note(f"Starting {trial.scenario.name}. Ctrl-C ends it. Logs and results go to {system.run_dir}")
             summary = run.to_summary(seconds)
     print_summary(summary)

@@ -26,6 +26,6 @@ def request(port: int, method: str, path: str, body: object = None, timeout_s: f
         response = connection.getresponse()
         return Answer(response.status, response.read().decode(errors="replace"))
     except http.client.HTTPException as error:
-        raise OSError(f"{method} {path}: {error!r}") from error
+        raise ConnectionError(f"{method} {path}: {error!r}") from error
     finally:
         connection.close()

@@ -14,7 +14,15 @@ XAPPS = ("vexa", "gepar", "amps")
 # Libraries' worker threads would only fight the other processes for the cores.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 # The user's other variables pass through, but these would point a part at some other RIC.
-_NOT_INHERITED = ("RMR_", "CONFIG_FILE", "VRCG_PLATFORM_", "VRCG_SDN_", "VRCG_RIC_", "VRCG_SIM_")
+_NOT_INHERITED = (
+    "RMR_",
+    "CONFIG_FILE",
+    "XAPP_DESCRIPTOR_PATH",
+    "VRCG_PLATFORM_",
+    "VRCG_SDN_",
+    "VRCG_RIC_",
+    "VRCG_SIM_",
+)
 
 
 @dataclass(frozen=True)
@@ -22,14 +30,10 @@ class Setup:
     scenario: str = "town"
     overrides: Mapping[str, object] = field(default_factory=dict)  # of the scenario's values, by dotted key
     seed: int = 1
-    control: str = "xapps"  # or "paper", or "none"
     pcap: Path | None = None
     xapps: tuple[str, ...] = XAPPS  # instance names: "amps-2" is another replica of AMPS
+    controls: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # settings, by xApp
     environment: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # further variables, by part
-
-    @property
-    def instances(self) -> tuple[str, ...]:
-        return () if self.control == "none" else self.xapps
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ def lay_out(setup: Setup, ports: Ports, inherited: Mapping[str, str]) -> dict[st
         common |= {"DBAAS_SERVICE_HOST": LOOPBACK, "DBAAS_SERVICE_PORT": str(port)}
     ric = _ric(setup, ports)
     simulator = _simulator(setup, ports, ric)
-    parts += [ric, simulator, *(_xapp(instance, setup, ports, ric, simulator) for instance in setup.instances)]
+    parts += [ric, simulator, *(_xapp(instance, setup, ports, ric, simulator) for instance in setup.xapps)]
     for part in parts:
         part.environment.update({**common, **part.environment, **setup.environment.get(part.name, {})})
     return {part.name: part for part in parts}
@@ -79,7 +83,6 @@ def _simulator(setup: Setup, ports: Ports, ric: Part) -> Part:
         "VRCG_SIM_SCENARIO": setup.scenario,
         "VRCG_SIM_SEED": str(setup.seed),
         "VRCG_SIM_OVERRIDES": json.dumps(setup.overrides),
-        "VRCG_SIM_CONTROLLED": str(setup.control != "none"),
         "VRCG_SIM_HELD": "true",
         "VRCG_SIM_E2_ADDRESS": f"{LOOPBACK}:{ric.ports['e2']}",
         "VRCG_SIM_HTTP_PORT": str(own["http"]),
@@ -102,6 +105,6 @@ def _xapp(instance: str, setup: Setup, ports: Ports, ric: Part, simulator: Part)
         "VRCG_PLATFORM_ADDRESS": services,
         "VRCG_SDN_ADDRESS": services,
     }
-    if setup.control == "paper":
-        environment["VRCG_CONTROLS__ALGORITHM"] = "paper"
+    for name, value in setup.controls.get(xapp_of(instance), {}).items():
+        environment[f"VRCG_CONTROLS__{name.upper()}"] = str(value)
     return Part(instance, _python(f"xapps.{xapp_of(instance)}.app"), environment, own)

@@ -45,18 +45,15 @@ class Run:
         self._interrupted = True
 
     def _start(self) -> None:
-        started_at = shown_at = time.monotonic()
+        started_at = time.monotonic()
         self._system.start()
         while lacks := self._system.waiting_for():
-            now = time.monotonic()
-            progress = status_line.starting(now - started_at, lacks)
+            elapsed_s, progress = time.monotonic() - started_at, status_line.starting(lacks)
             if self._interrupted:
                 raise InterruptedError("stopped before all parts were ready")
-            if now - started_at > _START_LIMIT_S:
-                raise TimeoutError(f"not ready after {progress.strip()} (see the logs in {self._system.run_dir})")
-            if now - shown_at >= _REFRESH_S:
-                self._line.show(progress)
-                shown_at = now
+            if elapsed_s > _START_LIMIT_S:
+                raise TimeoutError(f"not ready in {elapsed_s:.0f} s: {progress} (see {self._system.run_dir})")
+            self._line.show(elapsed_s, progress)
             time.sleep(_POLL_S)
         self._system.begin()
 
@@ -71,9 +68,11 @@ class Run:
     def _show_status(self) -> None:
         self._tell_deaths()
         try:
-            self._line.show(status_line.running(self._system.status()))
+            status = self._system.status()
         except OSError:
-            self._line.show("waiting for the simulator")
+            self._line.show(None, "waiting for the simulator")
+        else:
+            self._line.show(status["seconds"], status_line.running(status))
 
     def _tell_deaths(self) -> None:
         for death in self._system.deaths[self._deaths_told :]:
@@ -87,7 +86,7 @@ class Run:
         while True:
             try:
                 return self._system.finish()
-            except ConnectionError as error:
+            except (ConnectionError, TimeoutError) as error:
                 if time.monotonic() > deadline:
                     raise ConnectionError(
                         f"the simulator gives no summary (see {self._system.log('e2sim')})"

@@ -8,17 +8,16 @@ from rich.live import Live
 from rich.text import Text
 
 
-def starting(elapsed_s: float, lacks: Mapping[str, str]) -> str:
+def starting(lacks: Mapping[str, str]) -> str:
     by_lack: dict[str, list[str]] = {}
     for name, lack in lacks.items():
         by_lack.setdefault(lack, []).append(name)
-    return f"{elapsed_s:4.0f} s  " + "; ".join(f"{', '.join(names)}: {lack}" for lack, names in by_lack.items())
+    return "; ".join(f"{', '.join(names)}: {lack}" for lack, names in by_lack.items())
 
 
 def running(status: Mapping[str, Any]) -> str:
-    """From the simulator's figures for the last second. The most telling come first, since a terminal may cut it."""
+    """From the simulator's latest figures. The most telling come first, since a terminal may cut it."""
     figures = (
-        f"{status['seconds']:4.0f} s",
         f"playing {status['playing']}/{status['players']}",
         f"satisfied {_figure(status['satisfied'], '.0%')}",
         f"QoE {_figure(status['qoe'], '.2f')}",
@@ -38,6 +37,7 @@ class StatusLine:
     def __init__(self) -> None:
         self._console = Console(soft_wrap=True)
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
+        self._last_news = ""
 
     def __enter__(self) -> Self:
         if self._console.is_interactive:
@@ -47,11 +47,13 @@ class StatusLine:
     def __exit__(self, *_: object) -> None:
         self._live.stop()
 
-    def show(self, line: str) -> None:
+    def show(self, seconds: float | None, news: str) -> None:
+        line = news if seconds is None else f"{seconds:4.0f} s  {news}"
         if self._live.is_started:
             self._live.update(Text(line, no_wrap=True, overflow="ellipsis"), refresh=True)
-        else:
+        elif news != self._last_news:
             self.note(line)
+        self._last_news = news
 
     def note(self, line: str) -> None:
         """A line that stays."""

@@ -11,7 +11,6 @@
 Ports are chosen once, so a restarted part is where its peers left it. Leaving the block stops everything.
 """
 
-import importlib
 import json
 import os
 import signal
@@ -24,6 +23,7 @@ from vrcg.demo import http, redis_server
 from vrcg.demo.parts import Setup, lay_out, xapp_of
 from vrcg.demo.ports import LOOPBACK, Ports
 from vrcg.demo.supervisor import Death, Supervisor
+from vrcg.simulation.trial import SPECS
 from xapps.errors import InputError
 from xapps.files import write_atomic
 from xapps.ric.descriptor import policy_type
@@ -49,7 +49,7 @@ class System:
     def __exit__(self, *_: object) -> None:
         try:
             if self._begun:  # before that, a part may be deep in a compiler, and has nothing to put away
-                for names in (self.setup.instances, ["e2sim"], ["ric"], ["redis"]):  # each can still say goodbye
+                for names in (self.setup.xapps, ["e2sim"], ["ric"], ["redis"]):  # each can still say goodbye
                     self._supervisor.stop(names)
         finally:
             self._supervisor.close()
@@ -93,8 +93,8 @@ class System:
 
     def begin(self) -> None:
         """Give the A1 mediator the xApps' policy types, as an operator would, and start the scenario's clock."""
-        for name in sorted({xapp_of(instance) for instance in self.setup.instances}):
-            spec = importlib.import_module(f"xapps.{name}.spec").SPEC
+        for name in sorted({xapp_of(instance) for instance in self.setup.xapps}):
+            spec = SPECS[name]
             self.request("ric", "PUT", f"/A1-P/v2/policytypes/{spec.policy_type_id}", policy_type(spec))
         self.parts["e2sim"].environment["VRCG_SIM_HELD"] = "false"  # for when it is restarted
         self.request("e2sim", "POST", "/start").json()

@@ -14,6 +14,14 @@ from xapps.errors import InputError
 _MAX_SECONDS = 86_400
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
+set_option = click.option(
+    "--set",
+    "assignments",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Change the scenario (radio.scheduler=oldest_first) or an xApp's settings (vexa.max_legs=1).",
+)
+
 
 def trial_options(command: _Command) -> _Command:
     """Adds the arguments of `make_trial`."""
@@ -23,13 +31,7 @@ def trial_options(command: _Command) -> _Command:
             "--seconds", type=click.FloatRange(0, _MAX_SECONDS, min_open=True), help="[default: the scenario's]"
         ),
         click.option("--players", type=click.IntRange(min=0), help="[default: the scenario's]"),
-        click.option(
-            "--set",
-            "assignments",
-            multiple=True,
-            metavar="KEY=VALUE",
-            help="Change the scenario (radio.scheduler=oldest_first) or an xApp's settings (vexa.max_legs=1).",
-        ),
+        set_option,
         click.option("--only", multiple=True, type=click.Choice(list(SPECS)), help="Run this xApp, and not all three."),
     )
     for option in reversed(options):
@@ -46,6 +48,13 @@ def make_trial(
 ) -> Trial:
     if seconds is not None and math.isnan(seconds):
         raise InputError("--seconds: should be a number, not nan")
+    overrides, settings = split_assignments(assignments)
+    loaded = load_scenario(scenario, players=players, overrides=overrides)
+    return Trial(loaded, seconds or loaded.seconds, only=only, settings=settings)
+
+
+def split_assignments(assignments: Iterable[str]) -> tuple[dict[str, object], dict[str, dict[str, object]]]:
+    """Those for the scenario, by dotted key, and those for each xApp."""
     overrides: dict[str, object] = {}
     settings: dict[str, dict[str, object]] = {}
     for key, value in map(_parse, assignments):
@@ -54,8 +63,7 @@ def make_trial(
             settings.setdefault(section, {})[name] = value
         else:
             overrides[key] = value
-    loaded = load_scenario(scenario, players=players, overrides=overrides)
-    return Trial(loaded, seconds or loaded.seconds, only=only, settings=settings)
+    return overrides, settings
 
 
 def _parse(assignment: str) -> tuple[str, object]:

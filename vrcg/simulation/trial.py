@@ -32,9 +32,9 @@ class Trial:
     settings: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # by xApp
 
     def start(self) -> VirtualLoop:
-        return VirtualLoop(World(self.scenario, self.seed), self._xapps())
+        return VirtualLoop(World(self.scenario, self.seed), self.xapps())
 
-    def _xapps(self) -> list[XApp]:
+    def xapps(self) -> list[XApp]:
         xapps = []
         for name, spec in SPECS.items():
             settings = {**(_PAPER[name] if self.control == "paper" else {}), **self.settings.get(name, {})}
