@@ -17,6 +17,7 @@ _CHECK_S = 5.0
 
 class _Instance(BaseModel):
     name: str
+    ip: str = ""
 
 
 class _XApp(BaseModel):
@@ -26,13 +27,13 @@ class _XApp(BaseModel):
 _LISTING = TypeAdapter(list[_XApp])
 
 
-async def registered_instances(appmgr: Rest) -> set[str]:
-    """Raises RestError."""
+async def registered_instances(appmgr: Rest) -> dict[str, str]:
+    """The RMR host of each, by its name. Raises RestError."""
     try:
         xapps = _LISTING.validate_python(await appmgr.request("GET", "/ric/v1/xapps", HTTPStatus.OK) or [])
     except ValidationError as error:
         raise RestError("the answer is not a list of xApps") from error
-    return {instance.name for xapp in xapps for instance in xapp.instances or ()}
+    return {instance.name: instance.ip for xapp in xapps for instance in xapp.instances or ()}
 
 
 class Registration:

@@ -46,7 +46,7 @@ class Environment(BaseSettings):
             if not field:
                 problems.append(cause)
             elif problem["type"] == "missing":
-                problems.append(f"{cls.variable(field)} is not set ({cls.model_fields[field].description})")
+                problems.append(f"{cls.variable(field)} is not set. {cls.model_fields[field].description}")
             else:
                 problems.append(f"{cls.variable(field)}: {cause} (got {str(problem['input'])[:80]!r})")
         return problems

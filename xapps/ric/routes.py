@@ -63,6 +63,11 @@ class RouteTable:
         self._open: _Section | None = None
         self.loaded = False  # a whole table has arrived
         self.skipped = 0  # records that could not be read
+        self.first_skipped = ""
+
+    def reaches(self, message_type: int, meid: str = "") -> bool:
+        route = self._routes.get((message_type, NO_SUBSCRIPTION))
+        return route is not None and (bool(route.groups) or meid in self._owners)
 
     def destinations(self, message_type: int, sub_id: int = NO_SUBSCRIPTION, meid: str = "") -> list[str]:
         """The endpoints that get the next such message. Each call moves the round robin on."""
@@ -86,6 +91,7 @@ class RouteTable:
                     self._on_entry(kind, fields)
             except ValueError:
                 self.skipped += 1
+                self.first_skipped = self.first_skipped or line[:100]
         return verdicts
 
     def _on_boundary(self, kind: str, edge: str = "", detail: str = "") -> list[Verdict]:

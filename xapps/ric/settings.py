@@ -55,7 +55,7 @@ class RmrSettings(Environment):
 class XAppSettings(Environment):
     model_config = SettingsConfigDict(env_prefix="VRCG_")
 
-    submgr_url: HttpUrl = Field(description="The subscription manager, without a path.")
+    submgr_url: HttpUrl = Field(description="The subscription manager, as `http://host:port`.")
     appmgr_url: HttpUrl | None = Field(None, description="The xApp manager. Unset, the xApp does not register.")
     instance: Annotated[str, AfterValidator(_check_name)] = Field(
         "", pattern=r"^([a-z0-9][a-z0-9-]{0,28})?$", description="This replica's name. Unset, it is the xApp's."

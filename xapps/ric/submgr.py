@@ -44,7 +44,7 @@ class _Notification(_Answer):
 
 class Submgr:
     def __init__(self, rest: Rest, identity: Identity, action_id: int) -> None:
-        self._rest, self._action_id = rest, action_id
+        self._rest, self.action_id = rest, action_id
         self._client = subsclient.SubscriptionParamsClientEndpoint(
             identity.http_host, identity.http_port, identity.rmr_port
         )
@@ -56,7 +56,7 @@ class Submgr:
 
     async def request(self, node: str, number: int, subscription: Subscription) -> str:
         """Returns the REST id. Equal arguments make an identical request, which submgr takes for the same one."""
-        action = subsclient.ActionToBeSetup(self._action_id, "report", list(subscription.action))
+        action = subsclient.ActionToBeSetup(self.action_id, "report", list(subscription.action))
         parameters = subsclient.SubscriptionParams(
             client_endpoint=self._client,
             meid=node,

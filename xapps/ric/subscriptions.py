@@ -15,6 +15,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 
 from xapps.e2.client import Subscription
+from xapps.e2.messages import Indication
 from xapps.ric.rest import RestError
 from xapps.ric.sdl import Sdl, SdlError
 from xapps.ric.submgr import ID_PATTERN, RefusedError, Submgr
@@ -85,12 +86,13 @@ class Subscriptions:
         self._obsolete.update(self.forget(name))
         self._changed.set()
 
-    def on_indication(self, name: str, instance: int) -> tuple[str, ...] | None:
+    def on_indication(self, name: str, indication: Indication) -> tuple[str, ...] | None:
         """The measurements subscribed to: none if it has overtaken its notification, and None if it is not ours."""
         if (node := self._nodes.get(name)) is None:
             return None
         by_instance = {held.instance: held.subscription.names for held in node.held}
-        names = by_instance.get(instance, () if 0 in by_instance else None)
+        early = 0 in by_instance and indication.action == self._submgr.action_id  # static routes bring others' too
+        names = by_instance.get(indication.request.instance, () if early else None)
         if names is not None:
             node.reports += 1
             node.silence.succeeded()

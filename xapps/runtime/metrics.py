@@ -57,8 +57,10 @@ class LoopMetrics:
         self.plan_age = Age(self._gauge("plan_age_seconds", "Since this xApp's last plan; NaN before one."))
         self.ready = self._gauge("ready", "1 if the readiness probe passes.")
         self.active = self._gauge("active", "1 if this replica holds a valid lease, and so may act.")
+        self.routed = self._gauge("routed", "1 once there is an RMR route table.")
         self.nodes = self._gauge("e2_nodes", "Connected E2 nodes.")
         self.owned_cells = self._gauge("owned_cells", "Connected E2 nodes that this replica plans for.")
+        self.unroutable_nodes = self._gauge("unroutable_nodes", "Connected E2 nodes that controls have no route to.")
         self.policies = self._gauge("policies", "A1 policies in force.")
         subscriptions = Gauge(
             "vrcg_subscriptions", "KPM subscriptions, granted or pending.", ("xapp", "state"), registry=self.registry

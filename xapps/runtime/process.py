@@ -5,6 +5,7 @@ import os
 import signal
 from typing import Any
 
+import structlog
 from prometheus_client import disable_created_metrics
 
 from xapps.loop.controller import XAppSpec
@@ -15,6 +16,8 @@ from xapps.runtime.settings import Settings
 from xapps.runtime.xapp import XApp
 
 _GC_ALLOCATIONS = 50_000  # an epoch makes many short-lived objects and hardly a cycle
+
+log = structlog.get_logger()
 
 
 def run(spec: XAppSpec[Any], collector: CollectorFactory | None = None) -> None:
@@ -35,6 +38,7 @@ def run(spec: XAppSpec[Any], collector: CollectorFactory | None = None) -> None:
 
 def _warm_up(spec: XAppSpec[Any], settings: Settings) -> None:
     """Before any lease is taken. Compiling cannot be interrupted, but there is nothing to tidy yet either."""
+    log.info("warming up; the first start also compiles")
     handlers = {number: signal.signal(number, lambda *_: os._exit(0)) for number in STOP_SIGNALS}
     spec.warm_up(settings.controls)
     for number, handler in handlers.items():

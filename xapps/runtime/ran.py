@@ -46,6 +46,7 @@ class Ran:
         self._metrics.pending.set_function(lambda: self._subscriptions.counts()[1])
         self._metrics.nodes.set_function(lambda: len(self._clients))
         self._metrics.owned_cells.set_function(lambda: sum(map(edge.owns, self._clients)))
+        self._metrics.unroutable_nodes.set_function(lambda: sum(map(self._is_unroutable, self._wishes)))
 
     @property
     def next_deadline(self) -> float:
@@ -65,6 +66,7 @@ class Ran:
 
     async def close(self) -> None:
         self._clients.clear()
+        self._wishes.clear()
         await self._subscriptions.close()
 
     def follow_leases(self) -> None:
@@ -132,6 +134,9 @@ class Ran:
             for stamp_ms in {request.stamp_ms for request in requests}:
                 self._metrics.acted_on(stamp_ms)
 
+    def _is_unroutable(self, node: str) -> bool:
+        return bool(self._wishes[node]) and not self._edge.rmr.routes.reaches(MessageType.RIC_CONTROL_REQ, node)
+
     def _prepare(self, now: float, request: SendControl) -> tuple[messages.RequestId | None, Frame | None]:
         if (client := self._clients.get(request.cell)) is None:
             return None, None
@@ -151,7 +156,7 @@ class Ran:
         self._deliver(ControlOutcome(request, failure))
 
     def _on_indication(self, node: str, indication: messages.Indication) -> None:
-        if (names := self._subscriptions.on_indication(node, indication.request.instance)) is None:
+        if (names := self._subscriptions.on_indication(node, indication)) is None:
             self._drop("unsubscribed")
             return
         self._nodes.heard_from(node)
@@ -207,4 +212,4 @@ class Ran:
         """For the first node only: a RAN's nodes mostly lack the same things."""
         if message + detail not in self._said and len(self._said) < _MAX_REMARKS:
             self._said.add(message + detail)
-            log.warning(message, node=node, detail=detail)
+            log.info(message, node=node, detail=detail)

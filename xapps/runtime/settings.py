@@ -8,9 +8,11 @@ from typing import Any, Self
 from pydantic import BaseModel, Field
 from pydantic_settings import SettingsConfigDict
 
+from xapps.errors import InputError
 from xapps.files import read_json, read_text, validated
 from xapps.loop.controller import Controls
 from xapps.ric.environment import Endpoint, Environment
+from xapps.ric.routes import RouteTable
 from xapps.ric.sdl import SdlSettings
 from xapps.ric.settings import RmrSettings, XAppSettings
 from xapps.services.peer import Peer, read_authorities, read_authorization
@@ -67,7 +69,15 @@ def load_controls(model: type[Controls]) -> Controls:
 
 
 def load_static_routes(rmr: RmrSettings) -> str:
-    return read_text(rmr.seed_rt) if rmr.seed_rt else ""
+    if rmr.seed_rt is None:
+        return ""
+    text, table = read_text(rmr.seed_rt), RouteTable(())
+    problems = [verdict.problem for verdict in table.feed(text) if verdict.problem]
+    if table.skipped:
+        problems.append(f"records that cannot be read: {table.skipped}, the first being {table.first_skipped!r}")
+    if problems or not table.loaded:
+        raise InputError(f"{rmr.seed_rt}: {'; '.join(problems) or 'no table from newrt|start to newrt|end'}")
+    return text
 
 
 @dataclass(frozen=True)

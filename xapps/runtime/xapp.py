@@ -11,7 +11,6 @@ import structlog
 from aiohttp import web
 from pydantic import ValidationError
 
-from xapps.errors import InputError
 from xapps.loop.controller import XAppSpec
 from xapps.ric.appmgr import Registration
 from xapps.ric.descriptor import descriptor
@@ -60,6 +59,7 @@ class XApp:
         self.identity: Identity | None = None  # once it listens
         metrics.ready.set_function(lambda: not self.lacks())
         metrics.active.set_function(lambda: self._leases.valid and bool(self._leases.held))
+        metrics.routed.set_function(self._rmr.routed.is_set)
         metrics.policies.set_function(lambda: len(self._policies.book.ids))
 
     def lacks(self) -> str:
@@ -97,10 +97,7 @@ class XApp:
         stack.push_async_callback(self._rmr.close)
         rmr_port = await self._rmr.listen(own.bind, own.rmr_port)
         route_port = None if rmr.route_port is None else await self._rmr.listen(own.bind, rmr.route_port)
-        if rmr.seed_rt:
-            problems = [each.problem for each in self._rmr.load_routes(self._settings.static_routes) if each.problem]
-            if not self._rmr.routed.is_set():
-                raise InputError(f"{rmr.seed_rt}: {', '.join(problems) or 'no table from newrt|start to newrt|end'}")
+        self._rmr.load_routes(self._settings.static_routes)
         app = probed_app(self.metrics.registry, self.lacks)
         app.add_routes([web.post(NOTIFICATION_PATH, self._on_notification)])
         http_port = await stack.enter_async_context(listening(app, own.bind, own.http_port))
@@ -201,7 +198,7 @@ class XApp:
             body = await request.read()
             if self._submgr:
                 self._submgr.on_notification(body)
-        except (ValidationError, web.HTTPRequestEntityTooLarge):
+        except (ValidationError, web.HTTPRequestEntityTooLarge, web.RequestPayloadError, ConnectionError):
             self.metrics.dropped("rest", "malformed")
             return web.Response(status=HTTPStatus.BAD_REQUEST, text="not a subscription notification\n")
         return web.Response()

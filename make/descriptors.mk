@@ -1,0 +1,4 @@
+.PHONY: descriptors
+
+descriptors: .venv/.dev
+	$(BIN)/python -m vrcg.descriptors

@@ -1,0 +1,26 @@
+"""`vrcg doctor`."""
+
+import asyncio
+import sys
+
+import click
+
+from vrcg.doctor.checks import examine
+from vrcg.doctor.findings import Level
+from xapps.ric.logs import configure_logging
+
+
+@click.command()
+def command() -> None:
+    """Check what an xApp needs, and say what to fix.
+
+    Run it with an xApp's environment, best in the xApp's own container. It checks Redis, each E2 node's capabilities,
+    appmgr, submgr, routes and both gRPC services, and changes nothing. The exit status is 2 if a setting is wrong, and
+    otherwise 1 if a check fails.
+    """
+    configure_logging("doctor", "error")
+    findings = asyncio.run(examine())
+    for finding in findings:
+        click.echo(finding)
+    levels = {finding.level for finding in findings}
+    sys.exit(2 if Level.BAD_SETTING in levels else int(Level.BROKEN in levels))
