@@ -87,7 +87,7 @@ class VirtualLoop:
 
     def _next_busy_tick(self) -> int:
         due = min([self.world.next_report_at, *(xapp.controller.wake_at for xapp in self.xapps.values())])
-        tick = _tick_of(min(due, self.now + _IDLE_TICKS * TICK_S))
+        tick = _tick_of(min(max(due, self.now), self.now + _IDLE_TICKS * TICK_S))
         return min(tick, self._queue[0][0]) if self._queue else tick
 
     def _later(self, ticks: int, task: Callable[[], None]) -> None:

@@ -19,6 +19,9 @@ class VexaControls(Controls):
     handover_price: float = Field(0.25, ge=0, description="QoE that a handover must gain.")
     leg_price: float = Field(0.25, ge=0, description="QoE that adding a secondary cell must gain.")
     step_price: float = Field(0.05, ge=0, description="QoE that a change of quality must gain.")
+    load_price: float = Field(
+        2.0, ge=0, description="QoE that using a whole cell must gain, for the interference that it causes."
+    )
     handover_dwell_ms: int = Field(
         2000, ge=0, description="A player keeps new cells this long, unless its link is failing."
     )

@@ -19,6 +19,7 @@ class Incumbent:
     step_price: float  # paid if a playing player's step changes
     share: Floats | None = None  # (P, max_legs) of the traffic on each of `cells`; without it, shares move freely
     share_price: float = 0.02  # paid if a player keeps its cells but its traffic is divided anew
+    load_price: float = 0.0  # paid for a whole cell's PRBs, even spare ones: they interfere with its neighbours
     headroom: float = 0.03  # share of a budget that no change made by choice may fill, so that noise does not undo it
 
 

@@ -95,6 +95,7 @@ def pose(given: Circumstances, sessions: list[Session], rates: LinkRates) -> Pro
         leg_price=controls.leg_price,
         split_price=_SPLIT_PRICE,
         step_price=controls.step_price,
+        load_price=controls.load_price,
     )
     steering = Steering(
         max_step=max_step,

@@ -55,17 +55,19 @@ def _fees(market: Market, player: Record, legs: int, held: int, keeps_primary: b
 @subroutine
 def _price_offer(market: Market, player: Record, rung: Record, legs: int) -> tuple[float, float]:
     """The charges plus fees of the offer's first legs, and the fees alone."""
-    charges, held, moved, keeps_primary = 0.0, 0, False, False
+    charges, tolls, held, moved, keeps_primary = 0.0, 0.0, 0, False, False
     for number in range(legs):
         leg = market.offer[number]
         entry = market.entries[leg.entry]
         if leg.share > leg.room + 1e-13 or leg.share <= 0:
             return math.inf, 0.0
-        charges += charge(market.cells[entry.cell], float(_prbs_for(entry, leg.share * rung.frame_bits) * rung.fps))
+        cell, prbs = market.cells[entry.cell], float(_prbs_for(entry, leg.share * rung.frame_bits) * rung.fps)
+        charges += charge(cell, prbs)
+        tolls += cell.toll * prbs
         held += entry.held
         moved |= leg.share != entry.held_share
         keeps_primary |= leg.entry == player.primary
-    fees = _fees(market, player, legs, held, keeps_primary)
+    fees = _fees(market, player, legs, held, keeps_primary) + tolls
     if moved and legs > 1 and legs == held == player.held:
         fees += market.share_price
     return charges + fees, fees
@@ -126,7 +128,7 @@ def _quote_single(market: Market, player: Record, rung: Record, step: int) -> tu
         cell = market.cells[entry.cell]
         prbs = _prbs_for(entry, rung.frame_bits)
         if prbs <= (cell.burst_prbs if step else cell.frame_prbs) and cell.load + prbs * rung.fps <= cell.ceiling:
-            fees = _fees(market, player, 1, entry.held, number == player.primary)
+            fees = _fees(market, player, 1, entry.held, number == player.primary) + cell.toll * prbs * rung.fps
             cost = charge(cell, float(prbs * rung.fps)) + fees
             if cost < best:
                 best, best_fees, chosen = cost, fees, number

@@ -60,6 +60,7 @@ _CELL = _record(
     ceiling=float,  # no offer goes past it; infinite while the cell is open to overload
     price=float,
     slope=float,  # what each PRB of load adds to the price
+    toll=float,  # for each PRB, at any load; it counts among the fees
     frame_prbs=int,  # the most for one frame at the lowest step
     burst_prbs=int,  # and above it
 )
@@ -128,6 +129,8 @@ def _cells(problem: Problem, steering: Steering) -> Records:
     cells["budget"] = cells["limit"] = problem.budget
     cells["target"] = np.maximum(problem.budget * (1 if incumbent is None else 1 - incumbent.headroom), 1)
     cells["ceiling"], cells["slope"] = np.inf, 1e-9 / cells["target"] ** 2
+    if incumbent is not None:
+        cells["toll"] = incumbent.load_price / np.maximum(snapshot.cells.prbs * snapshot.downlink_slots_per_second, 1)
     cells["frame_prbs"] = np.minimum(problem.frame_prbs, problem.budget)
     cells["burst_prbs"] = np.minimum(problem.burst_prbs, problem.budget)
     return cells
