@@ -8,6 +8,9 @@ from hypothesis import strategies as st
 
 from vrcg.instances import FAMILIES, generate
 from xapps.arrays import row_starts
+from xapps.model.air import air_times
+from xapps.model.latency import latency
+from xapps.model.plan_writer import plan_to_json
 from xapps.model.snapshot import Coverage
 
 _ODDITIES = {
@@ -43,6 +46,12 @@ def hearing(bits_per_prb, **changes):
     players = replace(base.players, max_resolution=np.full(len(table), len(base.video.pixels) - 1))
     coverage = Coverage(row_starts((table > 0).sum(axis=1)), np.nonzero(table)[1].copy(), table[table > 0])
     return replace(base, players=players, coverage=coverage)
+
+
+def plan_document(snapshot, plan):
+    air = air_times(snapshot, plan.association, plan.schedule)
+    document = plan_to_json(snapshot, plan, latency(snapshot, plan.association, plan.placement, air))
+    return document | {"players": list(document["players"])}
 
 
 def load_judge(shared):

@@ -12,6 +12,7 @@ from xapps.errors import InputError
 
 VERSION = 1
 LARGEST_NUMBER = 1e15
+SMALLEST_NUMBER = 1e-9  # for what is divided by
 
 Name = Annotated[str, Field(strict=True, min_length=1, max_length=256)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from xapps.arrays import Floats, Ints, row_of_entry, row_starts
-from xapps.model.documents import VERSION, index_of, looked_up, numbered, validated, wrong
+from xapps.model.documents import SMALLEST_NUMBER, VERSION, index_of, looked_up, numbered, validated, wrong
 from xapps.model.snapshot import RESOURCES, Cells, Coverage, Links, Nodes, Players, Scenes, Snapshot, Video
 from xapps.model.snapshot_schema import CellFields, LinkFields, NodeFields, PlayerFields, SnapshotFields
 
@@ -130,7 +130,7 @@ def _coverage(rows: list[PlayerFields], cells: Cells) -> Coverage:
         for name in names
     ]
     bits = np.array([value for table in listed for value in table.values()], np.float64)
-    heard = bits > 0
+    heard = bits >= SMALLEST_NUMBER
     owner = row_of_entry(row_starts([len(table) for table in listed]))
     start = row_starts(np.bincount(owner[heard], minlength=len(rows)))
     return Coverage(start, np.array(cell, np.int64)[heard], bits[heard])

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NotRequired, TypeVar
 from pydantic import AfterValidator, ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
-from xapps.model.documents import Amount, Name, Number, Whole
+from xapps.model.documents import LARGEST_NUMBER, SMALLEST_NUMBER, Amount, Name, Number, Whole
 
 MAX_PLAYERS = 200_000
 MAX_CELLS = 20_000
@@ -19,7 +19,7 @@ MAX_SLOTS_PER_SECOND = 64_000  # NR's highest numerology
 
 _Item = TypeVar("_Item")
 _List = Annotated[list[_Item], Field(fail_fast=True)]
-_Positive = Annotated[Amount, Field(gt=0)]
+_Positive = Annotated[Number, Field(ge=SMALLEST_NUMBER, le=LARGEST_NUMBER)]
 _Share = Annotated[Number, Field(ge=0, le=1)]
 _Rate = Annotated[Whole, Field(ge=1, le=1000)]
 _closed = with_config(ConfigDict(extra="forbid"))

@@ -47,7 +47,7 @@ class Problem:
         A player's primary cell is the one in force if it is kept, and otherwise that of its largest leg.
         """
         coverage = self.snapshot.coverage
-        entries = np.flatnonzero(entry_prbs)
+        entries = np.flatnonzero(entry_prbs > 0)
         owner = row_of_entry(coverage.start)[entries]
         if entry_share is None:
             carried = entry_prbs[entries] * coverage.bits_per_prb[entries]

@@ -125,3 +125,9 @@ def test_noise_alone_hands_nobody_over():
 def test_a_handover_happens_only_if_it_pays_and_is_allowed(changes, cell):
     steering = Steering(incumbent=incumbent([0], [[0]], **changes))
     assert market(hearing([[200, 2000]], max_legs=1), steering).leg_cell.tolist() == [cell]
+
+
+@pytest.mark.parametrize(("quality", "step"), [((1, 2, 3, 4, 5, 6), 3), ((1, 2, 3, 9, 5, 6), 1)])
+def test_with_room_for_all_each_gets_its_most_valuable_step_on_its_best_cell(quality, step):
+    association = market(hearing([[2000, 2100], [2100, 900]], quality=quality))
+    assert (association.step.tolist(), association.leg_cell.tolist()) == ([step, step], [1, 0])

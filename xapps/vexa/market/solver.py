@@ -7,6 +7,7 @@ from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
 from xapps.vexa.market.bargaining import bargain, resume
 from xapps.vexa.market.exchange import appraise, exchange
+from xapps.vexa.market.plenty import everyone_at_the_top
 from xapps.vexa.market.repair import repair
 from xapps.vexa.market.state import Market, open_market
 from xapps.vexa.problem import pose
@@ -27,6 +28,8 @@ _LEAST_APPEAL = -0.1  # below this, pushing others aside hardly ever pays
 
 def associate(snapshot: Snapshot, steering: Steering = UNSTEERED) -> Association:
     problem = pose(snapshot, steering)
+    if steering.incumbent is None and (association := everyone_at_the_top(problem)):
+        return association
     market = open_market(problem, steering)
     if steering.incumbent is None:
         price = _solve(market, steering.cell_price)
