@@ -1,7 +1,7 @@
 """Fans a service's changes out to its watch streams.
 
-Watchers differ only in whether they want the bulk: scenes, or flows. An update is encoded once for each sort. One who
-falls too far behind is cut off, and starts again from the full state.
+Watchers differ only in whether they want the bulk (scenes, or flows), so an update is encoded once for them all.
+One who falls too far behind is cut off, and starts again from the full state.
 """
 
 import asyncio
@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from xapps.loop.platform import PlatformUpdate
 from xapps.loop.transport import TransportUpdate
@@ -29,6 +29,11 @@ class Source(Protocol[_Update_co]):
     def take_update(self) -> _Update_co | None: ...
 
 
+class Messages(NamedTuple):
+    plain: list[bytes]
+    with_bulk: list[bytes]
+
+
 class Watcher:
     def __init__(self, wants_bulk: bool) -> None:
         self.wants_bulk = wants_bulk
@@ -37,14 +42,15 @@ class Watcher:
         self._cut_off = False
         self._wake = asyncio.Event()
 
-    def put(self, messages: list[bytes]) -> None:
+    def put(self, messages: Messages) -> None:
         if self._backlog_bytes > MAX_BACKLOG_BYTES:
             self._cut_off = True
             self._backlog.clear()
-        else:
-            self._backlog += messages
-            self._backlog_bytes += sum(len(message) + _MESSAGE_OVERHEAD_BYTES for message in messages)
-        self._wake.set()
+            return
+        for message in filter(None, messages.with_bulk if self.wants_bulk else messages.plain):
+            self._backlog.append(message)
+            self._backlog_bytes += len(message) + _MESSAGE_OVERHEAD_BYTES
+            self._wake.set()
 
     async def take(self) -> bytes | None:
         """None once it has been cut off."""
@@ -58,18 +64,16 @@ class Watcher:
 
 
 class Feed(Generic[_Update]):
-    def __init__(self, source: Source[_Update], messages: Callable[[_Update, bool], list[bytes]]) -> None:
+    def __init__(self, source: Source[_Update], messages: Callable[[_Update, bool], Messages]) -> None:
         self._source, self._messages = source, messages
         self._watchers: list[Watcher] = []
 
     def publish(self) -> None:
-        if (update := self._source.take_update()) is None:
+        if (update := self._source.take_update()) is None or not self._watchers:
             return
-        sorts = {watcher.wants_bulk for watcher in self._watchers}
-        messages = {wants_bulk: self._messages(update, wants_bulk) for wants_bulk in sorts}
+        messages = self._messages(update, any(watcher.wants_bulk for watcher in self._watchers))
         for watcher in self._watchers:
-            if messages[watcher.wants_bulk]:
-                watcher.put(messages[watcher.wants_bulk])
+            watcher.put(messages)
 
     @contextmanager
     def watched(self, wants_bulk: bool) -> Iterator[Watcher]:
@@ -83,7 +87,7 @@ class Feed(Generic[_Update]):
             self._watchers.remove(watcher)
 
 
-def platform_messages(update: PlatformUpdate, with_scenes: bool) -> list[bytes]:
+def platform_messages(update: PlatformUpdate, with_scenes: bool) -> Messages:
     """Scenes follow in messages of their own, since label maps could take one past the size limit."""
     parts = [replace(update, scenes=())]
     first = size = 0
@@ -92,9 +96,11 @@ def platform_messages(update: PlatformUpdate, with_scenes: bool) -> list[bytes]:
         if size > _SCENE_BYTES_PER_MESSAGE or end == len(update.scenes):
             parts.append(PlatformUpdate(scenes=update.scenes[first:end]))
             first, size = end, 0
-    return [message for part in parts if (message := platform_updates.encode(part))]
+    messages = [platform_updates.encode(part) for part in parts]
+    return Messages(messages[:1], messages)
 
 
-def transport_messages(update: TransportUpdate, with_flows: bool) -> list[bytes]:
-    message = transport_updates.encode(update if with_flows else replace(update, flows=()))
-    return [message] if message else []
+def transport_messages(update: TransportUpdate, with_flows: bool) -> Messages:
+    plain = transport_updates.encode(replace(update, flows=()))
+    flows = transport_updates.encode(TransportUpdate(flows=update.flows)) if with_flows else b""
+    return Messages([plain], [plain + flows])  # protobuf messages add up

@@ -19,8 +19,8 @@ from xapps.proto import game_platform_pb2, sdn_controller_pb2
 from xapps.services import calls
 from xapps.services.channel import KEEPALIVE_MS
 from xapps.services.errors import BadMessage
-from xapps.services.parsing import MAX_MESSAGE_BYTES, parse
 from xapps.services.peer import read_authorization, read_pem
+from xapps.services.wire import MAX_MESSAGE_BYTES, parse
 
 _MAX_OPEN_CALLS = 256
 _OPTIONS = (

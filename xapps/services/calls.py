@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any, assert_never
+from typing import Any
 
 from xapps.loop.actions import Call, SetEngines, SetFlows, SetObjects, SetPhases, SetStreams
 from xapps.loop.platform import EngineSetting, ObjectSetting, PhaseSetting, StreamSetting
@@ -11,9 +11,9 @@ from xapps.proto import game_platform_pb2 as pb
 from xapps.proto import sdn_controller_pb2
 from xapps.services.checks import counted, name, number, optional_name, readable
 from xapps.services.errors import BadMessage
-from xapps.services.parsing import parse
 from xapps.services.platform_updates import MAX_FPS, packed, unpacked
-from xapps.services.transport_updates import read_flow, write_flows
+from xapps.services.transport_updates import read_flow, write_flow
+from xapps.services.wire import parse, write
 
 PLATFORM_SERVICE: str = pb.DESCRIPTOR.services_by_name["GamePlatform"].full_name
 SDN_SERVICE: str = sdn_controller_pb2.DESCRIPTOR.services_by_name["SdnController"].full_name
@@ -28,18 +28,12 @@ _REQUESTS: dict[type[Call], Any] = {
 
 
 def encode_request(call: Call) -> bytes:
-    request = _REQUESTS[type(call)]()
-    match call:
-        case SetStreams() | SetEngines() | SetPhases():
-            for setting in call.settings:
-                request.settings.add(**setting._asdict())
-        case SetObjects():
-            _write_objects(request, call.settings)
-        case SetFlows():
-            write_flows(request.settings, call.settings)
-        case _:
-            assert_never(call)
-    return bytes(request.SerializeToString())
+    if isinstance(call, SetObjects):
+        return _write_objects(call.settings)
+    if isinstance(call, SetFlows):
+        return write(_REQUESTS[SetFlows], settings=map(write_flow, call.settings))
+    settings = [write(getattr(pb, type(setting).__name__), **setting._asdict()) for setting in call.settings]
+    return write(_REQUESTS[type(call)], settings=settings)
 
 
 def decode_request(kind: type[Call], data: bytes) -> tuple[tuple[Any, ...], dict[str, str]]:
@@ -62,26 +56,31 @@ def decode_request(kind: type[Call], data: bytes) -> tuple[tuple[Any, ...], dict
 
 def encode_reply(refused: Mapping[str, str]) -> bytes:
     """The two services' replies are alike on the wire."""
-    return pb.SetReply(refused=refused).SerializeToString()
+    entries = [write(pb.SetReply.RefusedEntry, key=player, value=reason) for player, reason in refused.items()]
+    return write(pb.SetReply, refused=entries)
 
 
 def decode_reply(call: Call, data: bytes) -> dict[str, str]:
     """Only players of the call can be refused, and a refusal always has a reason. Raises `BadMessage`."""
-    refused = parse(pb.SetReply, data).refused
+    entries: Any = parse(pb.SetReply, data).refused
+    refused = {entry.key: entry.value for entry in entries}
     players = (setting.player for setting in call.settings) if refused else ()
     return {player: readable(refused[player]) or "no reason given" for player in players if player in refused}
 
 
-def _write_objects(request: pb.SetObjectsRequest, settings: Iterable[ObjectSetting]) -> None:
+def _write_objects(settings: Iterable[ObjectSetting]) -> bytes:
     level: dict[str, int] = {}
-    for setting in settings:
-        request.settings.add(
+    written = [
+        write(
+            pb.ObjectSetting,
             player=setting.player,
             stream_resolution=setting.stream_resolution,
             objects=packed("I", setting.objects),
             levels=bytes([level.setdefault(resolution, len(level)) for resolution in setting.resolutions]),
         )
-    request.resolutions.extend(level)
+        for setting in settings
+    ]
+    return write(pb.SetObjectsRequest, settings=written, resolutions=level)
 
 
 def _objects(resolutions: list[str], message: pb.ObjectSetting) -> ObjectSetting:

@@ -10,8 +10,8 @@ import structlog
 from xapps.errors import InputError
 from xapps.services.checks import readable
 from xapps.services.errors import BadMessage, Unreachable
-from xapps.services.parsing import MAX_MESSAGE_BYTES
 from xapps.services.peer import Peer, read_authorities, read_authorization
+from xapps.services.wire import MAX_MESSAGE_BYTES
 
 KEEPALIVE_MS = 10_000
 

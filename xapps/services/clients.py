@@ -8,6 +8,7 @@ import asyncio
 import time
 from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing
+from functools import partial
 from typing import Generic, TypeVar
 
 import structlog
@@ -99,16 +100,18 @@ class _Client(Generic[_Update]):
             raise Unreachable(self._drop_message(error)) from None
 
     async def _read(self, data: bytes) -> _Update:
-        skipped: list[str] = []
+        count, first = 0, ""
 
-        def decode() -> _Update:
-            return self._decode(data, lambda error: skipped.append(str(error)))
+        def skip(error: BadMessage) -> None:
+            nonlocal count, first
+            count, first = count + 1, first or str(error)
 
+        decode = partial(self._decode, data, skip)
         update = await asyncio.to_thread(decode) if len(data) > _INLINE_BYTES else decode()
-        for _ in skipped:
+        for _ in range(count):
             self._dropped("invalid")
-        if skipped:
-            log.warning(f"left out entries from {self._title}", count=len(skipped), first=skipped[0])
+        if count:
+            log.warning(f"left out entries from {self._title}", count=count, first=first)
         return update
 
     def _drop_message(self, error: BadMessage) -> str:

@@ -15,7 +15,7 @@ from xapps.model.snapshot_schema import MAX_FORMATS, MAX_LEGS, MAX_NODES, MAX_OB
 from xapps.proto import game_platform_pb2 as pb
 from xapps.services.checks import SMALLEST_NUMBER, Skip, counted, distinct, name, number, optional_name, sound, wrong
 from xapps.services.errors import BadMessage
-from xapps.services.parsing import parse
+from xapps.services.wire import parse, write
 
 MAX_FPS = 1000
 
@@ -25,22 +25,16 @@ _KIND = {wire: kind for kind, wire in _WIRE_KIND.items()}
 
 
 def encode(update: PlatformUpdate) -> bytes:
-    message = pb.Update(full=update.full, migration_cost=update.migration_cost, left=update.left)
-    if update.video is not None:
-        _write_video(message.video, update.video)
-    for node in update.nodes:
-        _write_node(message.nodes.add(), node)
-    for player in update.players:
-        _write_player(message.players.add(), player)
-    for scene in update.scenes:
-        message.scenes.add(
-            player=scene.player,
-            objects=packed("I", scene.objects),
-            shares=packed("d", scene.shares),
-            attention=packed("d", scene.attention),
-            label_map=scene.label_map,
-        )
-    return message.SerializeToString()
+    return write(
+        pb.Update,
+        full=update.full,
+        video=update.video and _write_video(update.video),
+        migration_cost=update.migration_cost,
+        nodes=map(_write_node, update.nodes),
+        players=map(_write_player, update.players),
+        left=update.left,
+        scenes=map(_write_scene, update.scenes),
+    )
 
 
 def decode(data: bytes, skip: Skip) -> PlatformUpdate:
@@ -71,13 +65,16 @@ def unpacked(field: str, code: str, data: bytes) -> tuple[Any, ...]:
     return struct.unpack(f"<{count}{code}", data)
 
 
-def _write_video(message: pb.Video, video: Video) -> None:
-    for row in zip(video.resolution_names, video.pixels.tolist(), video.quality.tolist(), strict=True):
-        message.resolutions.add(name=row[0], pixels=row[1], quality=row[2])
-    message.frame_rates.extend(video.frame_rates.tolist())
-    message.bits_per_pixel = video.bits_per_pixel
-    message.air_budget_ms = video.air_budget_ms
-    message.max_latency_ms = video.max_latency_ms
+def _write_video(video: Video) -> bytes:
+    rows = zip(video.resolution_names, video.pixels, video.quality, strict=True)
+    return write(
+        pb.Video,
+        resolutions=[write(pb.Resolution, name=row[0], pixels=row[1], quality=row[2]) for row in rows],
+        frame_rates=video.frame_rates,
+        bits_per_pixel=video.bits_per_pixel,
+        air_budget_ms=video.air_budget_ms,
+        max_latency_ms=video.max_latency_ms,
+    )
 
 
 def _video(message: pb.Video) -> Video:
@@ -101,12 +98,17 @@ def _video(message: pb.Video) -> Video:
     )
 
 
-def _write_node(message: pb.Node, node: Node) -> None:
-    message.id, message.site, message.down = node.id, node.site, not node.up
-    message.render_rate, message.fixed_cost = node.render_rate, node.fixed_cost
-    for resource, capacity, unit_cost in zip(RESOURCES, node.capacity, node.unit_cost, strict=True):
-        setattr(message.capacity, resource, capacity)
-        setattr(message.unit_cost, resource, unit_cost)
+def _write_node(node: Node) -> bytes:
+    return write(
+        pb.Node,
+        id=node.id,
+        site=node.site,
+        render_rate=node.render_rate,
+        fixed_cost=node.fixed_cost,
+        capacity=write(pb.Resources, **dict(zip(RESOURCES, node.capacity, strict=True))),
+        unit_cost=write(pb.Resources, **dict(zip(RESOURCES, node.unit_cost, strict=True))),
+        down=not node.up,
+    )
 
 
 def _node(message: pb.Node) -> Node:
@@ -121,12 +123,10 @@ def _node(message: pb.Node) -> Node:
     )
 
 
-def _write_player(message: pb.Player, player: Player) -> None:
-    for field in Player.__slots__:
-        if field != "ues" and (value := getattr(player, field)):  # setting a default costs time and sends nothing
-            setattr(message, field, value)
-    for ue in player.ues:
-        message.ues.add(cell=ue.cell, kind=_WIRE_KIND[ue.kind], number=ue.number)
+def _write_player(player: Player) -> bytes:
+    fields = {field: getattr(player, field) for field in Player.__slots__}
+    fields["ues"] = [write(pb.UeRef, cell=ue.cell, kind=_WIRE_KIND[ue.kind], number=ue.number) for ue in player.ues]
+    return write(pb.Player, **fields)
 
 
 def _player(message: pb.Player) -> Player:
@@ -154,6 +154,17 @@ def _ue(message: pb.UeRef) -> UeRef:
         raise wrong("ues.kind", "must be GNB, GNB_DU or GNB_CU_UP", message.kind)
     cell = optional_name("ues.cell", message.cell)
     return UeRef(cell, _KIND[message.kind], number("ues.number", message.number, 0, _MAX_UE_NUMBER))
+
+
+def _write_scene(scene: Scene) -> bytes:
+    return write(
+        pb.Scene,
+        player=scene.player,
+        objects=packed("I", scene.objects),
+        shares=packed("d", scene.shares),
+        attention=packed("d", scene.attention),
+        label_map=scene.label_map,
+    )
 
 
 def _scene(message: pb.Scene) -> Scene:

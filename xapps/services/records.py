@@ -15,10 +15,10 @@ from xapps.model.snapshot_schema import MAX_PLAYERS
 from xapps.proto import records_pb2
 from xapps.services.checks import distinct, number, wrong
 from xapps.services.errors import BadMessage
-from xapps.services.parsing import parse
+from xapps.services.wire import parse, write
 
 FORMAT_VERSION = 1
-MAX_RECORD_BYTES = 64 << 20
+MAX_RECORD_BYTES = 32 << 20
 
 RecordT = TypeVar("RecordT", bound=Record)
 
@@ -81,11 +81,10 @@ _COLUMNS: dict[type, dict[str, _Column]] = {
 def pack_record(record: Record) -> bytes:
     columns = _COLUMNS[type(record)]
     fields = {
-        name: _pack(value, columns[name].packing) if name in columns else np.asarray(value).item()
-        for name, value in vars(record).items()
+        name: _pack(value, columns[name].packing) if name in columns else value for name, value in vars(record).items()
     }
-    plan: dict[str, Any] = {_PLAN[type(record)]: fields}
-    return records_pb2.Record(format_version=FORMAT_VERSION, **plan).SerializeToString()
+    plan = write(getattr(records_pb2, type(record).__name__), **fields)
+    return write(records_pb2.Record, format_version=FORMAT_VERSION, **{_PLAN[type(record)]: plan})
 
 
 def unpack_record(data: bytes, kind: type[RecordT]) -> RecordT:
@@ -114,8 +113,8 @@ def _open(data: bytes, plan: str) -> object:
         raise BadMessage(f"{text}: upgrade this xApp", "newer_version")
     if not message.format_version:
         raise BadMessage("it has no format version", "malformed")
-    if message.WhichOneof("plan") != plan:
-        raise wrong("plan", f"must be {plan}", message.WhichOneof("plan"))
+    if plan not in vars(message):
+        raise wrong("plan", f"must be {plan}", next((name for name in _PLAN.values() if name in vars(message)), None))
     return getattr(message, plan)
 
 

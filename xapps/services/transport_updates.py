@@ -1,10 +1,7 @@
 """The SDN controller's watch stream, between bytes and values."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import asdict
-
-from google.protobuf.internal.containers import RepeatedCompositeFieldContainer
 
 from xapps.loop.transport import Cell, Flow, Link, Route, Topology, TransportUpdate
 from xapps.model.snapshot import downlink_slots
@@ -12,7 +9,7 @@ from xapps.model.snapshot_schema import MAX_CELLS, MAX_LINKS, MAX_PRBS, MAX_SLOT
 from xapps.proto import sdn_controller_pb2 as pb
 from xapps.services.checks import Skip, counted, distinct, name, number, sound, wrong
 from xapps.services.errors import BadMessage
-from xapps.services.parsing import parse
+from xapps.services.wire import parse, write
 
 MAX_ROUTES = 256  # of one player
 MAX_SITES = 256  # on one path
@@ -21,15 +18,8 @@ _TDD_PATTERN = re.compile("[DSU]{1,256}")
 
 
 def encode(update: TransportUpdate) -> bytes:
-    message = pb.Update(full=update.full)
-    if update.topology is not None:
-        message.topology.SetInParent()
-        for cell in update.topology.cells:
-            message.topology.cells.add(**asdict(cell))
-        for link in update.topology.links:
-            message.topology.links.add(a=link.a, b=link.b, mbps=link.mbps, latency_ms=link.latency_ms, down=not link.up)
-    write_flows(message.flows, update.flows)
-    return message.SerializeToString()
+    topology = update.topology and _write_topology(update.topology)
+    return write(pb.Update, full=update.full, topology=topology, flows=map(write_flow, update.flows))
 
 
 def decode(data: bytes, skip: Skip) -> TransportUpdate:
@@ -41,11 +31,8 @@ def decode(data: bytes, skip: Skip) -> TransportUpdate:
     return TransportUpdate(message.full, topology, sound("flows", message.flows, read_flow, skip))
 
 
-def write_flows(messages: "RepeatedCompositeFieldContainer[pb.Flow]", flows: Iterable[Flow]) -> None:
-    for flow in flows:
-        routes = messages.add(player=flow.player).routes
-        for route in flow.routes:
-            routes.add(cell=route.cell, share=route.share, mbps=route.mbps).sites.extend(route.sites)
+def write_flow(flow: Flow) -> bytes:
+    return write(pb.Flow, player=flow.player, routes=[write(pb.Route, **route._asdict()) for route in flow.routes])
 
 
 def read_flow(message: pb.Flow) -> Flow:
@@ -55,10 +42,18 @@ def read_flow(message: pb.Flow) -> Flow:
 def _route(message: pb.Route) -> Route:
     return Route(
         cell=name("routes.cell", message.cell),
-        sites=tuple(name("routes.sites", site) for site in counted("routes.sites", message.sites[:], MAX_SITES, 1)),
+        sites=tuple(name("routes.sites", site) for site in counted("routes.sites", message.sites, MAX_SITES, 1)),
         share=number("routes.share", message.share, 0, 1.001),
         mbps=number("routes.mbps", message.mbps),
     )
+
+
+def _write_topology(topology: Topology) -> bytes:
+    links = [
+        write(pb.Link, a=link.a, b=link.b, mbps=link.mbps, latency_ms=link.latency_ms, down=not link.up)
+        for link in topology.links
+    ]
+    return write(pb.Topology, cells=[write(pb.Cell, **asdict(cell)) for cell in topology.cells], links=links)
 
 
 def _topology(message: pb.Topology, skip: Skip) -> Topology:

@@ -11,8 +11,7 @@ from xapps.loop.actions import SetFlows, SetObjects, SetStreams
 from xapps.loop.directory import Directory
 from xapps.loop.platform import ObjectSetting, PlatformUpdate, Scene, StreamSetting
 from xapps.loop.transport import Flow, Topology, TransportUpdate
-from xapps.proto import game_platform_pb2 as pb
-from xapps.services import calls, parsing, platform_updates, transport_updates
+from xapps.services import calls, platform_updates, transport_updates
 from xapps.services.errors import BadMessage
 
 PLATFORM = PlatformUpdate(True, VIDEO, 0.0, (NODE,), (PLAYER,), ("bo",), (SCENE, Scene("cy", label_map=b"\1\2")))
@@ -137,20 +136,3 @@ def test_a_damaged_request_raises_nothing_but_bad_message(call):
         with contextlib.suppress(BadMessage):
             refusals += len(calls.decode_request(type(call), data)[1])
     assert refusals
-
-
-@pytest.mark.parametrize(
-    "data",
-    [
-        pb.Update(players=[pb.Player(ues=[pb.UeRef()] * 300)]).SerializeToString(),
-        pb.Update(video=pb.Video(frame_rates=[1] * 1100)).SerializeToString(),
-        b"\x78\x00" * 300,
-        b"\x28\x00" * 300,
-    ],
-    ids=["nested messages", "packed numbers", "unknown fields", "a known field of another type"],
-)
-def test_parts_are_counted_wherever_they_are(monkeypatch, data):
-    monkeypatch.setattr(parsing, "MAX_PARTS", 1000)
-    assert parsing.parse(pb.Update, platform_updates.encode(PLATFORM) * 3).full
-    with pytest.raises(BadMessage, match="more than 1,000 parts"):
-        parsing.parse(pb.Update, data)

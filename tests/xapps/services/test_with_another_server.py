@@ -14,7 +14,7 @@ from xapps.proto import game_platform_pb2 as pb
 from xapps.proto import game_platform_pb2_grpc as stubs
 from xapps.services import calls, clients, platform_updates
 from xapps.services.errors import Unreachable
-from xapps.services.parsing import MAX_MESSAGE_BYTES
+from xapps.services.wire import MAX_FIELDS, MAX_MESSAGE_BYTES
 
 FULL = platform_updates.encode(PlatformUpdate(True, VIDEO))
 MOVE = SetEngines((EngineSetting("ana", "edge"), EngineSetting("bo", "edge")))
@@ -65,10 +65,10 @@ def client_of(cleanup, connect):
         (END, []),
         (FULL[:-3], ["malformed"]),
         (bytes(MAX_MESSAGE_BYTES + 1), ["too_large"]),
-        (b"\x2a\x00" * 1_000_000, ["too_large"]),
+        (b"\x78\x00" * (MAX_FIELDS + 1), ["too_large"]),
         (pb.Update(full=True).SerializeToString(), ["invalid"]),
     ],
-    ids=["ended", "truncated", "oversized", "a million empty players", "full without video"],
+    ids=["ended", "truncated", "oversized", "a million fields", "full without video"],
 )
 async def test_after_an_unusable_message_the_client_starts_again(client_of, dropped, message, counted):
     stale = pb.Update(left=["built on what was lost"]).SerializeToString()

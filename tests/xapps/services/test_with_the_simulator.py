@@ -15,7 +15,7 @@ from xapps.loop.platform import EngineSetting, ObjectSetting, PhaseSetting, Scen
 from xapps.loop.transport import TransportUpdate
 from xapps.services.clients import SdnClient
 from xapps.services.errors import Unreachable
-from xapps.services.parsing import MAX_MESSAGE_BYTES
+from xapps.services.wire import MAX_MESSAGE_BYTES
 
 MOVE = SetEngines((EngineSetting("ana", "edge"),))
 

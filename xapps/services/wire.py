@@ -1,0 +1,179 @@
+"""Protobuf's wire format, read and written by the definitions in proto/.
+
+The protobuf release that ricxappframe pins runs as pure Python. Its message objects cost a city most of a core, and
+two bytes on the wire can become several hundred in memory. So we take only its descriptors. `parse` builds plain
+objects with the generated classes' fields, and stops at a limit on their number; `write` goes straight to bytes.
+"""
+
+import struct
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple, TypeVar
+
+from google.protobuf.descriptor import FieldDescriptor as Field
+from google.protobuf.message import Message
+
+from xapps.services.errors import BadMessage
+
+MAX_MESSAGE_BYTES = 8 << 20
+MAX_FIELDS = 1_000_000  # in one message, at any depth; 17,000 players with three routes each have about 700,000
+_FIELDS_PER_OBJECT = 3  # what a nested message counts for, besides being a field, since it takes more memory
+
+MessageT = TypeVar("MessageT", bound=Message)
+
+_VARINT, _FIXED_64, _DELIMITED, _FIXED_32 = 0, 1, 2, 5
+_WIRE_TYPE = {
+    **dict.fromkeys(
+        (Field.TYPE_BOOL, Field.TYPE_ENUM, Field.TYPE_UINT32, Field.TYPE_UINT64, Field.TYPE_INT64), _VARINT
+    ),
+    **dict.fromkeys((Field.TYPE_STRING, Field.TYPE_BYTES, Field.TYPE_MESSAGE), _DELIMITED),
+    Field.TYPE_DOUBLE: _FIXED_64,
+}
+_DOUBLE = struct.Struct("<d")
+_ONE_BYTE = [bytes([value]) for value in range(0x80)]
+_ALL_64_BITS = 2**64 - 1
+
+
+def parse(kind: type[MessageT], data: bytes, max_bytes: int = MAX_MESSAGE_BYTES) -> MessageT:
+    """Has `kind`'s fields and `HasField`, and nothing else of it. A map is a list of entries. Raises `BadMessage`."""
+    if len(data) > max_bytes:
+        raise BadMessage(f"it has {len(data):,} bytes, and the limit is {max_bytes:,}", "too_large")
+    message: MessageT = _plain_class(kind.DESCRIPTOR)()
+    try:
+        _read(message, data, MAX_FIELDS)
+    except (IndexError, UnicodeDecodeError, struct.error):
+        raise BadMessage(f"it is not a {kind.DESCRIPTOR.full_name} in protobuf", "malformed") from None
+    return message
+
+
+def write(kind: type[Message], /, **fields: Any) -> bytes:
+    """A nested message is given as its bytes, and None leaves a field out."""
+    writers = _writers(kind.DESCRIPTOR)
+    return b"".join([writers[name](value) for name, value in fields.items() if value is not None])
+
+
+class _Reading(NamedTuple):
+    name: str
+    repeated: bool
+    convert: Callable[[Any], Any] | None
+    nested: type | None
+
+
+class _Plain:
+    """Its class holds the defaults, so only the fields that were sent take memory."""
+
+    def HasField(self, name: str) -> bool:
+        return name in vars(self)
+
+
+def _signed(value: int) -> int:
+    return value - 2**64 if value >> 63 else value
+
+
+_CONVERT: dict[int, Callable[[Any], Any]] = {
+    Field.TYPE_BOOL: bool,
+    Field.TYPE_INT64: _signed,
+    Field.TYPE_STRING: bytes.decode,
+}
+
+
+@cache
+def _plain_class(descriptor: Any) -> Any:
+    readings, defaults = {}, {}
+    for field in descriptor.fields:
+        repeated, nested = field.label == Field.LABEL_REPEATED, field.message_type and _plain_class(field.message_type)
+        defaults[field.name] = () if repeated else nested() if nested else field.default_value
+        tag = field.number << 3 | _WIRE_TYPE[field.type]
+        readings[tag] = _Reading(field.name, repeated, _CONVERT.get(field.type), nested)
+    return type(descriptor.name, (_Plain,), {**defaults, "_readings": readings})
+
+
+def _read(message: Any, data: bytes, fields_left: int) -> int:
+    """One flat loop, since a call for each field would double the cost. Returns what is left of the limit."""
+    readings, values, at, end = message._readings, vars(message), 0, len(data)
+    value: Any
+    while at < end:
+        if (fields_left := fields_left - 1) < 0:
+            raise BadMessage(f"it has more than {MAX_FIELDS:,} fields", "too_large")
+        tag, at = (data[at], at + 1) if data[at] < 0x80 else _varint_at(data, at)
+        wire_type = tag & 7
+        if wire_type == _FIXED_64:
+            (value,), at = _DOUBLE.unpack_from(data, at), at + 8
+        elif wire_type in (_VARINT, _DELIMITED):
+            value, at = (data[at], at + 1) if data[at] < 0x80 else _varint_at(data, at)
+            if wire_type == _DELIMITED:
+                value, at = data[at : at + value], at + value
+        else:
+            at += 4 if wire_type == _FIXED_32 else end  # the other types are not proto3's
+        if at > end or tag < 8:
+            raise IndexError
+        if tag not in readings:
+            if wire_type == _DELIMITED and (packed := readings.get(tag - _DELIMITED)) and packed.repeated:
+                fields_left = _read_packed(values.setdefault(packed.name, []), value, fields_left)
+            continue
+        name, repeated, convert, nested = readings[tag]
+        if convert:
+            value = convert(value)
+        elif nested:
+            inner, value = value, (not repeated and values.get(name)) or nested()  # sent twice, its parts add up
+            fields_left = _read(value, inner, fields_left - _FIELDS_PER_OBJECT)
+        if repeated:
+            values.setdefault(name, []).append(value)
+        else:
+            values[name] = value
+    return fields_left
+
+
+def _read_packed(numbers: list[int], data: bytes, fields_left: int) -> int:
+    if len(data) > fields_left:
+        raise BadMessage(f"it has more than {MAX_FIELDS:,} fields", "too_large")
+    at = 0
+    while at < len(data):
+        number, at = _varint_at(data, at)
+        numbers.append(number)
+    return fields_left - len(data)
+
+
+def _varint_at(data: bytes, at: int) -> tuple[int, int]:
+    value = 0
+    for position, byte in enumerate(data[at : at + 10]):
+        value |= (byte & 0x7F) << 7 * position
+        if byte < 0x80:
+            return value & _ALL_64_BITS, at + position + 1
+    raise IndexError
+
+
+def _varint(value: int) -> bytes:
+    if 0 <= value < 0x80:
+        return _ONE_BYTE[value]
+    value, data = value & _ALL_64_BITS, bytearray()
+    while value >= 0x80:
+        data.append(value & 0x7F | 0x80)
+        value >>= 7
+    data.append(value)
+    return bytes(data)
+
+
+@cache
+def _writers(descriptor: Any) -> dict[str, Callable[[Any], bytes]]:
+    return {field.name: _writer(field) for field in descriptor.fields}
+
+
+def _writer(field: Any) -> Callable[[Any], bytes]:
+    wire_type = _WIRE_TYPE[field.type]
+    tag = _varint(field.number << 3 | wire_type)
+
+    def delimited(data: bytes) -> bytes:
+        return tag + _varint(len(data)) + data
+
+    by_wire_type: dict[int, Callable[[Any], bytes]] = {
+        _VARINT: lambda number: tag + _varint(int(number)),
+        _FIXED_64: lambda number: tag + _DOUBLE.pack(number),
+        _DELIMITED: (lambda text: delimited(text.encode())) if field.type == Field.TYPE_STRING else delimited,
+    }
+    one = by_wire_type[wire_type]
+    if field.label == Field.LABEL_REPEATED:
+        return lambda values: b"".join(map(one, values))
+    if field.message_type or field.containing_oneof:  # here, being present says something
+        return one
+    return lambda value: one(value) if value else b""
