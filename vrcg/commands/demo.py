@@ -56,7 +56,7 @@ def command(
     default), stadium, city or a file.
     """
     trial = replace(make_trial(scenario, seconds, players, assignments), control=control)  # checked before any start
-    controls = {name: each.model_dump(mode="json", exclude_unset=True) for name, each in trial.controls().items()}
+    controls = {xapp.spec.name: xapp.controls.model_dump(mode="json", exclude_unset=True) for xapp in trial.xapps()}
     overrides, _ = split_assignments(assignments)
     overrides["warm_up_s"] = min(trial.scenario.warm_up_s, seconds / 2)  # a short run still has something to measure
     if players is not None:
