@@ -8,14 +8,16 @@ from xapps.e2.slot_plan import MAX_BURSTS
 from xapps.e2.values import Burst
 from xapps.loop.directory import Network
 
-_LEAD_MS = 2.0
-_HEADROOM = 1.5
+_LEAD_MS = 2.5  # most frames that jitter makes early still find their claim open
+# A claim that runs out puts the rest of its frame behind every other claim. So it covers a large frame and its
+# retransmissions on a fading link, and only stops a UE whose link has failed from taking the whole cell.
+_HEADROOM = 4
 
 
 def bursts(network: Network, demand: Demand, arrival_ms: Floats, leg_ue: Ints) -> dict[str, tuple[Burst, ...]]:
     """Each frame may take the whole cell from shortly before it is due."""
     start_ms = (arrival_ms[demand.leg_player] - _LEAD_MS) % (1e3 / demand.leg_fps)
-    prbs = np.ceil(demand.leg_prbs / demand.leg_fps * _HEADROOM)
+    prbs = np.ceil(demand.leg_prbs / demand.leg_fps) * _HEADROOM
     return _by_cell(network, demand, leg_ue, start_ms, prbs, np.full(len(prbs), np.inf))
 
 

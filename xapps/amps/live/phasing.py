@@ -18,8 +18,6 @@ from xapps.loop.directory import Directory
 from xapps.loop.platform import PhaseSetting, Player
 from xapps.loop.records import PlacementRecord
 
-_JITTER_MS = 0.5  # the deviation of frame arrivals in TR 38.838
-
 
 class Phasing:
     def __init__(self, directory: Directory, controls: AmpsControls) -> None:
@@ -56,7 +54,7 @@ class Phasing:
         movable = ours & np.array([not (player.phase_fixed or player.id in held) for player in players], np.bool_)
         # Until its stream starts, a player feels nothing of a shift.
         price = np.array([player.playing for player in players]) * self._controls.phase_price
-        staggered = stagger(demand, arrival_ms, np.where(movable, price, np.inf), _JITTER_MS)
+        staggered = stagger(demand, arrival_ms, np.where(movable, price, np.inf))
         moved = np.flatnonzero(staggered != arrival_ms).tolist()
         if not moved or self._controls.dry_run:
             return staggered, []

@@ -26,7 +26,7 @@ _SIZE_TOLERANCE = 0.2
 class CellPlan:
     def __init__(self, cell: str, dialect: Dialect) -> None:
         self._cell = cell
-        self._delay_unit_ms = 1e-3 if dialect is Dialect.OAI else 0.1
+        self._delay_unit_ms = measurements.delay_unit_ms(dialect)
         self._in_force: tuple[Burst, ...] = ()
         self._expires_at = -math.inf
         self._in_flight: SendControl | None = None

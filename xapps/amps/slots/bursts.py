@@ -14,8 +14,6 @@ from xapps.arrays import Floats, Ints, kernel
 from xapps.model.plan import Association, Schedule
 from xapps.model.snapshot import Snapshot
 
-_BLUR_MS = 0.1  # a snapshot's frames have no jitter, but a burst is not a point
-
 
 def schedule(snapshot: Snapshot, association: Association) -> Schedule:
     demand = Demand.of(snapshot, association)
@@ -26,7 +24,7 @@ def schedule(snapshot: Snapshot, association: Association) -> Schedule:
 
 def staggered_phases(demand: Demand, fixed_ms: Floats) -> Floats:
     free = np.isnan(fixed_ms)
-    phase_ms = stagger(demand, fixed_ms, np.where(free, 0.0, np.inf), _BLUR_MS)
+    phase_ms = stagger(demand, fixed_ms, np.where(free, 0.0, np.inf))
     # On this lattice some frames arrive just as a slot starts, and the rest wait least for one.
     fps = np.maximum(demand.fps, 1)
     lattice_ms = 1e3 / np.lcm(fps, demand.slots_per_second)

@@ -5,7 +5,7 @@ bursts of w and v ms, at f and g frames a second, whose centres are t apart, the
 
     w v × gcd(f, g)² / (f g) × Σ cos(2π k m t) × exp(−(2π k m σ)²) / (π k)²,   m = lcm(f, g),  k = 1, 2, ...
 
-where σ is the jitter of arrivals. So streams repel each other like charges: equal rates settle with gaps in proportion
+where σ blurs each arrival. So streams repel each other like charges: equal rates settle with gaps in proportion
 to their bursts, and unlike rates interlock as far as they can. Each cell keeps the field that a stream of each rate
 would feel, so a player's best phase costs the same to find however crowded its cells are. Players are placed largest
 first, and then moved one at a time while the fall in variance exceeds the price of moving.
@@ -22,9 +22,10 @@ _PHASES = 64  # tried in each frame period
 _SAMPLES = 256  # of one cycle of a pair's repulsion; a power of two
 _HARMONICS = 32
 _SWEEPS = 4
+_BLUR_MS = 0.1  # σ; real jitter is larger, but with it two bursts that coincide hardly repel each other
 
 
-def stagger(demand: Demand, phase_ms: Floats, price_ms2: Floats, jitter_ms: float) -> Floats:
+def stagger(demand: Demand, phase_ms: Floats, price_ms2: Floats) -> Floats:
     """(P,) when each player's frames should reach its cells.
 
     `phase_ms` is where they are now, or NaN. A player moves only to cut the variance by more than its `price_ms2`.
@@ -33,7 +34,7 @@ def stagger(demand: Demand, phase_ms: Floats, price_ms2: Floats, jitter_ms: floa
     order = np.lexsort((-weight, np.isnan(phase_ms)))
     order = order[weight[order] > 0]
     rates = np.unique(demand.fps[order])
-    shape, cycles = _repulsion(tuple(rates.tolist()), jitter_ms)
+    shape, cycles = _repulsion(tuple(rates.tolist()))
     field = np.zeros((len(demand.cell_prbs), len(rates), _PHASES))
     rate, period_ms = np.searchsorted(rates, demand.fps), 1e3 / np.maximum(demand.fps, 1)
     legs = demand.leg_start, demand.leg_cell, demand.burst_ms
@@ -43,11 +44,11 @@ def stagger(demand: Demand, phase_ms: Floats, price_ms2: Floats, jitter_ms: floa
 
 
 @lru_cache(maxsize=32)
-def _repulsion(rates: tuple[int, ...], jitter_ms: float) -> tuple[Floats, Ints]:
+def _repulsion(rates: tuple[int, ...]) -> tuple[Floats, Ints]:
     """For each pair of rates, one cycle of the formula above, and how many cycles fit in a period of the first."""
     fps, harmonic = np.array(rates, np.int64), np.arange(1, _HARMONICS + 1)
     common = np.lcm.outer(fps, fps)
-    strength = np.exp(-((2e-3 * np.pi * jitter_ms * common[..., None] * harmonic) ** 2)) / (np.pi * harmonic) ** 2
+    strength = np.exp(-((2e-3 * np.pi * _BLUR_MS * common[..., None] * harmonic) ** 2)) / (np.pi * harmonic) ** 2
     waves = np.cos(2 * np.pi * np.outer(harmonic, np.arange(_SAMPLES)) / _SAMPLES)
     return (np.gcd.outer(fps, fps) / common)[..., None] * (strength @ waves), common // fps[:, None]
 
