@@ -5,7 +5,7 @@ import numpy as np
 from xapps.arrays import Floats, Ints, kernel, subroutine
 from xapps.gepar import solver
 from xapps.gepar.hosting import Hosting, hosting_of
-from xapps.gepar.ledger import Ledger, book, empty_ledger, hold
+from xapps.gepar.ledger import Ledger, adopt_draft, empty_ledger, hold
 from xapps.gepar.paths import Paths
 from xapps.gepar.pricing import slopes
 from xapps.gepar.problem import KINDS, UNSTEERED, Problem, Steering, first_path, hosting_cost, pose, route_budget_ms
@@ -52,14 +52,15 @@ def as_placed(snapshot: Snapshot, association: Association, paths: Paths) -> Hos
 def _descend(problem: Problem, paths: Paths, ledger: Ledger, players: Ints, slope: Floats) -> None:
     for _ in range(_SWEEPS):
         for player in players:
-            hold(problem, paths, ledger, player, -1)
+            hold(problem, paths, ledger, player, -1.0)
             best, least = -1, np.inf
             for node in range(len(ledger.engines)):
                 cost = _penalised_cost(problem, paths, ledger, player, node, slope)
                 if cost < least:
                     best, least = node, cost
             if best >= 0:
-                book(problem, paths, ledger, player, best)
+                adopt_draft(problem, ledger, player, best)
+                hold(problem, paths, ledger, player, 1.0)
 
 
 @subroutine

@@ -7,7 +7,7 @@ import numpy as np
 from xapps.arrays import Floats, Ints, row_starts
 from xapps.gepar.ledger import Ledger
 from xapps.gepar.paths import WIDTH, Paths, site_table
-from xapps.gepar.problem import KINDS, Problem
+from xapps.gepar.problem import KINDS, Problem, nodes_in_reach
 from xapps.model.lowering import lowered
 from xapps.model.plan import Association, Placement
 from xapps.model.snapshot import Snapshot
@@ -34,7 +34,7 @@ def hosting_of(
 ) -> Hosting:
     """`step` is what each player is booked at, or -1."""
     short = np.flatnonzero(step < asked.step)
-    limits = {player: _obstacle(problem, paths, ledger, player) for player in short.tolist()}
+    limits = dict(zip(short.tolist(), _obstacles(problem, paths, ledger, short), strict=True))
     association = lowered(snapshot, asked, step, limits) if limits else asked
     max_load_mbps = np.full(len(step), np.inf)
     pixel_rate = snapshot.video.pixels[association.resolution[short]] * association.fps[short]
@@ -51,13 +51,12 @@ def hosting_of(
     return Hosting(association, placement, max_load_mbps, limits, ledger.share[legs], ledger.price)
 
 
-def _obstacle(problem: Problem, paths: Paths, ledger: Ledger, player: int) -> str:
-    sites = problem.leg_site[problem.leg_start[player] : problem.leg_start[player + 1]]
-    latency_ms = paths.shortest_ms[:, sites].max(axis=1) + problem.pixels[player] * problem.ms_per_pixel
-    in_reach = (latency_ms <= problem.budget_ms) & (np.arange(len(latency_ms)) != problem.barred[player])
-    if not in_reach.any():
-        return OUT_OF_REACH
+def _obstacles(problem: Problem, paths: Paths, ledger: Ledger, players: Ints) -> list[str]:
+    """What keeps each of these players from all that it asked for."""
+    in_reach, node = nodes_in_reach(problem, paths, players), ledger.node[players]
     room = (problem.capacity - ledger.load)[problem.hops :].reshape(-1, KINDS)
-    if ledger.node[player] >= 0:
-        room[ledger.node[player]] += ledger.booked[player]
-    return LINKS_FULL if (room[in_reach] >= problem.demand[player]).all(axis=1).any() else NODES_FULL
+    has_room, own = in_reach.copy(), node[:, None] == np.arange(len(room))
+    for kind in range(KINDS):
+        has_room &= room[:, kind] + own * ledger.booked[players, kind, None] >= problem.demand[players, kind, None]
+    cause = in_reach.any(axis=1).astype(np.int64) + has_room.any(axis=1)
+    return [(OUT_OF_REACH, NODES_FULL, LINKS_FULL)[code] for code in cause.tolist()]

@@ -10,10 +10,9 @@ import numpy as np
 
 from xapps.arrays import Floats, Ints, kernel, subroutine
 from xapps.gepar.hosting import Hosting, hosting_of
-from xapps.gepar.ledger import Ledger, book, empty_ledger, fits
+from xapps.gepar.ledger import ANY_PATH, Ledger, adopt_draft, empty_ledger, fits, hold
 from xapps.gepar.paths import Paths
-from xapps.gepar.problem import UNSTEERED, Problem, Steering, at_formats, hosting_cost, is_in_reach, pose
-from xapps.model.ladder import ladders
+from xapps.gepar.problem import UNSTEERED, Problem, Steering, at_steps, hosting_cost, is_in_reach, pose
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
 
@@ -23,19 +22,16 @@ def place(snapshot: Snapshot, association: Association, paths: Paths, steering: 
     if steering.playing is not None:
         left = left[np.argsort(~steering.playing[left], kind="stable")]
     ledger, step = empty_ledger(problem, np.zeros_like(problem.capacity)), association.step.copy()
-    ladder, posed = ladders(snapshot.video, snapshot.players), problem
     while len(left):
-        _first_fit(posed, paths, ledger, left)
+        _first_fit(at_steps(problem, snapshot, association, step), paths, ledger, left, ANY_PATH)
         left = left[ledger.node[left] < 0]
         step[left] -= 1
         left = left[step[left] >= 0]
-        rung = np.arange(len(step)), step.clip(min=0)
-        posed = at_formats(problem, snapshot, ladder.resolution[rung], ladder.fps[rung])
     return hosting_of(snapshot, association, problem, paths, ledger, step)
 
 
 @kernel
-def _first_fit(problem: Problem, paths: Paths, ledger: Ledger, players: Ints) -> None:
+def _first_fit(problem: Problem, paths: Paths, ledger: Ledger, players: Ints, any_path: Ints) -> None:
     cost = np.empty(len(ledger.engines))  # infinite once a node has been tried
     for player in players:
         for node in range(len(cost)):
@@ -43,8 +39,9 @@ def _first_fit(problem: Problem, paths: Paths, ledger: Ledger, players: Ints) ->
         for _ in range(np.isfinite(cost).sum()):
             node = _next_node(problem, ledger, cost)
             cost[node] = np.inf
-            if fits(problem, paths, ledger, player, node):
-                book(problem, paths, ledger, player, node)
+            if fits(problem, paths, ledger, player, node, any_path):
+                adopt_draft(problem, ledger, player, node)
+                hold(problem, paths, ledger, player, 1.0)
                 break
 
 

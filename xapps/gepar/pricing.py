@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xapps.arrays import Flags, Floats, Ints, kernel, subroutine
+from xapps.arrays import Flags, Floats, Ints, kernel, row_starts, subroutine
 from xapps.gepar.paths import Paths
 from xapps.gepar.problem import KINDS, Problem, add_along, first_path, hosting_cost, is_in_reach, route_budget_ms
 from xapps.model.hosting import NET
@@ -31,10 +31,11 @@ class Market(NamedTuple):
     load: Floats
     node: Ints  # (P,) each player's choice; -1 if it has none
     rank: Ints  # (L,) each leg's path, among those from that node
+    draft: Ints  # (L,) the same for the node that is being weighed
 
 
 def open_market(problem: Problem, paths: Paths, players: Ints, prices: Floats | None, held_rank: Ints | None) -> Market:
-    """Every node is open, and players whose paths are known start where they are."""
+    """Every node is open. If the paths that players are on are known, they start where they are."""
     count, nodes = len(problem.pixels), len(problem.fixed_cost)
     shape = count, paths.shortlist.shape[1] + 1
     market = Market(
@@ -46,6 +47,7 @@ def open_market(problem: Problem, paths: Paths, players: Ints, prices: Floats | 
         load=np.zeros_like(problem.capacity),
         node=np.full(count, -1),
         rank=np.zeros(len(problem.leg_site), np.int64) if held_rank is None else held_rank.copy(),
+        draft=np.zeros(len(problem.leg_site), np.int64),
     )
     _list_options(problem, paths, market, players, held_rank is not None)
     return market
@@ -62,39 +64,49 @@ def slopes(problem: Problem, players: Ints) -> Floats:
     return slope
 
 
-@kernel
-def _list_options(problem: Problem, paths: Paths, market: Market, players: Ints, start_in_place: bool) -> None:
-    for player in players:
-        current, site = problem.current[player], problem.leg_site[problem.leg_start[player]]
-        if current >= 0 and is_in_reach(problem, paths, player, current):
-            _insert_option(problem, market, player, current)
-            if start_in_place:
-                market.node[player] = current
-                _carry(problem, paths, market, player, 1.0)
-        for entry in range(paths.shortlist.shape[1]):
-            node = paths.shortlist[site, entry]
-            if node != current and is_in_reach(problem, paths, player, node):
-                _insert_option(problem, market, player, node)
-
-
-@subroutine
-def _insert_option(problem: Problem, market: Market, player: int, node: int) -> None:
-    cost, place = hosting_cost(problem, player, node), market.option.shape[1] - 1
-    while place > 0 and market.option_cost[player, place - 1] > cost:
-        market.option[player, place] = market.option[player, place - 1]
-        market.option_cost[player, place] = market.option_cost[player, place - 1]
-        place -= 1
-    market.option[player, place], market.option_cost[player, place] = node, cost
-
-
-@kernel
 def sweep(problem: Problem, paths: Paths, market: Market, players: Ints, rounds: int) -> None:
     """Let everyone choose, and move the multipliers, until nothing changes or the rounds are over."""
+    _trade(problem, paths, market, players, rounds, np.zeros(0, np.int64), np.zeros(1, np.int64))
+
+
+def close_what_does_not_pay(problem: Problem, paths: Paths, market: Market, players: Ints) -> None:
+    """The emptiest nodes are tried first. One that takes in another's players is left for the next time."""
+    players = players[market.node[players] >= 0]
+    engines = np.bincount(market.node[players], minlength=len(market.is_open))
+    nodes = np.argsort(engines, kind="stable")
+    guests = players[np.argsort(np.argsort(nodes)[market.node[players]], kind="stable")]
+    _trade(problem, paths, market, guests, 0, nodes, row_starts(engines[nodes]))
+
+
+@kernel
+def _list_options(problem: Problem, paths: Paths, market: Market, players: Ints, start_in_place: bool) -> None:
+    last = paths.shortlist.shape[1]
+    for player in players:
+        current, site = problem.current[player], problem.leg_site[problem.leg_start[player]]
+        for entry in range(last + 1):
+            node = current if entry == last else paths.shortlist[site, entry]
+            if node < 0 or (node == current and entry < last) or not is_in_reach(problem, paths, player, node):
+                continue
+            cost, place = hosting_cost(problem, player, node), entry
+            while place > 0 and market.option_cost[player, place - 1] > cost:
+                market.option[player, place] = market.option[player, place - 1]
+                market.option_cost[player, place] = market.option_cost[player, place - 1]
+                place -= 1
+            market.option[player, place], market.option_cost[player, place] = node, cost
+            if start_in_place and node == current:
+                market.node[player] = current
+        _carry(problem, paths, market, player, 1.0)
+
+
+@kernel
+def _trade(
+    problem: Problem, paths: Paths, market: Market, players: Ints, rounds: int, closing: Ints, start: Ints
+) -> None:
+    """Sweeps and trial closures share one kernel, since each would otherwise compile its own copy of `_choose`."""
     for _ in range(rounds):
         changed = False
         for player in players:
             before = market.node[player]
-            _carry(problem, paths, market, player, -1.0)
             _choose(problem, paths, market, player)
             changed |= market.node[player] != before
         for resource in range(len(market.load)):
@@ -102,107 +114,80 @@ def sweep(problem: Problem, paths: Paths, market: Market, players: Ints, rounds:
             changed |= price != market.multiplier[resource]
             market.multiplier[resource] = price
         if not changed:
-            return
+            break
 
-
-@kernel
-def close_if_it_pays(problem: Problem, paths: Paths, market: Market, nodes: Ints) -> None:
-    guests, ranks = np.empty(len(market.node), np.int64), np.empty(len(market.rank), np.int64)
-    for node in nodes:
-        market.is_open[node] = False
-        saving, count = problem.fixed_cost[node], 0
-        for player in range(len(market.node)):
-            if market.node[player] == node and saving > 0:
-                guests[count] = player
-                count += 1
-                for leg in range(problem.leg_start[player], problem.leg_start[player + 1]):
-                    ranks[leg] = market.rank[leg]
-                _carry(problem, paths, market, player, -1.0)
-                saving += hosting_cost(problem, player, node) + _toll(problem, paths, market, player, node, np.inf)
-                saving -= _choose(problem, paths, market, player)
-        if saving <= 0:
-            market.is_open[node] = True
-            for player in guests[:count]:
-                _carry(problem, paths, market, player, -1.0)
-                market.node[player] = node
-                for leg in range(problem.leg_start[player], problem.leg_start[player + 1]):
-                    market.rank[leg] = ranks[leg]
-                _carry(problem, paths, market, player, 1.0)
-
-
-@kernel
-def regrets(problem: Problem, paths: Paths, market: Market, players: Ints) -> Floats:
-    """What each of these players would lose on its next best node; infinite if it has no other."""
-    regret = np.empty(len(players))
-    for row, player in enumerate(players):
-        node = market.node[player]
-        _carry(problem, paths, market, player, -1.0)
-        regret[row] = _cheapest(problem, paths, market, player, node)[1]
-        if node >= 0:
-            regret[row] -= hosting_cost(problem, player, node) + _toll(problem, paths, market, player, node, np.inf)
-        _carry(problem, paths, market, player, 1.0)
-    return regret
+    rank_before, took_in = np.empty_like(market.rank), np.zeros_like(market.is_open)
+    for turn, node in enumerate(closing):
+        if took_in[node] or not market.is_open[node]:
+            continue
+        market.is_open[node], saving, end = False, problem.fixed_cost[node], start[turn]
+        while end < start[turn + 1] and saving > 0:
+            for leg in range(problem.leg_start[players[end]], problem.leg_start[players[end] + 1]):
+                rank_before[leg] = market.rank[leg]
+            saving -= _choose(problem, paths, market, players[end])
+            end += 1
+        market.is_open[node] = saving <= 0
+        for row in range(start[turn], end):
+            player = players[row]
+            if saving > 0:
+                took_in[market.node[player]] = True
+                continue
+            _carry(problem, paths, market, player, -1.0)
+            market.node[player] = node
+            for leg in range(problem.leg_start[player], problem.leg_start[player + 1]):
+                market.rank[leg] = rank_before[leg]
+            _carry(problem, paths, market, player, 1.0)
 
 
 @subroutine
 def _choose(problem: Problem, paths: Paths, market: Market, player: int) -> float:
-    """Put a player whose load has been lifted on its cheapest node and paths. Returns what it pays."""
-    node, cost = _cheapest(problem, paths, market, player, -1)
-    if node >= 0:
-        for leg in range(problem.leg_start[player], problem.leg_start[player + 1]):
-            market.rank[leg] = _cheapest_path(problem, paths, market, player, node, leg)[0]
-    market.node[player] = node
-    _carry(problem, paths, market, player, 1.0)
-    return cost
-
-
-@subroutine
-def _cheapest(problem: Problem, paths: Paths, market: Market, player: int, other_than: int) -> tuple[int, float]:
-    best, least = -1, np.inf
-    for place in range(market.option.shape[1]):
-        node, cost = market.option[player, place], market.option_cost[player, place]
+    """Move a player to the cheapest open node and paths. Returns how much more it pays than where it was."""
+    _carry(problem, paths, market, player, -1.0)
+    held, first_leg, end_leg = market.node[player], problem.leg_start[player], problem.leg_start[player + 1]
+    best, least, paid = -1, np.inf, 0.0
+    for place in range(-1 if held >= 0 else 0, market.option.shape[1]):  # its own node first: the price to beat
+        node = held if place < 0 else market.option[player, place]
+        cost = hosting_cost(problem, player, node) if place < 0 else market.option_cost[player, place]
         if cost >= least:
             break
-        if node != other_than and market.is_open[node]:
-            cost += _toll(problem, paths, market, player, node, least - cost)
+        if place >= 0 and (node == held or not market.is_open[node]):
+            continue
+        for kind in range(KINDS):
+            amount = problem.demand[player, kind]
+            cost += amount * _price(problem, market, problem.hops + KINDS * node + kind, amount)
+        for leg in range(first_leg, end_leg):
             if cost < least:
-                best, least = node, cost
-    return best, least
+                cost += _draft_path(problem, paths, market, player, node, leg, least - cost)
+        if place < 0:
+            paid = cost
+        if cost < least and market.is_open[node]:
+            best, least = node, cost
+            for leg in range(first_leg, end_leg):
+                market.rank[leg] = market.draft[leg]
+    market.node[player] = best
+    _carry(problem, paths, market, player, 1.0)
+    return least - paid
 
 
 @subroutine
-def _toll(problem: Problem, paths: Paths, market: Market, player: int, node: int, enough: float) -> float:
-    """The price of what the player would take of the node and of links. Counting stops at `enough`."""
-    toll = 0.0
-    for kind in range(KINDS):
-        amount = problem.demand[player, kind]
-        toll += amount * _price(problem, market, problem.hops + KINDS * node + kind, amount)
-    for leg in range(problem.leg_start[player], problem.leg_start[player + 1]):
-        if toll < enough:
-            toll += _cheapest_path(problem, paths, market, player, node, leg)[1]
-    return toll
-
-
-@subroutine
-def _cheapest_path(
-    problem: Problem, paths: Paths, market: Market, player: int, node: int, leg: int
-) -> tuple[int, float]:
+def _draft_path(
+    problem: Problem, paths: Paths, market: Market, player: int, node: int, leg: int, too_dear: float
+) -> float:
+    """What the leg would pay on its cheapest path, which goes in the draft. Infinite if all are too dear."""
     first, budget_ms = first_path(problem, paths, node, leg), route_budget_ms(problem, player, node)
     mbps = problem.demand[player, NET] * problem.leg_share[leg]
     held = market.rank[leg] if market.node[player] == node else -1
-    best, least = 0, np.inf
+    least, toll = too_dear / mbps, np.inf
     for rank in range(problem.width):
-        path, price = first + rank, 0.0
+        path, price, weight = first + rank, 0.0, _LOYALTY if rank == held else 1.0
         if least == 0 or paths.latency_ms[path] > budget_ms:
             break
-        while paths.parent[path] >= 0:
-            price += _price(problem, market, paths.hop[path], mbps)
+        while paths.parent[path] >= 0 and price < least:
+            price += weight * _price(problem, market, paths.hop[path], mbps)
             path = paths.parent[path]
-        if rank == held:
-            price *= _LOYALTY
         if price < least:
-            best, least = rank, price
-    return best, least * mbps
+            market.draft[leg], least, toll = rank, price, price * mbps
+    return toll
 
 
 @subroutine

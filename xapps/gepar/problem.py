@@ -75,12 +75,25 @@ def pose(snapshot: Snapshot, association: Association, steering: Steering, width
     )
 
 
-def at_formats(problem: Problem, snapshot: Snapshot, resolution: Ints, fps: Ints) -> Problem:
-    """The same players and legs with other streams."""
-    pixels, needs = snapshot.video.pixels[resolution], problem.demand.copy()
-    needs[:, 0] = pixels * fps
-    needs[:, NET] = needs[:, 0] * snapshot.video.bits_per_pixel / 1e6
-    return problem._replace(demand=needs, pixels=pixels)
+def at_steps(asked: Problem, snapshot: Snapshot, association: Association, step: Ints) -> Problem:
+    """The same legs, with players lowered to these steps. One at step -1 is left as it is."""
+    players, video, rows = snapshot.players, snapshot.video, np.flatnonzero((step >= 0) & (step < association.step))
+    climbs_in_fps, pixels, needs = players.performance[rows], asked.pixels.copy(), asked.demand.copy()
+    pixels[rows] = video.pixels[players.min_resolution[rows] + step[rows] * ~climbs_in_fps]
+    needs[rows, 0] = pixels[rows] * video.frame_rates[step[rows] * climbs_in_fps]
+    needs[rows, NET] = needs[rows, 0] * video.bits_per_pixel / 1e6
+    return asked._replace(demand=needs, pixels=pixels)
+
+
+def nodes_in_reach(problem: Problem, paths: Paths, players: Ints) -> Flags:
+    """(players, N) whether the node could serve all the player's legs within the latency bound."""
+    first, last = problem.leg_start[players], problem.leg_start[players + 1] - 1
+    route_ms = np.zeros((len(players), len(problem.fixed_cost)))
+    for leg in range((last - first).max(initial=0) + 1):
+        route_ms = np.maximum(route_ms, paths.shortest_ms.T[problem.leg_site[np.minimum(first + leg, last)]])
+    in_time = route_ms <= problem.budget_ms - problem.pixels[players, None] * problem.ms_per_pixel
+    in_reach: Flags = in_time & (np.arange(len(problem.fixed_cost)) != problem.barred[players, None])
+    return in_reach
 
 
 @subroutine

@@ -2,89 +2,127 @@
 
 1. `pricing` finds each player's node and paths under soft limits, and which nodes are worth their fixed cost.
 2. Those choices are booked under hard limits. Whoever is left over is split over paths, or else goes to another node.
+   If some fit nowhere, the booking starts again with them in front.
 3. Room that remains goes to players who would be cheaper there.
 
-If someone still does not fit, everyone is booked at the lowest step and then raised a step at a time, so that a
-shortage lowers the heaviest streams before it refuses anyone.
+If that is not enough, everyone is booked at the lowest step and then raised a step at a time, so that a shortage
+lowers the heaviest streams before it refuses anyone.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from xapps.arrays import Ints
+from xapps.arrays import Flags, Ints
 from xapps.gepar import pricing
 from xapps.gepar.hosting import Hosting, hosting_of
-from xapps.gepar.ledger import Ledger, book_as_chosen, book_cheapest, empty_ledger
+from xapps.gepar.ledger import ANY_PATH, Ledger, book_cheapest, empty_ledger
 from xapps.gepar.paths import WIDTH, Paths
-from xapps.gepar.pricing import Market
-from xapps.gepar.problem import UNSTEERED, Problem, Steering, at_formats, pose
-from xapps.model.ladder import ladders
+from xapps.gepar.problem import UNSTEERED, Problem, Steering, at_steps, nodes_in_reach, pose
+from xapps.model.hosting import NET
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
 
-_COLD_SWEEPS = (6, 4, 6)  # nodes are closed between these runs
-_WARM_SWEEPS = (1, 2)
+_COLD_SWEEPS = (4, 3, 3, 4)  # nodes are closed between these runs
+_WARM_SWEEPS = (1, 1, 2)
+_BOOKINGS = 4
 
 
 def place(
     snapshot: Snapshot, association: Association, paths: Paths, steering: Steering = UNSTEERED, width: int = WIDTH
 ) -> Hosting:
-    problem, players = pose(snapshot, association, steering, width), np.flatnonzero(association.admitted)
+    asked = pose(snapshot, association, steering, width)
+    problem, step = _within_reach(snapshot, association, asked, paths)
+    players = np.flatnonzero(step >= 0)
+    players = players[np.argsort(problem.leg_site[problem.leg_start[players]], kind="stable")]  # they share paths
     market = pricing.open_market(problem, paths, players, steering.prices, steering.held_rank)
-    _find_prices(problem, paths, market, players, _COLD_SWEEPS if steering.prices is None else _WARM_SWEEPS)
-    order = _by_stake(problem, paths, market, players)
-    ledger, step = empty_ledger(problem, market.multiplier), association.step
-    staying = (market.node == problem.current)[order] & (steering.held_rank is not None)
-    if len(_book(problem, paths, market, ledger, order[staying], order[~staying])):
-        if steering.playing is not None:
-            order = order[np.argsort(~steering.playing[order], kind="stable")]
-        ledger = empty_ledger(problem, market.multiplier)
-        step = _book_from_the_floor(snapshot, association, problem, paths, market, ledger, order)
-    else:
-        book_cheapest(problem, paths, ledger, order[::-1].copy(), market.option, True)
-    return hosting_of(snapshot, association, problem, paths, ledger, step)
-
-
-def _find_prices(problem: Problem, paths: Paths, market: Market, players: Ints, sweeps: tuple[int, ...]) -> None:
-    pricing.sweep(problem, paths, market, players, sweeps[0])
-    for rounds in sweeps[1:]:
-        engines = np.bincount(market.node + 1, minlength=len(market.is_open) + 1)[1:]
-        emptiest = np.argsort(engines, kind="stable")
-        pricing.close_if_it_pays(problem, paths, market, emptiest[market.is_open[emptiest]])
+    for run, rounds in enumerate(_COLD_SWEEPS if steering.prices is None else _WARM_SWEEPS):
+        if run:
+            pricing.close_what_does_not_pay(problem, paths, market, players)
         pricing.sweep(problem, paths, market, players, rounds)
 
-
-def _by_stake(problem: Problem, paths: Paths, market: Market, players: Ints) -> Ints:
-    """First those who would lose most on another node, for their size."""
-    demand = problem.demand[players]
-    size = demand @ (1 / np.maximum(demand.sum(axis=0), 1e-9))
-    return players[np.argsort(-pricing.regrets(problem, paths, market, players) / size, kind="stable")]
-
-
-def _book(problem: Problem, paths: Paths, market: Market, ledger: Ledger, staying: Ints, others: Ints) -> Ints:
-    """Those who are staying are rerouted before the others may take their room. Returns those who fit nowhere."""
-    crowded = book_as_chosen(problem, paths, ledger, staying, market.node, market.rank)
-    crowded = book_cheapest(problem, paths, ledger, crowded, market.node.reshape(-1, 1), False)
-    left = book_as_chosen(problem, paths, ledger, np.append(crowded, others), market.node, market.rank)
-    return _rebook(problem, paths, market, ledger, left)
+    clerk, order = _Clerk(paths, market), _by_stake(problem, paths, market, players)
+    ledger = clerk.book_in_full(problem, order, (market.node == problem.current) & (steering.held_rank is not None))
+    if ledger is None:
+        if steering.playing is not None:
+            order = order[np.argsort(~steering.playing[order], kind="stable")]
+        ledger, step = clerk.book_from_the_floor(snapshot, association, asked, order, step)
+    return hosting_of(snapshot, association, asked, paths, ledger, step)
 
 
-def _rebook(problem: Problem, paths: Paths, market: Market, ledger: Ledger, players: Ints) -> Ints:
-    """Other paths come before another node, and the shortlist before the rest."""
-    for options in (market.node.reshape(-1, 1), market.option, np.arange(len(market.is_open)).reshape(1, -1)):
-        players = book_cheapest(problem, paths, ledger, players, options, False)
-    return players
+def _within_reach(snapshot: Snapshot, association: Association, asked: Problem, paths: Paths) -> tuple[Problem, Ints]:
+    """Lower whoever no node could serve in time, however empty the network."""
+    owner, step, problem = association.leg_player, association.step.copy(), asked
+    if not len(asked.fixed_cost):
+        return asked, np.full_like(step, -1)
+    nearest = paths.shortlist[asked.leg_site[asked.leg_start[owner]], 0]
+    latency_ms = paths.shortest_ms[nearest, asked.leg_site] + asked.pixels[owner] * asked.ms_per_pixel[nearest]
+    doubtful = np.unique(owner[latency_ms > asked.budget_ms])
+    while len(doubtful := doubtful[~nodes_in_reach(problem, paths, doubtful).any(axis=1)]):
+        step[doubtful] -= 1
+        problem, doubtful = at_steps(asked, snapshot, association, step), doubtful[step[doubtful] >= 0]
+    return problem, step
 
 
-def _book_from_the_floor(
-    snapshot: Snapshot, asked: Association, problem: Problem, paths: Paths, market: Market, ledger: Ledger, order: Ints
-) -> Ints:
-    """Returns the step that each player reaches."""
-    ladder, step = ladders(snapshot.video, snapshot.players), np.full(len(asked.step), -1)
-    for rung in range(asked.step.max() + 1):
-        last = asked.step <= rung
-        resolution = np.where(last, asked.resolution, ladder.resolution[:, rung])
-        at_rung = at_formats(problem, snapshot, resolution, np.where(last, asked.fps, ladder.fps[:, rung]))
-        climbing = order[(step[order] == rung - 1) & (asked.step[order] >= rung)]
-        step[climbing] = rung
-        step[_rebook(at_rung, paths, market, ledger, climbing)] = rung - 1
-    return step
+def _by_stake(problem: Problem, paths: Paths, market: pricing.Market, players: Ints) -> Ints:
+    """First those who have nowhere nearer to go, and then by what that would cost them for each Mbit/s."""
+    node, demand = market.node[players], problem.demand[players]
+    nearest = paths.shortlist[problem.leg_site[problem.leg_start[players]], :1].reshape(-1)
+    current, move_cost = problem.current[players], problem.move_cost[players]
+    loss = np.einsum("pk,pk->p", demand, problem.unit_cost[nearest] - problem.unit_cost[node])
+    loss += move_cost * (current == node) - move_cost * (current == nearest)
+    stake = np.where((node == nearest) | (np.diff(problem.leg_start)[players] > 1), np.inf, loss / demand[:, NET])
+    return players[np.argsort(-stake, kind="stable")]
+
+
+@dataclass(frozen=True)
+class _Clerk:
+    """Turns the market's choices into bookings."""
+
+    paths: Paths
+    market: pricing.Market
+
+    def book_in_full(self, problem: Problem, order: Ints, staying: Flags) -> Ledger | None:
+        """Those who are `staying` are rerouted before the others may take their room."""
+        first = np.zeros(len(staying), np.bool_)
+        for _ in range(_BOOKINGS):
+            ledger = empty_ledger(problem, self.market.multiplier)
+            stuck = self._anywhere(problem, ledger, order[first[order]])
+            crowded = self._as_chosen(problem, ledger, order[(staying & ~first)[order]])
+            crowded = self._on_any_path(problem, ledger, crowded)
+            others = self._as_chosen(problem, ledger, order[(~staying & ~first)[order]])
+            left = self._anywhere(problem, ledger, np.append(crowded, others))
+            if len(stuck):
+                break
+            if not len(left):
+                book_cheapest(problem, self.paths, ledger, order, self.market.option, ANY_PATH, True)
+                return ledger
+            first[left] = True
+        return None
+
+    def book_from_the_floor(
+        self, snapshot: Snapshot, association: Association, asked: Problem, order: Ints, top: Ints
+    ) -> tuple[Ledger, Ints]:
+        """Also returns the step that each player reaches."""
+        ledger, step = empty_ledger(asked, self.market.multiplier), np.full_like(top, -1)
+        for rung in range(top.max() + 1):
+            climbing = order[(step[order] == rung - 1) & (top[order] >= rung)]
+            step[climbing] = rung
+            step[self._anywhere(at_steps(asked, snapshot, association, step), ledger, climbing)] = rung - 1
+        return ledger, step
+
+    def _as_chosen(self, problem: Problem, ledger: Ledger, players: Ints) -> Ints:
+        """Like the next two, returns those who did not fit."""
+        return book_cheapest(
+            problem, self.paths, ledger, players, self.market.node[:, None].copy(), self.market.rank, False
+        )
+
+    def _on_any_path(self, problem: Problem, ledger: Ledger, players: Ints) -> Ints:
+        return book_cheapest(problem, self.paths, ledger, players, self.market.node[:, None].copy(), ANY_PATH, False)
+
+    def _anywhere(self, problem: Problem, ledger: Ledger, players: Ints) -> Ints:
+        """Other paths come before another node, and the shortlist before the rest."""
+        players = self._on_any_path(problem, ledger, self._as_chosen(problem, ledger, players))
+        for options in (self.market.option, np.arange(len(ledger.engines)).reshape(1, -1)):
+            players = book_cheapest(problem, self.paths, ledger, players, options, ANY_PATH, False)
+        return players
