@@ -20,7 +20,7 @@ NO_ROOM = "no cell has room for its lowest step"
 TOO_WEAK = "its signal is too weak to send a frame within the air budget"
 BARRED = "no step is allowed for it"
 
-_BURST_SHARE = 0.6  # of the air budget: a longer burst leaves the scheduler too little room to place it
+_BURST_SHARE = 0.8  # of the air budget: a longer burst leaves the scheduler too little room to place it
 
 
 @dataclass(frozen=True, eq=False)

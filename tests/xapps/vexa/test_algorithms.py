@@ -131,3 +131,8 @@ def test_a_handover_happens_only_if_it_pays_and_is_allowed(changes, cell):
 def test_with_room_for_all_each_gets_its_most_valuable_step_on_its_best_cell(quality, step):
     association = market(hearing([[2000, 2100], [2100, 900]], quality=quality))
     assert (association.step.tolist(), association.leg_cell.tolist()) == ([step, step], [1, 0])
+
+
+def test_a_network_just_past_full_still_seats_nearly_all_that_could_fit():
+    snapshot = generate(300, seed=2, players_per_cell=24, crowded=0.6)  # the linear relaxation seats 294
+    assert market(snapshot).admitted.sum() >= 0.98 * 294

@@ -29,7 +29,7 @@ def brute_force(snapshot):
         bits[coverage.cell[heard]] = coverage.bits_per_prb[heard]
         before = dict(best)
         for step in range(steps):
-            fps, slots_in_time = rungs.fps[player, step], 12 if step else 19
+            fps, slots_in_time = rungs.fps[player, step], 16 if step else 19
             for prbs in itertools.product(range(slots_in_time + 1), repeat=2):
                 spare_bits = bits @ prbs - rungs.load_bps[player, step] / fps
                 if not 0 <= spare_bits < bits.max() or np.count_nonzero(prbs) > snapshot.max_legs:

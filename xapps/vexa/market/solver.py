@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xapps.arrays import Floats
+from xapps.arrays import Floats, Ints
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
 from xapps.vexa.market.bargaining import bargain, resume
@@ -17,11 +17,12 @@ from xapps.vexa.steering import UNSTEERED, Steering
 _FREE = np.array([1e-9])
 _FROM_NOTHING = np.geomspace(1.5, 4, 9)
 _FROM_PRICES = np.geomspace(0.3, 4, 4)  # the first is softest, or empty cells would look cheap to the first to ask
+_FOR_SEATS = np.full(30, 4.0)
 _SQUEEZE = np.geomspace(5, 15, 4)
 _SETTLING = 30.0
 
 _PACE = 0.6  # how much of the way to its marginal price a cell's price moves in a round
-_GENTLE_PACE = 0.3
+_GENTLE_PACE, _BRISK_PACE = 0.3, 0.8
 _EXCHANGE_PASSES = 2
 _LEAST_APPEAL = -0.1  # below this, pushing others aside hardly ever pays
 
@@ -51,18 +52,27 @@ def _improve(in_force: Market, last_price: Floats | None) -> tuple[Market, Float
 
 
 def _solve(market: Market, last_price: Floats | None) -> Floats:
-    """Returns the prices from before the squeeze, which makes them jump too much to start another epoch from."""
+    """Returns the prices for the next epoch to start from."""
     cells = market.cells
     if last_price is not None and last_price.any():
-        cells["price"] = last_price
-        bargain(market, _FROM_PRICES, _GENTLE_PACE)
-    else:
-        bargain(market, _FREE, 0.0)
-        if (cells["load"] <= np.minimum(cells["target"], cells["budget"])).all():
-            return np.zeros(len(cells))
-        # With logarithmic QoE, a player that is free to choose spends about 1 on PRBs.
-        cells["price"] = np.bincount(market.entries["cell"], market.entries["prbs"] > 0, len(cells)) / cells["target"]
-        bargain(market, _FROM_NOTHING, _PACE)
+        return _clear(market, last_price, _FROM_PRICES, _GENTLE_PACE)
+    bargain(market, _FREE, 0.0)
+    if (cells["load"] <= np.minimum(cells["target"], cells["budget"])).all():
+        return np.zeros(len(cells))
+    # With logarithmic QoE, a player that is free to choose spends about 1 on PRBs.
+    guess = np.bincount(market.entries["cell"], market.entries["prbs"] > 0, len(cells)) / cells["target"]
+    price = _clear(market, guess, _FROM_NOTHING, _PACE)
+    if np.isfinite(_candidates(market, seated=False)[1]).any():
+        # Someone is crowded out. A seat is worth far more than a step, so prices have much further to go.
+        return _clear(market, price, _FOR_SEATS, _BRISK_PACE)
+    return price
+
+
+def _clear(market: Market, first_price: Floats, rounds: Floats, pace: float) -> Floats:
+    """Reach a plan that fits. Returns the prices from before the squeeze, which makes them jump."""
+    cells = market.cells
+    cells["price"], cells["limit"] = first_price, cells["budget"]
+    bargain(market, rounds, pace)
     price: Floats = cells["price"].copy()
     bargain(market, _SQUEEZE, _GENTLE_PACE)
     _settle(market)
@@ -79,12 +89,17 @@ def _settle(market: Market) -> None:
 
 
 def _exchange(market: Market, seated: bool) -> None:
-    """Try to raise those who have a seat, or to seat those who have none, the most promising first."""
-    players = market.players
     for _ in range(_EXCHANGE_PASSES):
-        candidates = np.flatnonzero(((players["step"] >= 0) == seated) & (players["step"] + 1 < players["steps"]))
-        appeal = np.empty(len(candidates))
-        appraise(market, candidates, appeal)
-        order = np.argsort(-appeal, kind="stable")
-        if not exchange(market, candidates[order], appeal[order] > _LEAST_APPEAL):
+        candidates, appeal = _candidates(market, seated)
+        if not exchange(market, candidates, appeal > _LEAST_APPEAL):
             break
+
+
+def _candidates(market: Market, seated: bool) -> tuple[Ints, Floats]:
+    """Those with a seat who could rise, or those without who could sit, by falling appeal; and that appeal."""
+    players = market.players
+    candidates = np.flatnonzero(((players["step"] >= 0) == seated) & (players["step"] + 1 < players["steps"]))
+    appeal = np.empty(len(candidates))
+    appraise(market, candidates, appeal)
+    order = np.argsort(-appeal, kind="stable")
+    return candidates[order], appeal[order]
