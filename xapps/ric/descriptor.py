@@ -10,6 +10,7 @@ from xapps.ric.message_types import MessageType
 from xapps.ric.serving import ALIVE_PATH
 from xapps.ric.settings import Identity
 
+_REGISTRY = "127.0.0.1:5000"  # dms_cli refuses a host name without a dot
 _E2_RECEIVED = (MessageType.RIC_INDICATION, MessageType.RIC_CONTROL_ACK, MessageType.RIC_CONTROL_FAILURE)
 
 
@@ -42,7 +43,7 @@ def config_file(spec: XAppSpec[Any]) -> dict[str, Any]:
     """`config-file.json`, for `dms_cli`. Its chart makes `appenv` the container's environment."""
     identity = Identity(spec.name)
     registered = descriptor(spec, spec.controls(), identity)
-    image = {"registry": "localhost:5000", "name": f"vrcg-{spec.name}", "tag": registered["version"]}
+    image = {"registry": _REGISTRY, "name": f"vrcg-{spec.name}", "tag": registered["version"]}
     probe = {"httpGet": {"path": ALIVE_PATH, "port": identity.http_port}, "periodSeconds": 10}
     return registered | {
         "containers": [{"name": spec.name, "image": image}],

@@ -1,7 +1,6 @@
 """The E2 side of a term: nodes, their subscriptions and reports, and controls with their replies."""
 
 import asyncio
-import contextlib
 import time
 from collections.abc import Callable, Sequence
 
@@ -195,21 +194,18 @@ class Ran:
         self.follow_leases()
 
     def _wishes_of(self, node: str, client: NodeClient) -> list[Subscription]:
-        spec, offered, wishes = self._edge.spec, client.capabilities, []
         for problem in client.problems:
             self._say_once("an E2 node has a definition that cannot be read", node, problem)
-        for per_ue, names, has in (
-            (False, spec.cell_measurements, offered.cell_measurements),
-            (True, spec.ue_measurements, offered.ue_measurements),
-        ):
-            if missing := [name for name in names if name not in has]:
-                self._say_once(f"an E2 node lacks {'UE' if per_ue else 'cell'} measurements", node, ", ".join(missing))
-            with contextlib.suppress(UnsupportedError):
-                wishes.append(client.subscription(per_ue, names, self._period_ms))
+        wishes = []
+        for per_ue, names in ((False, self._edge.spec.cell_measurements), (True, self._edge.spec.ue_measurements)):
+            try:
+                wishes += [client.subscription(per_ue, names, self._period_ms)] if names else []
+            except UnsupportedError as error:
+                self._say_once("an E2 node lacks a kind of report", node, str(error))
         return wishes
 
     def _say_once(self, message: str, node: str, detail: str) -> None:
         """For the first node only: a RAN's nodes mostly lack the same things."""
         if message + detail not in self._said and len(self._said) < _MAX_REMARKS:
             self._said.add(message + detail)
-            log.info(message, node=node, detail=detail)
+            log.warning(message, node=node, detail=detail)

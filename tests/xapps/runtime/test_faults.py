@@ -1,0 +1,127 @@
+import dataclasses
+import io
+
+from structlog.testing import capture_logs
+
+from tests.support import e2_samples, toy_xapp
+from tests.support.ric_peers import until_async
+from tests.support.waiting import eventually
+from vrcg.demo.ports import LOOPBACK
+from xapps.loop.actions import Publish, SendControl
+from xapps.loop.events import ControlOutcome, Indication, NodeDown, NodeUp
+from xapps.loop.records import SceneRecord
+from xapps.ric import appmgr, subscriptions
+from xapps.ric.frames import Frame
+from xapps.ric.message_types import MessageType
+from xapps.ric.rmr import Rmr
+from xapps.services.records import unpack_record
+
+
+def stored_epoch(bench):
+    packed = bench.redis.client().get("{vrcg},scene")
+    return packed and unpack_record(packed, SceneRecord).epoch
+
+
+async def test_an_xapp_that_starts_first_says_once_what_it_waits_for(idle_bench):
+    idle_bench.redis.kill()
+    with capture_logs() as lines:
+        replica = idle_bench.replica()
+        await eventually(lambda: replica.metric("sdl_errors_total") >= 3)
+        url = f"http://{LOOPBACK}:{replica.xapp.identity.http_port}/ric/v1/health"
+        async with idle_bench.http.get(f"{url}/ready") as ready, idle_bench.http.get(f"{url}/alive") as alive:
+            assert (alive.status, ready.status, await ready.text()) == (200, 503, "waiting for appmgr, routes, Redis\n")
+        idle_bench.redis.start()
+        await idle_bench.start()
+        await eventually(lambda: replica.xapp.lacks() == "waiting for an E2 node")
+        await idle_bench.node()
+        await replica.ready()
+    assert [line["event"] for line in lines].count("waiting for appmgr") == 1
+
+
+async def test_a_node_that_leaves_and_returns_is_subscribed_again(bench):
+    node, replica = await bench.node(), await bench.replica().ready()
+    node.peer.writer.close()
+    await replica.hears(NodeDown)
+    returned = await bench.node()
+    await eventually(lambda: returned.subscriptions)
+    returned.peer.send(returned.indication())
+    await replica.hears(Indication)
+    assert [type(event) for event in replica.toy.heard(NodeUp | NodeDown)] == [NodeUp, NodeDown, NodeUp]
+
+
+async def test_a_silent_node_is_subscribed_afresh_and_the_old_subscription_deleted(bench, monkeypatch):
+    monkeypatch.setattr(subscriptions, "SHORTEST_PATIENCE_S", 0.4)
+    node, replica = await bench.node(), await bench.replica(period_ms=100).ready()
+    node.peer.send(node.indication())
+    await eventually(lambda: node.granted >= 2 and len(node.subscriptions) == 1)
+    assert replica.metric("resubscriptions_total") >= 1
+
+
+async def test_controls_go_on_while_redis_hangs_and_the_newest_plan_is_written_when_it_returns_empty(bench):
+    node, replica = await bench.node(), await bench.replica().ready()
+    toy = replica.toy
+    bench.redis.pause()
+    toy.orders.append(Publish(toy_xapp.record(1)))
+    await eventually(lambda: replica.metric("sdl_errors_total"))
+    toy.orders += [Publish(toy_xapp.record(2)), SendControl(node.name, e2_samples.QUOTA, 0)]
+    assert [outcome.failure for outcome in await replica.hears(ControlOutcome)] == [""]
+    bench.redis.kill()
+    bench.redis.start()
+    await eventually(lambda: stored_epoch(bench) == 2)
+    assert (replica.toy, toy.heard(NodeDown), node.granted) == (toy, [], 1)
+
+
+async def test_a_new_controller_hears_its_own_last_plan_before_anything_it_could_act_on(bench):
+    await bench.node()
+    first = await bench.replica().ready()
+    first.toy.orders.append(Publish(toy_xapp.record(41)))
+    await eventually(lambda: stored_epoch(bench))
+    await first.stop()
+    second = await bench.replica().ready()
+    assert second.toy.heard(SceneRecord | NodeUp)[0].epoch == 41
+
+
+async def test_it_registers_again_when_appmgr_has_forgotten_it(bench, monkeypatch):
+    async def listed():
+        return (await bench.ric.call("GET", "/ric/v1/xapps"))[1]
+
+    monkeypatch.setattr(appmgr, "_CHECK_S", 0.05)
+    bench.replica()
+    await until_async(listed, "a registration")
+    assert (await bench.ric.call("POST", "/ric/v1/deregister", {"appName": "toy", "appInstanceName": "toy"}))[0] == 204
+    await until_async(listed, "another")
+
+
+async def test_bad_messages_on_every_interface_are_counted_and_stop_nothing(bench):
+    node, replica = await bench.node(), await bench.replica().ready()
+    identity, good = replica.xapp.identity, node.indication()
+    stranger = Rmr(LOOPBACK, lambda frame, link: None)
+    bench.stack.push_async_callback(stranger.close)
+    for kind in (MessageType.RIC_INDICATION, MessageType.A1_POLICY_REQ, 777):
+        stranger.send_to(f"{LOOPBACK}:{identity.rmr_port}", Frame(kind, b"\xff\xfe", meid=node.name))
+    node.peer.send(dataclasses.replace(good, message=good.message[:9]))
+    bench.redis.client().set("{vrcg},placement", b"\xff" * 9)
+    url = f"http://{LOOPBACK}:{identity.http_port}/ric/v1/subscriptions/response"
+    for body in (b"{", b'{"SubscriptionId": "a", "SubscriptionInstances": []}', b" " * 1_048_576 + b"{}"):
+        async with bench.http.post(url, data=io.BytesIO(body)) as response:
+            assert response.status == 400
+
+    expected = {("e2", "malformed"): 2, ("a1", "malformed"): 1, ("rmr", "unexpected"): 1}
+    expected |= {("sdl", "malformed"): 1, ("rest", "malformed"): 3}
+    await eventually(
+        lambda: (
+            expected
+            == {key: replica.metric("dropped_messages_total", source=key[0], reason=key[1]) for key in expected}
+        )
+    )
+    node.peer.send(good)
+    await replica.hears(Indication)
+
+
+async def test_a_step_that_raises_is_counted_and_the_loop_goes_on(bench):
+    await bench.node()
+    replica = await bench.replica(period_ms=100).ready()
+    replica.toy.orders.append(ZeroDivisionError())
+    await eventually(lambda: replica.metric("controller_faults_total") == 1)
+    replica.toy.orders.append(Publish(toy_xapp.record(1)))
+    await eventually(lambda: stored_epoch(bench))
