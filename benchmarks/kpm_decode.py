@@ -6,6 +6,7 @@ python -m benchmarks.kpm_decode
 import statistics
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -14,6 +15,7 @@ import numpy as np
 from xapps.e2 import e2ap, measurements
 from xapps.e2.agent import NodeAgent
 from xapps.e2.client import NodeClient
+from xapps.e2.errors import UnsupportedError
 from xapps.e2.kpm_read import read_table
 from xapps.e2.messages import ControlAck, ControlRequest, Indication, RequestId
 from xapps.e2.schema import kpm
@@ -73,6 +75,16 @@ def acknowledge(count: int) -> None:
         e2ap.decode(e2ap.encode(ControlAck(REQUEST, 3, call_process=call_process_id(1_750_000_000_000))))
 
 
+def refuse_hostile_report() -> None:
+    """The densest tree that fits the largest RMR frame: records of three-bit noValues, a megabyte of them."""
+    fragment = b"\xc4" + bytes.fromhex("492492") * 8192
+    try:
+        CLIENT.report(bytes(9), bytes.fromhex("00000000") + fragment * 42)
+    except UnsupportedError:
+        return
+    raise AssertionError("the hostile report was not refused for its size")
+
+
 def measure(what: str, work: Callable[[], object], runs: int = RUNS) -> float:
     times_ms = []
     for _ in range(runs):
@@ -107,6 +119,10 @@ def main() -> int:
         measure(f"decode {what}", lambda sent=sent: read_controls(sent))
         assert read_controls(sent) == controls
     measure(f"encode and decode {UES} acknowledgements", lambda: acknowledge(UES))
+    measure("refuse a hostile report of 1 MB", refuse_hostile_report, runs=3)
+    tracemalloc.start()
+    refuse_hostile_report()
+    print(f"Refusing it takes {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB at the peak")
     print(f"Target of {TARGET_MS} ms to decode: {'met' if slowest_ms <= TARGET_MS else 'MISSED'}")
     return int(slowest_ms > TARGET_MS)
 

@@ -48,7 +48,7 @@ class SetupRequest:
     transaction: int
     node: GnbId
     functions: tuple[RanFunction, ...]
-    components: tuple[Component, ...] = (Component("ng", "amf"),)  # E2AP demands at least one
+    components: tuple[Component, ...]  # at least one
 
 
 @dataclass(frozen=True, slots=True)

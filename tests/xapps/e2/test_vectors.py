@@ -170,7 +170,7 @@ def test_capabilities_come_from_other_encoders_definitions(vectors):
     assert client.subscription(True, ["DRB.UEThpDl"], 1000).function == 147
 
 
-def test_definitions_in_a_draft_layout_are_reported_and_offer_nothing(vectors):
+def test_unreadable_definitions_are_reported_and_offer_nothing(vectors):
     client = NodeClient(e2ap.decode(vectors["onos_setup_request"]["data"]).functions)
     assert len(client.problems) == 2
     assert not client.capabilities.controls | client.capabilities.cell_measurements

@@ -214,7 +214,7 @@ _GNB = _Mapped(
             "gNB-DU-ID?": _UNIT_ID,
         },
     ),
-    lambda read: GnbId(read[0][0], *read[0][1], cu_up_id=read[2], du_id=read[3]),
+    lambda read: GnbId(read[0][0], read[0][1].value, read[0][1].size, cu_up_id=read[2], du_id=read[3]),
     lambda node: ((node.plmn, Bits(node.gnb_id, node.bits)), None, node.cu_up_id, node.du_id),
 )
 NODE_ID = _only("gNB", _GNB, lambda gnb: Choice({**gnb, "en-gNB": None, "ng-eNB": None, "eNB": None}))
@@ -248,7 +248,7 @@ COMPONENT_ACKS = _list(
     53,
     _Mapped(
         _record(_tuple, {**_COMPONENT, "e2nodeComponentConfigurationAck": _OUTCOME}),
-        lambda read: Component(*read[1].popitem(), accepted=read[2][0] == "success"),
+        lambda read: Component(*read[1].popitem())._replace(accepted=read[2][0] == "success"),
         lambda part: (part.interface, {part.interface: part.id}, ("success" if part.accepted else "failure", None)),
     ),
     1024,
