@@ -28,6 +28,7 @@ class Crosshaul:
         self._hop = {hop: index for index, hop in enumerate(hops)}
         self._capacity_bps = np.repeat([link.mbps * 1e6 for link in links], 2)
         self._latency_ms = np.repeat([link.latency_ms for link in links], 2)
+        self._wait_ms: Floats = np.zeros(len(hops))
         self._rankings: dict[int, list[int]] = {}
         self._path_of: Ints = np.zeros((1, len(tables.legs)), np.int64)  # as many rows as any leg has paths
         self._share_of: Floats = np.zeros(self._path_of.shape)
@@ -53,8 +54,8 @@ class Crosshaul:
         site = self._platform.engines.nodes[session.node].site
         return self._sdn.routes(session.person.id, site, self._cells[cell])
 
-    def reroute(self) -> bool:
-        """Follow changes of flows, engines and legs. Returns whether there were any."""
+    def reroute(self) -> None:
+        """Follow changes of flows, engines and legs."""
         platform, players = self._platform, self._sdn.take_changed()
         seats = self._ues.moved | platform.studio.rehosted
         if players is None or len(self._paths) > _MOST_PATHS:
@@ -63,39 +64,48 @@ class Crosshaul:
             seats.update(platform.seated)
         else:
             seats.update(platform.sessions[player].seat for player in players if player in platform.sessions)
+        if not seats:
+            return
         self._ues.moved.clear()
         platform.studio.rehosted.clear()
-        for seat in sorted(seats):
-            self._path_of[:, seat * LEGS : (seat + 1) * LEGS] = _NO_PATH
-            for leg, cell in enumerate(self._ues.cell_of[seat].tolist(), seat * LEGS):
-                for row, (path, share) in enumerate(self.routes(seat, cell)):
-                    self._route(leg, row, path, share)
-        return bool(seats)
-
-    def carry(self) -> None:
-        """Work out each link's load, and from that each leg's delay and loss."""
-        streams, legs = self._tables.streams, self._tables.legs
+        legs = [leg for seat in sorted(seats) for leg in range(seat * LEGS, (seat + 1) * LEGS)]
+        self._path_of[:, legs], self._share_of[:, legs] = _NO_PATH, 0
+        for leg, cell in zip(legs, self._ues.cell_of.ravel()[legs].tolist(), strict=True):
+            for row, (path, share) in enumerate(self.routes(leg // LEGS, cell)):
+                self._route(leg, row, path, share)
         if len(self._entries) != len(self._entry_table):
-            self._entry_table = np.array(self._entries, np.int64)
+            added = np.array(self._entries[len(self._entry_table) :], np.int64)
+            self._entry_table = np.concatenate([self._entry_table, added])
+        self._time(np.array(legs))
+
+    def weigh(self) -> None:
+        """Work out each link's load, and from that its delay and loss."""
+        streams, legs = self._tables.streams, np.flatnonzero(self._path_of[0] != _NO_PATH)
+        seats, paths, shares = legs // LEGS, self._path_of[:, legs].ravel(), self._share_of[:, legs]
         path, hop = self._entry_table.T
-        paths, routed = len(self._paths), self._path_of != _NO_PATH
 
         def by_hop(by_leg: Floats) -> Floats:
-            by_path = np.bincount(self._path_of.ravel(), (by_leg * self._share_of).ravel(), paths)
+            by_path = np.bincount(paths, (by_leg * shares).ravel(), len(self._paths))
             return np.bincount(hop, by_path[path], len(self.use)).astype(np.float64)
 
-        def by_route(per_hop: Floats) -> Floats:
-            return np.bincount(path, per_hop[hop], paths).astype(np.float64)[self._path_of]
-
-        frames_per_s = np.repeat(streams["fps"] * (streams["blocked"] == 0), LEGS) * legs["share"]
-        load_bps = by_hop(frames_per_s * np.repeat(streams["frame_bits"], LEGS))
-        self.use = load_bps / self._capacity_bps
+        frames_per_s = streams["fps"][seats] * (streams["blocked"][seats] == 0) * self._tables.legs["share"][legs]
+        self.use = by_hop(frames_per_s * streams["frame_bits"][seats]) / self._capacity_bps
         service_ms = 1000 * self.use / np.maximum(by_hop(frames_per_s), 1)
-        wait_ms = np.minimum(service_ms * self.use / (2 * np.maximum(1 - self.use, 1e-9)), _BUFFER_MS)
+        self._wait_ms = np.minimum(service_ms * self.use / (2 * np.maximum(1 - self.use, 1e-9)), _BUFFER_MS)
+        self._time(legs)
+
+    def _time(self, legs: Ints) -> None:
+        (path, hop), paths, table = self._entry_table.T, self._path_of[:, legs], self._tables.legs
+
+        def by_route(per_hop: Floats) -> Floats:
+            return np.bincount(path, per_hop[hop], len(self._paths)).astype(np.float64)[paths]
+
         survival = np.exp(-by_route(np.log(np.maximum(self.use, 1))))
-        legs["route_ms"] = by_route(self._latency_ms + wait_ms).max(axis=0)
-        legs["return_ms"] = by_route(self._latency_ms)[0]
-        legs["route_loss"] = np.where(routed[0], ((1 - survival) * self._share_of).sum(axis=0), 1.0)
+        table["route_ms"][legs] = by_route(self._latency_ms + self._wait_ms).max(axis=0)
+        table["return_ms"][legs] = by_route(self._latency_ms)[0]
+        table["route_loss"][legs] = np.where(
+            paths[0] == _NO_PATH, 1.0, ((1 - survival) * self._share_of[:, legs]).sum(axis=0)
+        )
 
     def _forget_paths(self) -> None:
         self._paths: dict[Path, int] = {(): _NO_PATH}

@@ -59,11 +59,12 @@ STREAM = np.dtype(
         ("made", "i8"),  # frames put in the ring so far
         ("judged", "i8"),  # frames taken out
         ("phase_ms", "f8"),  # frame i is due to start at phase_ms + 1000 i / fps
-        ("last_due_ms", "f8"),
+        ("last_due_ms", "f8"),  # -inf before its first frame
         ("frame_bits", "f8"),  # mean
         ("qoe", "f8"),  # of a frame that is on time
         ("render_ms", "f8"),
         ("engine_loss", "f8"),
+        ("stall_ms", "f8"),  # of a migration, which begins with the next frame made
         ("stalled_until_ms", "f8"),
     ]
 )
@@ -100,7 +101,7 @@ LEG = np.dtype(
 )
 CLAIM = record(ints="per_second prbs width opening left", floats="start_ms opened_ms")
 CELL = record(ints="prbs background used", floats="plan_until_ms")  # `used` counts PRBs from the start
-FRAME = record(ints="miss weak", floats="seconds bits qoe start_ms pose_ms render_ms")
+FRAME = record(ints="miss weak", floats="seconds scores bits start_ms pose_ms render_ms")
 PART = record(ints="", floats="arrives_ms unsent_bits retry_bits retry_ms done_ms")
 TALLY = record(ints="", floats="frames on_time seconds scored delivered bits pose_ms render_ms route_ms air_ms")
 
@@ -114,5 +115,6 @@ class Tables:
         self.frames: Records = np.zeros((seats, RING), FRAME)
         self.parts: Records = np.zeros((seats, RING, LEGS), PART)
         self.tallies: Records = np.zeros((seats, len(Book)), TALLY)
+        self.streams["last_due_ms"] = -np.inf
         self.legs["cell"] = -1
         self.cells["prbs"] = cell_prbs

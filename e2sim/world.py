@@ -51,7 +51,7 @@ class World:
         self.platform = GamePlatform(scenario, layout.nodes, tables, ran.ues, seed)
         self.sdn = SdnController(layout.topology)
         self._crosshaul = Crosshaul(self.sdn, self.platform, ran.ues, tables)
-        self._autopilot = Autopilot(scenario, self.platform, tables, self._crosshaul.nearest_nodes)
+        self._autopilot = Autopilot(scenario, self.platform, tables, self._crosshaul.nearest_nodes, seed)
         self._traffic = Traffic(scenario, tables)
         self._scores = Scores(scenario, tables)
         self._accounts = Accounts(scenario, tables, ran, self.platform, self.sdn)
@@ -200,8 +200,9 @@ class World:
         if slot % _REVIEW == 0:
             self._autopilot.adapt(now_ms)
         self.platform.engines.settle()
-        if self._crosshaul.reroute() or slot % _REVIEW == 0:
-            self._crosshaul.carry()
+        self._crosshaul.reroute()
+        if slot % _REVIEW == 0:
+            self._crosshaul.weigh()
         self._traffic.make(now_ms)
 
     def _change_seats(self) -> None:

@@ -84,7 +84,9 @@ def _make(
         stream, primary = streams[seat], legs[seat * LEGS]
         if stream.fps == 0:
             continue
-        prb_ms_per_bit = _split(seat, legs, cells, now_ms) / settings.downlink_per_ms
+        if stream.stall_ms > 0:
+            stream.stalled_until_ms, stream.stall_ms = now_ms + JITTER_MS + stream.stall_ms, 0.0
+        ms_per_bit = _split(seat, legs, cells, now_ms) / settings.downlink_per_ms
         earliest_ms = max(now_ms + JITTER_MS, stream.last_due_ms + 500 / stream.fps)
         first = math.ceil((earliest_ms - stream.phase_ms) * stream.fps / 1000 - 1e-6)
         end = math.ceil((now_ms + JITTER_MS + TICK_MS - stream.phase_ms) * stream.fps / 1000 - 1e-6)
@@ -95,9 +97,11 @@ def _make(
                 size_at = int(uniform(stream.key, draw) * len(sizes))
                 jitter_at = int(uniform(stream.key, draw + 1) * len(sizes))
             frame, bits = frames[seat, stream.made % RING], stream.frame_bits * sizes[size_at]
-            frame.seconds, frame.qoe, frame.render_ms = 1 / stream.fps, stream.qoe, stream.render_ms
+            frame.seconds = (due_ms - stream.last_due_ms) / 1000 if stream.last_due_ms >= 0 else 1 / stream.fps
+            frame.scores = stream.qoe * min(frame.seconds, 1 / stream.fps)  # a pause for a new phase scores nothing
+            frame.render_ms = stream.render_ms
             frame.start_ms, frame.bits = due_ms + jitter_ms[jitter_at], bits
-            frame.weak = bits * prb_ms_per_bit > settings.budget_ms / 2
+            frame.weak = bits * ms_per_bit > settings.budget_ms / 2
 
             route_ms = route_loss = 0.0
             for k in range(LEGS):
@@ -106,7 +110,7 @@ def _make(
                     route_ms, route_loss = max(route_ms, leg.route_ms), max(route_loss, leg.route_loss)
             frame.miss = stream.blocked
             if not frame.miss:
-                if frame.start_ms < stream.stalled_until_ms:
+                if due_ms < stream.stalled_until_ms:
                     frame.miss = Miss.MIGRATION.value
                 elif uniform(stream.key, draw + 2) < stream.engine_loss or stream.render_ms > LONGEST_TRIP_MS:
                     frame.miss = Miss.ENGINE.value

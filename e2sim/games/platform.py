@@ -202,15 +202,14 @@ class GamePlatform:
         if not setting.refusal and wanted not in session.person.steps:
             return "that format is not a step of the player's ladder"
         step = -1 if setting.refusal else session.person.steps.index(wanted)
-        session.stream_is_set = True
-        if (step, setting.refusal) == (session.step, session.refusal):
+        if session.stream_is_set and (step, setting.refusal) == (session.step, session.refusal):
             return ""
         if session.refusal and session.started:  # its game loads again
             session.engine_due_ms = self._now_ms + 1000 * self._scenario.players.lobby_s
-        session.step, session.refusal = step, setting.refusal
+        session.step, session.refusal, session.stream_is_set = step, setting.refusal, True
         if setting.refusal:
             session.engine_is_set = False
-            self.studio.host(session, -1, self._now_ms)
+            self.studio.host(session, -1)
         self.studio.revise(session)
         return ""
 
@@ -221,7 +220,7 @@ class GamePlatform:
         if not self.engines.nodes[node].up:
             return "the node is down"
         session.engine_is_set = True
-        self.studio.host(session, node, self._now_ms)
+        self.studio.host(session, node)
         return ""
 
     def _set_objects(self, session: Session, setting: ObjectSetting) -> str:

@@ -119,7 +119,7 @@ def _judge(
                     miss = Miss.HANDOVER.value
                 else:
                     miss = Miss.WEAK_SIGNAL.value if frame.weak else Miss.CELL_LOAD.value
-            scored = 0.0 if miss else frame.qoe * frame.seconds
+            scored = 0.0 if miss else frame.scores
             photon_ms = done_ms + display_ms - frame.pose_ms
             by_miss[miss] += 1
             sums[2] += frame.seconds

@@ -74,10 +74,10 @@ class Channel:
 
     def measure(self, places: Floats, serving: Ints, lit: Flags, load: Floats) -> None:
         """Take one sample. `serving` is (seats, legs); `lit` and `load` are by cell."""
-        moved = np.flatnonzero(~(np.abs(places - self._located).max(axis=1) < _STRIDE_M))
+        moved = _beyond(places, self._located, _STRIDE_M).nonzero()[0]
         if len(moved):
             here = self._located[moved] = places[moved]
-            far = moved[~(np.abs(here - self._looked_around[moved]).max(axis=1) < _LOOK_AROUND_M)]
+            far = moved[_beyond(here, self._looked_around[moved], _LOOK_AROUND_M)]
             if len(far):
                 self._look_around(far, serving[far])
             level_db = self._level_db[moved] = self._budget_db - self._propagation.loss_db(here, self.heard[moved])
@@ -99,6 +99,15 @@ class Channel:
         same = heard[:, :, None] == self.heard[seats, None, :]
         kept = np.take_along_axis(self.strength_db[seats], same.argmax(axis=2), axis=1)
         self.heard[seats], self.strength_db[seats] = heard, np.where(same.any(axis=2), kept, np.nan)
+
+
+@kernel
+def _beyond(places: Floats, before: Floats, metres: float) -> Flags:
+    """True also where there was no place before."""
+    beyond = np.empty(len(places), np.bool_)
+    for i in range(len(places)):
+        beyond[i] = not (places[i, 0] - before[i, 0]) ** 2 + (places[i, 1] - before[i, 1]) ** 2 < metres**2
+    return beyond
 
 
 @kernel

@@ -13,7 +13,8 @@ from e2sim.chance import dice
 from e2sim.ran.channel import MEASURE_MS, Channel
 from e2sim.ran.ues import Ues
 from e2sim.scenarios.network import Ran
-from e2sim.tables import LEGS, Tables
+from e2sim.tables import LEGS, Records, Tables
+from xapps.arrays import Flags, Floats, Ints, kernel
 
 OUT_OF_SYNC_DB = -8.0
 
@@ -65,28 +66,18 @@ class Mobility:
 
     def supervise(self, now_ms: float) -> None:
         """Act on a new measurement."""
-        legs = self._tables.legs
-        failing_ms = legs["failing_ms"] = (legs["failing_ms"] + MEASURE_MS) * (legs["sinr_db"] < OUT_OF_SYNC_DB)
-        for leg in np.flatnonzero(failing_ms >= _FAILS_AFTER_MS)[::-1].tolist():
+        for leg in reversed(_failed(self._tables.legs).nonzero()[0].tolist()):
             self.drop(leg, now_ms)
-
-        channel, seats, serving = self._channel, np.arange(len(self.steered)), self._ues.cell_of[:, 0]
-        strength_db = np.fmax(channel.strength_db, -np.inf)
-        best, own = strength_db.argmax(axis=1), (channel.heard == serving[:, None]).argmax(axis=1)
-        strongest = channel.heard[seats, best]
-        free = ~self.steered | (channel.sinr_db[seats, own] < _RESCUE_DB)
-        better = (strength_db[seats, best] > strength_db[seats, own] + self._settings.a3_offset_db) & (serving >= 0)
-        candidate = np.where(better & free, strongest, -1)
-        self._candidate_since_ms[candidate != self._candidate] = now_ms
-        self._candidate = candidate
-        triggered = (candidate >= 0) & (now_ms - self._candidate_since_ms >= self._settings.a3_time_ms)
-        for seat in np.flatnonzero(triggered).tolist():
-            self.hand_over(seat, int(candidate[seat]), now_ms)
-
-        for seat in np.flatnonzero(self._attaches_ms <= now_ms).tolist():
-            if channel.sinr_db[seat, best[seat]] >= _IN_SYNC_DB:
+        channel, serving = self._channel, self._ues.cell_of
+        radio = channel.heard, channel.strength_db, channel.sinr_db
+        state = serving, self.steered, self._attaches_ms, self._candidate, self._candidate_since_ms
+        target = _targets(*radio, *state, now_ms, float(self._settings.a3_offset_db), float(self._settings.a3_time_ms))
+        for seat in (target >= 0).nonzero()[0].tolist():
+            if serving[seat, 0] >= 0:
+                self.hand_over(seat, int(target[seat]), now_ms)
+            else:
                 self._attaches_ms[seat] = np.inf
-                self._ues.attach(seat, int(strongest[seat]), now_ms)
+                self._ues.attach(seat, int(target[seat]), now_ms)
 
     def _fail(self, seat: int, now_ms: float) -> None:
         self.link_failures += 1
@@ -96,3 +87,48 @@ class Mobility:
         self._ues.detach(seat)
         self._attaches_ms[seat] = attaches_ms
         self._candidate[seat], self._came_from[seat], self.steered[seat] = -1, (-1, 0.0), False
+
+
+@kernel
+def _failed(legs: Records) -> Flags:
+    failed = np.empty(len(legs), np.bool_)
+    for index in range(len(legs)):
+        leg = legs[index]
+        leg.failing_ms = leg.failing_ms + MEASURE_MS if leg.sinr_db < OUT_OF_SYNC_DB else 0.0
+        failed[index] = leg.failing_ms >= _FAILS_AFTER_MS
+    return failed
+
+
+@kernel
+def _targets(
+    heard: Ints,
+    strength_db: Floats,
+    sinr_db: Floats,
+    serving: Ints,
+    steered: Flags,
+    attaches_ms: Floats,
+    candidate: Ints,
+    candidate_since_ms: Floats,
+    now_ms: float,
+    offset_db: float,
+    time_ms: float,
+) -> Ints:
+    """The cell that each UE now attaches or is handed over to, or -1."""
+    target = np.empty(len(heard), np.int64)
+    for seat in range(len(heard)):
+        best, best_db, own = 0, -math.inf, 0
+        for k in range(heard.shape[1]):
+            if strength_db[seat, k] > best_db:
+                best, best_db = k, strength_db[seat, k]
+            if heard[seat, k] == serving[seat, 0]:
+                own = k
+        if serving[seat, 0] < 0:
+            ready = attaches_ms[seat] <= now_ms and sinr_db[seat, best] >= _IN_SYNC_DB
+            target[seat] = heard[seat, best] if ready else -1
+            continue
+        free = not steered[seat] or sinr_db[seat, own] < _RESCUE_DB
+        better = heard[seat, best] if free and best_db > strength_db[seat, own] + offset_db else -1
+        if better != candidate[seat]:
+            candidate[seat], candidate_since_ms[seat] = better, now_ms
+        target[seat] = better if now_ms - candidate_since_ms[seat] >= time_ms else -1
+    return target

@@ -77,7 +77,7 @@ class RadioNetwork:
                 self.applied[control.kind] += 1
         except Refusal as refusal:
             self.refused[control.kind] += 1
-            unheard_of = self.capabilities.dialect == Dialect.OCUDU and refusal.cause == NOT_SUPPORTED
+            unheard_of = self.capabilities.dialect != Dialect.STANDARD and refusal.cause == NOT_SUPPORTED
             return SILENCE if unheard_of else Reply(answered=True, cause=refusal.cause)
         return ACKNOWLEDGED
 

@@ -47,15 +47,16 @@ def parse_scenario(
                 raise InputError(f"{source}: {key}: cannot be set, because {parent} is not a section")
         section[last] = value
     scenario = validated(Scenario, document, source)
+    _read_files(scenario)
     try:
         layout = lay_out(scenario)
         _check_network(layout)
         _check_video(scenario)
+        _check_players(scenario)
         for index, event in enumerate(scenario.events):
             check_event(event, layout, f"events[{index}]")
     except ValueError as error:
         raise InputError(f"{source}: {error}") from None
-    _read_files(scenario, source)
     return scenario
 
 
@@ -111,11 +112,23 @@ def _check_video(scenario: Scenario) -> None:
             _require_known(f"players.listed[{index}].max_resolution", player.max_resolution, streams)
 
 
-def _read_files(scenario: Scenario, source: str) -> None:
+def _check_players(scenario: Scenario) -> None:
+    players = scenario.players
+    recorded = players.fcd.tracks if players.fcd else {}
+
+    def is_unlisted(name: str) -> bool:
+        return name in recorded or bool(players.count and re.fullmatch(r"p\d+", name))
+
+    for index, player in enumerate(players.listed):
+        if is_unlisted(player.id):
+            raise InputError(f"players.listed[{index}].id: {player.id!r} is kept for an unlisted player")
+    listed = {player.id for player in players.listed}
+    for index, event in enumerate(scenario.events):
+        if event.player is not None and not is_unlisted(event.player):
+            _require_known(f"events[{index}].player", event.player, listed)
+
+
+def _read_files(scenario: Scenario) -> None:
     """Each is kept once read, so a bad file is reported now and a good one is read once."""
     players = scenario.players
-    _ = players.catalogue, players.rated, scenario.video.recorded
-    recorded = players.fcd.tracks if players.fcd else {}
-    for index, player in enumerate(players.listed):
-        if player.id in recorded or (players.count and re.fullmatch(r"p\d+", player.id)):
-            raise InputError(f"{source}: players.listed[{index}].id: {player.id!r} is kept for an unlisted player")
+    _ = players.catalogue, players.rated, players.fcd and players.fcd.tracks, scenario.video.recorded
