@@ -28,7 +28,6 @@ class SdnController:
         self.locked = ""  # while not empty, the reason with which every flow is refused
         self.applied = 0
         self.refused = 0
-        self.changes = 0  # rises whenever any player's routes may have changed
         self._cell_site = {cell.id: cell.site for cell in topology.cells}
         self._links = _by_hop(topology.links)
         self._shortest: dict[str, dict[str, list[str]]] = {}
@@ -37,10 +36,6 @@ class SdnController:
         self._rerouted: set[str] | None = set()
         self._unreported: dict[str, None] = {}  # a set in a repeatable order
         self._topology_unreported = False
-
-    @property
-    def reserved_mbps(self) -> dict[Hop, float]:
-        return {hop: max(mbps, 0.0) for hop, mbps in self._reserved_mbps.items()}
 
     def full_update(self) -> TransportUpdate:
         return TransportUpdate(True, self.topology, tuple(Flow(*entry) for entry in self._flows.items()))
@@ -106,7 +101,6 @@ class SdnController:
         self._links = _by_hop(links)
         self._shortest = {}
         self._rerouted, self._topology_unreported = None, True
-        self.changes += 1
 
     def _fault(self, routes: tuple[Route, ...]) -> str:
         shares: dict[tuple[str, str], float] = defaultdict(float)
@@ -191,7 +185,6 @@ class SdnController:
         self._unreported[player] = None
         if self._rerouted is not None:
             self._rerouted.add(player)
-        self.changes += 1
 
     def _shortest_paths(self, source_site: str) -> dict[str, list[str]]:
         if source_site not in self._shortest:

@@ -9,12 +9,11 @@ from xapps.files.markup import XmlElement, read_xml
 from xapps.files.output import write_atomic
 from xapps.files.tables import Table, read_table
 from xapps.files.text import read_text
-from xapps.files.validation import input_error, suggestion, validated
+from xapps.files.validation import suggestion, validated
 
 __all__ = [
     "Table",
     "XmlElement",
-    "input_error",
     "read_json",
     "read_table",
     "read_text",

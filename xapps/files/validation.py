@@ -23,11 +23,10 @@ def validated(model: type[_Model], data: object, source: Path | str) -> _Model:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        raise input_error(error, source, model) from None
+        raise _input_error(error, source, model) from None
 
 
-def input_error(error: ValidationError, source: Path | str, model: object = None) -> InputError:
-    """`model` is the type that was validated. With it, a misspelt key gets a suggestion."""
+def _input_error(error: ValidationError, source: Path | str, model: type[BaseModel]) -> InputError:
     # A misspelt key also makes the right one missing, and is the better clue.
     findings = sorted(error.errors(include_url=False), key=lambda finding: finding["type"] not in _UNKNOWN_KEY)
     lines = [f"{source}: {_describe(finding, model)}" for finding in findings[:_MOST_SHOWN]]

@@ -22,6 +22,12 @@ def paths(sdn, player="ana"):
     return sdn.routes(player, "west", "gnb-1")
 
 
+def has_room_for_exactly(sdn, via, mbps):
+    refusals = [len(sdn.set_flows([flow("probe", via, rate)])) for rate in (mbps + 0.01, mbps)]
+    sdn.remove_flow("probe")
+    return refusals == [1, 0]
+
+
 def test_traffic_without_a_flow_takes_the_shortest_path_that_is_up(sdn):
     assert paths(sdn) == [(NORTH, 1.0)]
     sdn.set_link_up("north", "west", False)
@@ -30,10 +36,10 @@ def test_traffic_without_a_flow_takes_the_shortest_path_that_is_up(sdn):
     assert paths(sdn) == []
 
 
-def test_a_flow_steers_traffic_and_reserves_one_direction(sdn):
+def test_a_flow_steers_traffic_and_reserves_its_rate(sdn):
     assert sdn.set_flows([flow("ana", "south", 40)]) == {}
     assert paths(sdn) == [(SOUTH, 1.0)]
-    assert +Counter(sdn.reserved_mbps) == {("west", "south"): 40, ("south", "east"): 40}
+    assert has_room_for_exactly(sdn, "south", 60)
 
 
 def test_a_flow_applies_only_while_the_engine_is_at_its_first_site(sdn):
@@ -64,7 +70,7 @@ def test_only_the_flow_that_does_not_fit_is_refused(sdn):
 
 def test_an_enormous_rate_does_not_disturb_the_books(sdn):
     assert sdn.set_flows([flow("ana", "north", 0.1), flow("bo", "north", 1e300)]).keys() == {"bo"}
-    assert sdn.reserved_mbps["west", "north"] == 0.1
+    assert has_room_for_exactly(sdn, "north", 99.9)
 
 
 @pytest.mark.parametrize(
@@ -120,5 +126,5 @@ def test_no_link_is_overbooked_and_replies_and_updates_tell_the_truth(batches):
             assert {player: routes for player, routes in view.items() if routes} == table
         for (route,) in table.values():
             load.update(dict.fromkeys(pairwise(route.sites), route.mbps))
-        assert Counter(sdn.reserved_mbps) == load
-        assert max(load.values(), default=0) <= 100
+        for via in ("north", "south"):
+            assert has_room_for_exactly(sdn, via, 100 - load["west", via])
