@@ -15,7 +15,8 @@ from xapps.model.snapshot import Snapshot
 
 _SWEEPS = 8
 _LATENCY_WEIGHT = 0.25  # a route that takes the whole latency budget adds this share to a player's cost
-_EXCESS_WEIGHT = 4.0  # an excess of 1% over any limit adds this many percent
+_LATENESS_WEIGHT = 4.0  # exceeding that budget by 1% adds this many percent
+_OVERLOAD_WEIGHT = 8.0  # of the slopes that the default algorithm gives its prices
 
 
 def single_path(snapshot: Snapshot, association: Association, paths: Paths, steering: Steering = UNSTEERED) -> Hosting:
@@ -34,7 +35,7 @@ def unconstrained(
     problem, players = pose(snapshot, association, steering, width=1), np.flatnonzero(association.admitted)
     ledger = empty_ledger(problem, np.zeros_like(problem.capacity))
     ledger.draft[:, 0] = 1.0
-    _descend(problem, paths, ledger, players, _EXCESS_WEIGHT * slopes(problem, players))
+    _descend(problem, paths, ledger, players, _OVERLOAD_WEIGHT * slopes(problem, players))
     return hosting_of(snapshot, association, problem, paths, ledger, np.where(ledger.node >= 0, association.step, -1))
 
 
@@ -77,7 +78,7 @@ def _penalised_cost(problem: Problem, paths: Paths, ledger: Ledger, player: int,
     if route_ms == np.inf:
         return np.inf
     late_ms = max(0.0, route_ms - route_budget_ms(problem, player, node))
-    slowness = (_LATENCY_WEIGHT * route_ms + _EXCESS_WEIGHT * late_ms) / max(problem.budget_ms, 1.0)
+    slowness = (_LATENCY_WEIGHT * route_ms + _LATENESS_WEIGHT * late_ms) / max(problem.budget_ms, 1.0)
     fixed: float = 0.0 if ledger.engines[node] else problem.fixed_cost[node]
     return hosting_cost(problem, player, node) * (1 + slowness) + fixed + penalty
 

@@ -18,7 +18,7 @@ from xapps.gepar.paths import Paths
 from xapps.gepar.problem import KINDS, Problem, add_along, first_path, hosting_cost, is_in_reach, route_budget_ms
 from xapps.model.hosting import NET
 
-_STIFFNESS = 1.0  # an overload of 1% raises a resource's price by this many percent of a typical player's cost
+_STIFFNESS = 0.5  # an overload of 1% raises a resource's price by this many percent of a typical player's cost
 _LOYALTY = 0.98  # a leg leaves its path only for one whose price is below this share of its own
 
 
@@ -70,10 +70,10 @@ def sweep(problem: Problem, paths: Paths, market: Market, players: Ints, rounds:
 
 
 def close_what_does_not_pay(problem: Problem, paths: Paths, market: Market, players: Ints) -> None:
-    """The emptiest nodes are tried first. One that takes in another's players is left for the next time."""
+    """The dearest nodes are tried first. One that takes in another's players is left for the next time."""
     players = players[market.node[players] >= 0]
     engines = np.bincount(market.node[players], minlength=len(market.is_open))
-    nodes = np.argsort(engines, kind="stable")
+    nodes = np.argsort(-problem.unit_cost @ problem.demand.sum(axis=0), kind="stable")
     guests = players[np.argsort(np.argsort(nodes)[market.node[players]], kind="stable")]
     _trade(problem, paths, market, guests, 0, nodes, row_starts(engines[nodes]))
 

@@ -4,12 +4,11 @@
 2. Those choices are booked under hard limits. Whoever is left over is split over paths, or else goes to another node.
    If some fit nowhere, the booking starts again with them in front.
 3. Room that remains goes to players who would be cheaper there.
+4. On a small problem, all this is tried again with other sets of nodes.
 
-If that is not enough, everyone is booked at the lowest step and then raised a step at a time, so that a shortage
+If not everyone fits, all are booked at the lowest step and then raised a step at a time, so that a shortage
 lowers the heaviest streams before it refuses anyone.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,9 +22,10 @@ from xapps.model.hosting import NET
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
 
-_COLD_SWEEPS = (4, 3, 3, 4)  # nodes are closed between these runs
-_WARM_SWEEPS = (1, 1, 2)
-_BOOKINGS = 4
+_COLD_SWEEPS = (3, 2, 2)  # nodes are closed between these runs
+_WARM_SWEEPS = (1, 2)
+_BOOKINGS = 3
+_SEARCH_EFFORT = 3500  # players placed, over all attempts
 
 
 def place(
@@ -35,19 +35,43 @@ def place(
     problem, step = _within_reach(snapshot, association, asked, paths)
     players = np.flatnonzero(step >= 0)
     players = players[np.argsort(problem.leg_site[problem.leg_start[players]], kind="stable")]  # they share paths
-    market = pricing.open_market(problem, paths, players, steering.prices, steering.held_rank)
-    for run, rounds in enumerate(_COLD_SWEEPS if steering.prices is None else _WARM_SWEEPS):
-        if run:
-            pricing.close_what_does_not_pay(problem, paths, market, players)
-        pricing.sweep(problem, paths, market, players, rounds)
-
-    clerk, order = _Clerk(paths, market), _by_stake(problem, paths, market, players)
-    ledger = clerk.book_in_full(problem, order, (market.node == problem.current) & (steering.held_rank is not None))
+    sweeps = _COLD_SWEEPS if steering.prices is None else _WARM_SWEEPS
+    attempt = _Attempt(problem, paths, players, steering, np.ones(len(problem.fixed_cost), np.bool_), sweeps)
+    ledger = attempt.book_in_full()
     if ledger is None:
-        if steering.playing is not None:
-            order = order[np.argsort(~steering.playing[order], kind="stable")]
-        ledger, step = clerk.book_from_the_floor(snapshot, association, asked, order, step)
+        ledger, step = attempt.book_from_the_floor(snapshot, association, asked, step)
+    elif steering.prices is None:
+        ledger = _with_other_nodes(problem, paths, players, steering, ledger)
     return hosting_of(snapshot, association, asked, paths, ledger, step)
+
+
+def _with_other_nodes(problem: Problem, paths: Paths, players: Ints, steering: Steering, best: Ledger) -> Ledger:
+    """The market judges a closure at the prices of the moment, which is rough when there are few nodes to turn to.
+
+    So the nodes in use are priced afresh, then without each of them, and then with each replaced by whichever pay.
+    """
+    nodes = np.arange(len(best.engines))
+    by_use = nodes[np.argsort(best.engines, kind="stable")]
+    trials = [(-1, False), *((node, replaced) for replaced in (False, True) for node in by_use.tolist())]
+    effort = _SEARCH_EFFORT - len(players)
+    for node, replaced in trials:
+        if effort < len(players) or not problem.fixed_cost.any():
+            break
+        if node < 0 or best.engines[node]:
+            effort -= len(players)
+            allowed = (nodes != node) & (replaced | (best.engines > 0))
+            sweeps = _COLD_SWEEPS if replaced else (sum(_COLD_SWEEPS),)
+            ledger = _Attempt(problem, paths, players, steering, allowed, sweeps).book_in_full()
+            if ledger is not None and _cost(problem, players, ledger) < _cost(problem, players, best):
+                best = ledger
+    return best
+
+
+def _cost(problem: Problem, players: Ints, ledger: Ledger) -> float:
+    current = problem.current[players]
+    moved = (current >= 0) & (current != ledger.node[players])
+    usage = ledger.load[problem.hops :] @ problem.unit_cost.ravel() + ledger.engines @ problem.surcharge
+    return float(usage + problem.fixed_cost @ (ledger.engines > 0) + problem.move_cost[players] @ moved)
 
 
 def _within_reach(snapshot: Snapshot, association: Association, asked: Problem, paths: Paths) -> tuple[Problem, Ints]:
@@ -75,54 +99,62 @@ def _by_stake(problem: Problem, paths: Paths, market: pricing.Market, players: I
     return players[np.argsort(-stake, kind="stable")]
 
 
-@dataclass(frozen=True)
-class _Clerk:
-    """Turns the market's choices into bookings."""
+class _Attempt:
+    """One run of the market, and the ways to turn its choices into bookings."""
 
-    paths: Paths
-    market: pricing.Market
+    def __init__(
+        self, problem: Problem, paths: Paths, players: Ints, steering: Steering, allowed: Flags, sweeps: tuple[int, ...]
+    ) -> None:
+        self._problem, self._paths, self._steering = problem, paths, steering
+        self._market = market = pricing.open_market(problem, paths, players, steering.prices, steering.held_rank)
+        market.is_open[:] = allowed
+        for run, rounds in enumerate(sweeps):
+            if run:
+                pricing.close_what_does_not_pay(problem, paths, market, players)
+            pricing.sweep(problem, paths, market, players, rounds)
+        self._chosen = market.node.reshape(-1, 1)
+        self._order = _by_stake(problem, paths, market, players)
 
-    def book_in_full(self, problem: Problem, order: Ints, staying: Flags) -> Ledger | None:
-        """Those who are `staying` are rerouted before the others may take their room."""
-        first = np.zeros(len(staying), np.bool_)
+    def book_in_full(self) -> Ledger | None:
+        """In the live loop, those who are staying are rerouted before the others may take their room."""
+        problem, order = self._problem, self._order
+        staying = (self._market.node == problem.current)[order] & (self._steering.held_rank is not None)
+        first = np.zeros(len(order), np.bool_)
         for _ in range(_BOOKINGS):
-            ledger = empty_ledger(problem, self.market.multiplier)
-            stuck = self._anywhere(problem, ledger, order[first[order]])
-            crowded = self._as_chosen(problem, ledger, order[(staying & ~first)[order]])
-            crowded = self._on_any_path(problem, ledger, crowded)
-            others = self._as_chosen(problem, ledger, order[(~staying & ~first)[order]])
-            left = self._anywhere(problem, ledger, np.append(crowded, others))
-            if len(stuck):
+            ledger = empty_ledger(problem, self._market.multiplier)
+            if len(self._anywhere(problem, ledger, order[first])):
                 break
+            crowded = self._on_its_node(problem, ledger, order[staying & ~first])
+            others = self._book(problem, ledger, order[~staying & ~first], self._chosen, self._market.rank)
+            left = self._anywhere(problem, ledger, np.append(crowded, others))
             if not len(left):
-                book_cheapest(problem, self.paths, ledger, order, self.market.option, ANY_PATH, True)
+                book_cheapest(problem, self._paths, ledger, order, self._market.option, ANY_PATH, True)
                 return ledger
-            first[left] = True
+            first |= np.isin(order, left)
         return None
 
     def book_from_the_floor(
-        self, snapshot: Snapshot, association: Association, asked: Problem, order: Ints, top: Ints
+        self, snapshot: Snapshot, association: Association, asked: Problem, top: Ints
     ) -> tuple[Ledger, Ints]:
         """Also returns the step that each player reaches."""
-        ledger, step = empty_ledger(asked, self.market.multiplier), np.full_like(top, -1)
+        order, playing = self._order, self._steering.playing
+        if playing is not None:
+            order = order[np.argsort(~playing[order], kind="stable")]
+        ledger, step = empty_ledger(asked, self._market.multiplier), np.full_like(top, -1)
         for rung in range(top.max() + 1):
             climbing = order[(step[order] == rung - 1) & (top[order] >= rung)]
             step[climbing] = rung
             step[self._anywhere(at_steps(asked, snapshot, association, step), ledger, climbing)] = rung - 1
         return ledger, step
 
-    def _as_chosen(self, problem: Problem, ledger: Ledger, players: Ints) -> Ints:
-        """Like the next two, returns those who did not fit."""
-        return book_cheapest(
-            problem, self.paths, ledger, players, self.market.node[:, None].copy(), self.market.rank, False
-        )
-
-    def _on_any_path(self, problem: Problem, ledger: Ledger, players: Ints) -> Ints:
-        return book_cheapest(problem, self.paths, ledger, players, self.market.node[:, None].copy(), ANY_PATH, False)
-
     def _anywhere(self, problem: Problem, ledger: Ledger, players: Ints) -> Ints:
-        """Other paths come before another node, and the shortlist before the rest."""
-        players = self._on_any_path(problem, ledger, self._as_chosen(problem, ledger, players))
-        for options in (self.market.option, np.arange(len(ledger.engines)).reshape(1, -1)):
-            players = book_cheapest(problem, self.paths, ledger, players, options, ANY_PATH, False)
-        return players
+        """Other paths come before another node, and the shortlist before the rest. Returns those who did not fit."""
+        players = self._book(problem, ledger, self._on_its_node(problem, ledger, players), self._market.option)
+        return self._book(problem, ledger, players, np.arange(len(ledger.engines)).reshape(1, -1))
+
+    def _on_its_node(self, problem: Problem, ledger: Ledger, players: Ints) -> Ints:
+        players = self._book(problem, ledger, players, self._chosen, self._market.rank)
+        return self._book(problem, ledger, players, self._chosen)
+
+    def _book(self, problem: Problem, ledger: Ledger, players: Ints, options: Ints, rank: Ints = ANY_PATH) -> Ints:
+        return book_cheapest(problem, self._paths, ledger, players, options, rank, False) if len(players) else players
