@@ -65,7 +65,11 @@ async def connect(transport: Transport, host: str, port: int) -> socket.socket:
     """Try each of the host's addresses in turn."""
     loop = asyncio.get_running_loop()
     failure = OSError(f"{host} has no address")
-    for family, _, _, _, address in await loop.getaddrinfo(host, port, type=socket.SOCK_STREAM):
+    try:
+        addresses = await loop.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+    except UnicodeError:
+        raise socket.gaierror(socket.EAI_NONAME, f"{host!r} is not a host name") from None
+    for family, _, _, _, address in addresses:
         try:
             return await _connect_to(new_socket(transport, family), address[0], port)
         except OSError as error:

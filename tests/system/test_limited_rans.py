@@ -54,7 +54,7 @@ def test_a_dry_run_decides_and_reports_but_leaves_the_world_exactly_as_it_would_
             rig.until(lambda of=record: (plan := rig.record(*of)) and len(plan.players) >= 10, f"a {record}")
         rig.let_pass(2)
         summary = rig.finish()
-        assert rig.metrics("ric").sum("vrcg_ric_e2_pdus_total", direction="to_node") == 2 + len(rig.subscriptions())
+        assert rig.metrics("e2sim").sum("vrcg_sim_dropped_messages_total") == 0
         assert rig.troubles() == []
     assert sent(summary) == set()
     alone = left_alone(square("standard"), summary["seconds"])

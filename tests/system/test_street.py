@@ -137,7 +137,7 @@ def test_a_barred_cell_is_emptied_and_stays_barred_over_a_bad_policy_and_a_resta
         assert (refusal.status, "max_load" in refusal.text) == (400, True)
 
         rig.stop("vexa", signal.SIGKILL)
-        assert rig.redis().delete(*rig.redis().keys("{*vexa*},policies")) == 1  # only the mediator has it now
+        assert rig.redis().delete("{vrcg-vexa},policies") == 1  # only the mediator has it now
         rig.start("vexa")
         rig.until(lambda: rig.metrics("vexa").sum("vrcg_policies") == 1, "the policy to be replayed")
         rig.until_ready()

@@ -69,3 +69,4 @@ def command(
             line.note(f"Starting {trial.scenario.name}. Ctrl-C ends it. Logs and results go to {system.run_dir}")
             summary = run.to_summary(seconds)
     print_summary(summary)
+    click.echo(f"Saved as {system.run_dir / 'summary.json'}")

@@ -62,3 +62,8 @@ async def test_over_sctp_each_pdu_is_one_message_with_e2aps_payload_protocol(end
 def test_a_kernel_without_sctp_is_named_with_the_remedy():
     with pytest.raises(OSError, match=r"this kernel offers no SCTP.*modprobe sctp"):
         sockets.require(Transport.SCTP)
+
+
+async def test_a_name_that_dns_cannot_express_is_an_ordinary_failure_to_connect():
+    with pytest.raises(OSError, match="is not a host name"):
+        await sockets.connect(Transport.TCP, "e2term..invalid", 36422)
