@@ -193,7 +193,8 @@ def _positions(recipe: Recipe, rng: Generator, players: int, cells: int, columns
     """(P, 2) in cell spacings."""
 
     def anywhere(count: int) -> Floats:
-        return np.column_stack(np.divmod(rng.integers(cells, size=count), columns)) + rng.uniform(-0.5, 0.5, (count, 2))
+        centre = np.column_stack(np.divmod(rng.integers(cells, size=count), columns))
+        return np.asarray(centre + rng.uniform(-0.5, 0.5, (count, 2)))
 
     hot_spots = anywhere(max(1, cells // 4))
     in_crowd = hot_spots[rng.integers(len(hot_spots), size=players)] + rng.normal(0, 0.35, (players, 2))

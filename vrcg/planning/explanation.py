@@ -20,7 +20,7 @@ def explain(snapshot: Snapshot, plan: Plan, air: AirTimes, player: int) -> list[
     association = plan.association
     used = np.bincount(association.leg_cell, association.leg_prbs, len(snapshot.cells.ids))
     problem = pose(snapshot, UNSTEERED)
-    case = _Case(snapshot, plan, problem, player, problem.budget - used)
+    case = _Case(snapshot, plan, problem, player, problem.budget - used.astype(np.int64))
     if not association.admitted[player]:
         return [f"{snapshot.players.ids[player]} is refused: {association.refusals[player]}.", *case.cells()]
     return [*case.stream(), *case.cells(), *case.hosting(), *case.timing(air), *case.objects()]
@@ -32,7 +32,7 @@ class _Case:
     plan: Plan
     problem: Problem
     player: int
-    spare_prbs: Floats  # (C,) a second
+    spare_prbs: Ints  # (C,) a second
 
     def stream(self) -> Iterator[str]:
         players, ladders, step = self.snapshot.players, self.problem.ladders, self._step

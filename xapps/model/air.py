@@ -32,11 +32,11 @@ def air_times(snapshot: Snapshot, association: Association, schedule: Schedule) 
     heard = association.leg_bits_per_prb > 0
     frame_prbs = np.divide(leg_bits, association.leg_bits_per_prb, out=np.full(len(owner), np.inf), where=heard)
     first_arrival = np.nan_to_num(schedule.phase_ms) % 1e3 / 1e3 * slots
-    runs = tuple(map(np.ascontiguousarray, (schedule.run_slot, schedule.run_length, schedule.run_prbs)))
+    slot, length, prbs = map(np.ascontiguousarray, (schedule.run_slot, schedule.run_length, schedule.run_prbs))
     delays = np.zeros((2, len(association.step)))
     scratch = np.zeros(slots + 1, np.int64), np.zeros(association.fps.max(initial=0))
     legs = association.leg_start, frame_prbs / (1 + TOLERANCE), schedule.run_start
-    _replay(association.fps, first_arrival, *legs, *runs, *scratch, delays)
+    _replay(association.fps, first_arrival, *legs, slot, length, prbs, *scratch, delays)
     mean_ms, worst_ms = delays * 1e3 / slots
     return AirTimes(mean_ms, worst_ms, worst_ms > video.air_budget_ms + TOLERANCE)
 

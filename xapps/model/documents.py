@@ -33,7 +33,7 @@ def validated(schema: TypeAdapter[_Document], document: object, kind: str) -> _D
     if not isinstance(document, dict):
         raise InputError(f"a {kind} must be a JSON object, found {_shown(document)}")
     version = document.get("version", VERSION)
-    if version != VERSION:
+    if isinstance(version, int | float) and version != VERSION:
         raise wrong(["version"], f"this release reads only version {VERSION}", version)
     try:
         return schema.validate_python(document)

@@ -28,9 +28,8 @@ def demand(snapshot: Snapshot, association: Association) -> Floats:
     """(P, 4) what each engine takes of its node, in the order of RESOURCES. Nothing for a refused player."""
     pixel_rate = snapshot.video.pixels[association.resolution] * association.fps
     mbps = pixel_rate * snapshot.video.bits_per_pixel / 1e6
-    return (
-        np.column_stack([pixel_rate, snapshot.players.cpu, snapshot.players.ram, mbps]) * association.admitted[:, None]
-    )
+    needs = np.column_stack([pixel_rate, snapshot.players.cpu, snapshot.players.ram, mbps])
+    return np.where(association.admitted[:, None], needs, 0.0)
 
 
 def node_load(snapshot: Snapshot, association: Association, placement: Placement) -> Floats:

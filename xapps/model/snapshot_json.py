@@ -10,7 +10,15 @@ from pydantic import TypeAdapter
 from xapps.arrays import Floats, Ints, row_of_entry, row_starts
 from xapps.model.documents import SMALLEST_NUMBER, VERSION, index_of, looked_up, numbered, validated, wrong
 from xapps.model.snapshot import RESOURCES, Cells, Coverage, Links, Nodes, Players, Scenes, Snapshot, Video
-from xapps.model.snapshot_schema import CellFields, LinkFields, NodeFields, PlayerFields, SnapshotFields
+from xapps.model.snapshot_schema import (
+    MAX_CELL_SLOTS,
+    MAX_NODE_SITES,
+    CellFields,
+    LinkFields,
+    NodeFields,
+    PlayerFields,
+    SnapshotFields,
+)
 
 _SCHEMA = TypeAdapter(SnapshotFields)
 _ROUNDED_SHARES = 1.02  # shares written to two decimals may add up to a little over 1
@@ -22,6 +30,7 @@ def snapshot_from_json(document: object) -> Snapshot:
     named = [cell["site"] for cell in fields["cells"]] + [node["site"] for node in fields["nodes"]]
     named += [site for link in fields["links"] for site in (link["a"], link["b"])]
     sites = index_of(dict.fromkeys(named))
+    _check_size(fields, len(sites))
     video, cells, nodes = _video(fields), _cells(fields["cells"], sites), _nodes(fields["nodes"], sites)
     players = _players(fields["players"], video, nodes)
     return Snapshot(
@@ -39,6 +48,15 @@ def snapshot_from_json(document: object) -> Snapshot:
         migration_cost=fields["migration_cost"],
         tdd_pattern=fields.get("tdd_pattern", "D"),
     )
+
+
+def _check_size(fields: SnapshotFields, sites: int) -> None:
+    for key, product, size, limit in (
+        ("cells", "slots_per_second", len(fields["cells"]) * round(fields["slots_per_second"]), MAX_CELL_SLOTS),
+        ("nodes", "sites", len(fields["nodes"]) * sites, MAX_NODE_SITES),
+    ):
+        if size > limit:
+            raise wrong([key], f"{key} × {product} should be at most {limit:,}", size)
 
 
 def _floats(rows: Sequence[Mapping[str, Any]], key: str, absent: float | None = None) -> Floats:
@@ -124,16 +142,13 @@ def _players(rows: list[PlayerFields], video: Video, nodes: Nodes) -> Players:
 def _coverage(rows: list[PlayerFields], cells: Cells) -> Coverage:
     index = index_of(cells.ids)
     listed = [row["bits_per_prb"] for row in rows]
-    cell = [
-        looked_up(index, name, "cell", "players", player, "bits_per_prb")
-        for player, names in enumerate(listed)
-        for name in names
-    ]
+    named = ((player, name) for player, names in enumerate(listed) for name in names)
+    cell = np.array([looked_up(index, name, "cell", "players", p, "bits_per_prb") for p, name in named], np.int64)
     bits = np.array([value for table in listed for value in table.values()], np.float64)
-    heard = bits >= SMALLEST_NUMBER
     owner = row_of_entry(row_starts([len(table) for table in listed]))
-    start = row_starts(np.bincount(owner[heard], minlength=len(rows)))
-    return Coverage(start, np.array(cell, np.int64)[heard], bits[heard])
+    order = np.lexsort((cell, owner))  # so that the order of keys in the file cannot change the plan
+    heard = order[bits[order] >= SMALLEST_NUMBER]
+    return Coverage(row_starts(np.bincount(owner[heard], minlength=len(rows))), cell[heard], bits[heard])
 
 
 def _scenes(rows: list[PlayerFields], most_that_fits: Floats) -> Scenes:

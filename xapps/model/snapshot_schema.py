@@ -16,6 +16,8 @@ MAX_OBJECTS = 256  # in one player's view
 MAX_LEGS = 16
 MAX_PRBS = 10_000
 MAX_SLOTS_PER_SECOND = 64_000  # NR's highest numerology
+MAX_CELL_SLOTS = 50_000_000  # cells × slots a second: a schedule is checked on a grid of this size
+MAX_NODE_SITES = 5_000_000  # nodes × sites: each pair has its candidate paths
 
 _Item = TypeVar("_Item")
 _List = Annotated[list[_Item], Field(fail_fast=True)]

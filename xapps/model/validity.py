@@ -148,7 +148,7 @@ def schedule_violations(snapshot: Snapshot, association: Association, schedule: 
     busy, row = np.unique(association.leg_cell, return_inverse=True)
     grid = _slot_prbs(schedule, row[run_leg], len(busy), slots)
     uplink = np.resize([kind == "U" for kind in snapshot.tdd_pattern], slots)
-    yield from _broken((grid[:, uplink] > 0).any(axis=1), lambda b: cell(busy[b]), "an uplink slot is granted")
+    yield from _broken(grid[:, uplink].sum(axis=1) > 0, lambda b: cell(busy[b]), "an uplink slot is granted")
     yield from _exceeded(grid.max(axis=1), snapshot.cells.prbs[busy], lambda b: cell(busy[b]), "a slot is overbooked")
 
 

@@ -1,4 +1,7 @@
-"""Every way to solve stage 1, by the name that settings and the command line use."""
+"""Every way to solve stage 1, by the name that settings and the command line use.
+
+The exact model is too slow for a live epoch, and stands apart in `exact`.
+"""
 
 from typing import Protocol
 

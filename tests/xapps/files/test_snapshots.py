@@ -15,7 +15,7 @@ from xapps.errors import InputError
 from xapps.files.snapshots import read_snapshot, write_snapshot
 from xapps.model.snapshot_json import snapshot_from_json, snapshot_to_json
 
-CLEAN = snapshot_to_json(generate(4, seed=1))
+CLEAN = snapshot_to_json(snapshot_from_json(snapshot_to_json(generate(4, seed=1))))
 CLEAN["players"][0]["id"] = "Zoë"
 TEXT = json.dumps(CLEAN, ensure_ascii=False, indent=1)
 
@@ -36,6 +36,7 @@ SAVED = {
     "separate accents": TEXT.replace("ë", "e\u0308").encode(),
     "gzip under a plain name": gzip.compress(TEXT.encode()),
     "whole numbers as decimals": json.dumps(json.loads(TEXT, parse_int=float)).encode(),
+    "keys in another order": json.dumps(json.loads(TEXT, object_pairs_hook=lambda pairs: dict(pairs[::-1]))).encode(),
     "formats in another order": json.dumps(
         CLEAN | {key: CLEAN[key][::-1] for key in ("resolutions", "frame_rates")}
     ).encode(),
@@ -45,13 +46,14 @@ SAVED = {
 @pytest.mark.parametrize("content", SAVED.values(), ids=SAVED)
 def test_a_file_as_people_save_it_reads_as_the_clean_one(content, tmp_path):
     (tmp_path / "s.json").write_bytes(content)
-    assert snapshot_to_json(read_snapshot(tmp_path / "s.json")) == CLEAN
+    assert json.dumps(snapshot_to_json(read_snapshot(tmp_path / "s.json"))) == json.dumps(CLEAN)
 
 
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
         (["version"], 2, "version: this release reads only version 1, found 2"),
+        (["version"], "1", 'version: should be a valid number, found "1"'),
         (["max_load"], 85, "max_load: should be less than or equal to 1, found 85"),
         (["max_legs"], 1.5, "max_legs: should be a whole number, found 1.5"),
         (["max_legs"], True, "max_legs: should be a valid number, found true"),
@@ -76,6 +78,17 @@ def test_a_wrong_value_is_named_with_its_file_and_field(place, value, message, t
     with pytest.raises(InputError) as caught:
         read_snapshot(path)
     assert str(caught.value).startswith(f"{path}: {message}")
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [({"slots_per_second": 64_000}, "cells: cells × slots_per_second"), ({}, "nodes: nodes × sites")],
+)
+def test_counts_that_together_would_exhaust_the_memory_are_refused(changes, message):
+    cells = [{"id": f"c{number}", "site": f"s{number}", "prbs": 1} for number in range(5000)]
+    nodes = [CLEAN["nodes"][0] | {"id": f"n{number}"} for number in range(1500)]
+    with pytest.raises(InputError, match=message):
+        snapshot_from_json(CLEAN | {"cells": cells, "nodes": nodes} | changes)
 
 
 def test_a_misspelt_key_is_named_rather_than_the_key_it_leaves_missing():

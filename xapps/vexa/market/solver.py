@@ -33,7 +33,7 @@ def associate(snapshot: Snapshot, steering: Steering = UNSTEERED) -> Association
         return association
     market = open_market(problem, steering)
     if steering.incumbent is None:
-        price = _solve(market, steering.cell_price)
+        market, price = _solve(market, steering.cell_price)
     else:
         resume(market, steering.incumbent.step.astype(np.int64))
         market, price = _improve(market, steering.cell_price)
@@ -44,28 +44,37 @@ def _improve(in_force: Market, last_price: Floats | None) -> tuple[Market, Float
     """The better of the plan in force, mended, and one that bargaining reaches from it."""
     cells = in_force.cells
     cells["target"] = np.maximum(cells["target"], np.minimum(cells["load"], cells["budget"]))
-    bargained = in_force._replace(players=in_force.players.copy(), entries=in_force.entries.copy(), cells=cells.copy())
-    cells["price"] = price = _solve(bargained, last_price)
+    bargained, price = _solve(_copy(in_force), last_price)
+    cells["price"] = price
     _settle(in_force)
-    gain = (bargained.players["worth"] - in_force.players["worth"]).sum()
-    return bargained if gain > in_force.share_price + 1e-5 else in_force, price
+    return bargained if _gain(in_force, bargained) > in_force.share_price + 1e-5 else in_force, price
 
 
-def _solve(market: Market, last_price: Floats | None) -> Floats:
-    """Returns the prices for the next epoch to start from."""
+def _solve(market: Market, last_price: Floats | None) -> tuple[Market, Floats]:
+    """A plan that fits, and the prices for the next epoch to start from."""
     cells = market.cells
     if last_price is not None and last_price.any():
-        return _clear(market, last_price, _FROM_PRICES, _GENTLE_PACE)
+        return market, _clear(market, last_price, _FROM_PRICES, _GENTLE_PACE)
     bargain(market, _FREE, 0.0)
     if (cells["load"] <= np.minimum(cells["target"], cells["budget"])).all():
-        return np.zeros(len(cells))
+        return market, np.zeros(len(cells))
     # With logarithmic QoE, a player that is free to choose spends about 1 on PRBs.
     guess = np.bincount(market.entries["cell"], market.entries["prbs"] > 0, len(cells)) / cells["target"]
     price = _clear(market, guess, _FROM_NOTHING, _PACE)
-    if np.isfinite(_candidates(market, seated=False)[1]).any():
-        # Someone is crowded out. A seat is worth far more than a step, so prices have much further to go.
-        return _clear(market, price, _FOR_SEATS, _BRISK_PACE)
-    return price
+    if not np.isfinite(_candidates(market, seated=False)[1]).any():
+        return market, price
+    # Someone is crowded out. A seat is worth far more than a step, so prices have much further to go.
+    longer = _copy(market)
+    higher = _clear(longer, price, _FOR_SEATS, _BRISK_PACE)
+    return longer if _gain(market, longer) > 0 else market, higher
+
+
+def _copy(market: Market) -> Market:
+    return market._replace(players=market.players.copy(), entries=market.entries.copy(), cells=market.cells.copy())
+
+
+def _gain(before: Market, after: Market) -> float:
+    return float((after.players["worth"] - before.players["worth"]).sum())
 
 
 def _clear(market: Market, first_price: Floats, rounds: Floats, pace: float) -> Floats:

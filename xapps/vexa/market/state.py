@@ -117,8 +117,9 @@ def open_market(problem: Problem, steering: Steering) -> Market:
 def _seat_worth(problem: Problem) -> Floats:
     """Seats come before steps; those playing before newcomers; and heavier players before lighter ones."""
     weights, rank = np.unique(problem.weight, return_inverse=True)
-    tier: Floats = min(30.0, 1e3 ** (1 / max(1, len(weights) - 1))) ** rank
-    return _SEAT * weights.max(initial=1) * (tier + problem.playing * _PLAYING * tier.max(initial=1))
+    tier = min(30.0, 1e3 ** (1 / max(1, len(weights) - 1))) ** rank
+    worth: Floats = _SEAT * weights.max(initial=1) * (tier + problem.playing * _PLAYING * tier.max(initial=1))
+    return worth
 
 
 def _cells(problem: Problem, steering: Steering) -> Records:
