@@ -145,6 +145,7 @@ class Bench:
             instance=instance,
             submgr_url=self._url,
             appmgr_url=self._url,
+            sd=f"{e2_samples.QUOTA.sd:06x}",
             http_port=0,
             rmr_port=0,
             lease_ms=LEASE_MS,

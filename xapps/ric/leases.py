@@ -78,7 +78,7 @@ class Leases:
         self._lease_s, self._shared, self._on_change = lease_s, shared, on_change
         self._token = f"{instance}/{uuid.uuid4().hex}"  # a restarted process is not its former self
         self._names: frozenset[str] = frozenset()
-        self._renew_now = asyncio.Event()
+        self._renew_now, self._renewed = asyncio.Event(), asyncio.Event()
         self._valid_until = self._awake_until = self._cautious_until = -math.inf
         self.joined = False
         self.held: frozenset[str] = frozenset()
@@ -89,6 +89,15 @@ class Leases:
     def valid(self) -> bool:
         return time.monotonic() < self._valid_until
 
+    async def regain(self, within_s: float) -> None:
+        """Wait until `valid`, or until the time is up. A long epoch holds up the renewals too."""
+        if not self.valid:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(within_s):
+                    while not self.valid:
+                        self._renewed.clear()
+                        await self._renewed.wait()
+
     def compete_for(self, names: frozenset[str]) -> None:
         if names != self._names:
             self._names = names
@@ -97,6 +106,7 @@ class Leases:
     async def keep(self) -> None:
         while True:
             await self.renew()
+            self._renewed.set()
             await wait_for_signal(self._renew_now, self._lease_s / _RENEWALS)
 
     async def renew(self) -> None:

@@ -25,6 +25,7 @@ TIMEOUT_S = 1.0
 MAX_VALUE_BYTES = 32 << 20
 _LISTEN_S = 0.5
 _RETRY_S = 0.1
+_SLICES = 4
 
 _T = TypeVar("_T")
 
@@ -176,8 +177,7 @@ class Sdl:
     async def _run(self, operation: Callable[[], _T], listener: Executor | None = None, wait_s: float = 0.0) -> _T:
         outcome = asyncio.get_running_loop().run_in_executor(listener or self._workers, operation)
         try:
-            async with asyncio.timeout(TIMEOUT_S + wait_s):
-                result = await outcome
+            result = await _within(TIMEOUT_S + wait_s, outcome)
         except (RedisError, SdlException, OSError, UnicodeError) as error:  # the last: a host name DNS cannot express
             cause = str(error) or f"no answer within {TIMEOUT_S:g} s"
             self._waiting.failed(cause)
@@ -186,6 +186,17 @@ class Sdl:
         if listener is None:  # a quiet channel does not show that Redis is well
             self._waiting.succeeded()
         return result
+
+
+async def _within(timeout_s: float, outcome: asyncio.Future[_T]) -> _T:
+    """Waits in slices, so that an epoch that holds up our own event loop is not taken for Redis's silence."""
+    try:
+        for _ in range(_SLICES):
+            if (await asyncio.wait([outcome], timeout=timeout_s / _SLICES))[0]:
+                return outcome.result()
+        raise TimeoutError
+    finally:
+        outcome.cancel()
 
 
 def _next_events(subscription: Any) -> list[str]:

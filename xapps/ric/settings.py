@@ -65,6 +65,10 @@ class XAppSettings(Environment):
     rmr_port: Port = Field(4560, description="RMR messages.")
     lease_ms: int = Field(2000, ge=1500, le=60_000, description="How long a silent replica keeps its work.")
     control_timeout_ms: int = Field(1000, ge=50, le=10_000, description="How long an E2 control waits for its reply.")
+    sst: int = Field(1, ge=0, le=255, description="The players' slice, in subscriptions and quotas: its type.")
+    sd: str = Field(
+        "", pattern=r"^([0-9A-Fa-f]{6})?$", description="Its differentiator, if it has one: six hex digits."
+    )
     log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="The lowest level logged.")
 
 

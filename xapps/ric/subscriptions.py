@@ -1,7 +1,7 @@
 """Keeps the KPM subscriptions that are wanted, and no others.
 
 Each subscription has a task that asks until it is granted, then watches its node, and starts again if the node falls
-silent. An empty cell has no per-UE report to send, so patience grows each time that starting again brought nothing.
+silent. An empty cell has no per-UE report to send, so patience grows whenever starting again did not help for long.
 
 A ledger in SDL names the subscription in force for each node. Whoever subscribes next (this xApp restarted with other
 settings, or another replica) deletes the one it finds there, after its own is granted.
@@ -25,7 +25,8 @@ SILENT_PERIODS = 4
 SHORTEST_PATIENCE_S = 3.0
 FIRST_PATIENCE_S = 10.0
 _LONGEST_PATIENCE_S = 60.0
-_TICKS = 6  # silence is counted in ticks, so that a pause of our own is not taken for the node's
+_STEADY_S = 10.0
+_TICKS = 6
 _DELETION_S = 0.5  # submgr answers before it has deleted
 _LEDGER_S = 5.0
 
@@ -47,6 +48,7 @@ class _Held:
 class _Node:
     held: list[_Held]
     silence: Waiting
+    may_idle: bool
     tasks: list[asyncio.Task[None]] = field(default_factory=list)
     reports: int = 0
 
@@ -68,10 +70,11 @@ class Subscriptions:
         granted = [bool(held.instance) for held in self._all()]
         return sum(granted), len(granted) - sum(granted)
 
-    def want(self, name: str, subscriptions: Sequence[Subscription]) -> None:
+    def want(self, name: str, subscriptions: Sequence[Subscription], may_idle: bool = False) -> None:
+        """With `may_idle` the node's silence is no sign of trouble, and renewing is a quiet precaution."""
         if name not in self._nodes:
             held = [_Held(name, number, each) for number, each in enumerate(subscriptions, 1)]
-            node = self._nodes[name] = _Node(held, Waiting("reports from an E2 node", node=name))
+            node = self._nodes[name] = _Node(held, Waiting("reports from an E2 node", node=name), may_idle)
             node.tasks = [asyncio.create_task(self._keep(node, each)) for each in held]
 
     def forget(self, name: str) -> list[str]:
@@ -120,13 +123,14 @@ class Subscriptions:
         return [held for node in self._nodes.values() for held in node.held]
 
     async def _keep(self, node: _Node, held: _Held) -> None:
-        patience_s = max(FIRST_PATIENCE_S, self._patience_s)
+        patience_s = self._patience_s
         while True:
             await self._establish(held)
-            heard = await self._until_silent(node, patience_s)
-            patience_s = self._patience_s if heard else min(2 * patience_s, _LONGEST_PATIENCE_S)
-            node.silence.failed("it is subscribed but silent, so it is subscribed again")
-            self._on_silence()
+            steady = await self._until_silent(node, patience_s) >= _STEADY_S
+            patience_s = self._patience_s if steady else min(2 * patience_s, _LONGEST_PATIENCE_S)
+            if not node.may_idle:
+                node.silence.failed("it is subscribed but silent, so it is subscribed again")
+                self._on_silence()
             held.instance = 0
             with contextlib.suppress(RestError):  # the next request then renews it
                 await self._submgr.delete(held.rest_id)
@@ -153,16 +157,17 @@ class Subscriptions:
         self.ever_granted = True
         self._changed.set()
 
-    async def _until_silent(self, node: _Node, first_patience_s: float) -> bool:
-        """Returns whether the node reported at all."""
+    async def _until_silent(self, node: _Node, patience_s: float) -> float:
+        """Returns for how long the node was reporting. Counts in ticks, so our own pause is not its silence."""
         tick_s = self._patience_s / _TICKS
-        at_start = seen = node.reports
-        ticks_left = round(first_patience_s / tick_s)
-        while ticks_left > 0:
+        seen, reporting_s, left_s = node.reports, 0.0, max(patience_s, FIRST_PATIENCE_S)
+        while left_s > 0:
             await asyncio.sleep(tick_s)
-            ticks_left = ticks_left - 1 if node.reports == seen and self._may_act() else _TICKS
-            seen = node.reports
-        return seen != at_start
+            if node.reports != seen:
+                seen, reporting_s, left_s = node.reports, reporting_s + tick_s, patience_s
+            elif self._may_act():
+                left_s -= tick_s
+        return reporting_s
 
     async def _take_over(self, sdl: Sdl, namespace: str) -> None:
         ours = {held.ledger_key: held.rest_id.encode() for held in self._all() if held.instance}

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from xapps.loop.actions import Call, SetEngines, SetFlows, SetObjects, SetPhases, SetStreams
 from xapps.loop.events import CallOutcome
-from xapps.runtime.edge import Edge
+from xapps.runtime.edge import SHELF_LIFE_S, Edge
 
 MAX_WAITING = 64
-_MAX_WAIT_S = 5.0
 _KINDS = {SetStreams: "stream", SetEngines: "engine", SetObjects: "objects", SetPhases: "phase", SetFlows: "flow"}
 
 
@@ -38,9 +37,10 @@ class Calls:
         edge = self._edge
         while True:
             call, queued_at, losses = await self._queue.get()
+            await edge.leases.regain(queued_at + SHELF_LIFE_S - time.monotonic())
             if losses != edge.leases.losses or not edge.may_act():
                 self._refuse(call, "unroutable", "the lease has lapsed")
-            elif time.monotonic() - queued_at > _MAX_WAIT_S:
+            elif time.monotonic() - queued_at > SHELF_LIFE_S:
                 self._refuse(call, "timeout", "it waited too long behind other calls")
             else:
                 outcome = await (edge.sdn if isinstance(call, SetFlows) else edge.platform).call(call)

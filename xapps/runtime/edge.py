@@ -14,6 +14,7 @@ from xapps.runtime.settings import Settings
 from xapps.services.clients import PlatformClient, SdnClient
 
 ACTIVE = "active"  # the one lease of an xApp that runs active and standby
+SHELF_LIFE_S = 5.0  # of a decision that could not be sent at once
 
 
 def namespace_of(spec: XAppSpec[Any]) -> str:

@@ -9,7 +9,7 @@ import structlog
 from xapps.loop.records import PlacementRecord, RadioRecord, Record, SceneRecord
 from xapps.ric.sdl import SdlError
 from xapps.ric.waiting import wait_for_signal
-from xapps.runtime.edge import Edge
+from xapps.runtime.edge import SHELF_LIFE_S, Edge
 from xapps.services.errors import BadMessage
 from xapps.services.records import pack_record, unpack_record
 
@@ -56,6 +56,7 @@ class Plans:
             self._published.clear()
             assert self._unwritten is not None
             try:
+                await self._edge.leases.regain(SHELF_LIFE_S)
                 packed = pack_record(self._unwritten)
                 await self._edge.sdl.set_and_notify(NAMESPACE, self._own_key, packed, _KEEP_S, self._edge.may_act)
             except SdlError:

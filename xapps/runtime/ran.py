@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import structlog
 
@@ -10,6 +11,7 @@ from xapps.e2 import e2ap, messages
 from xapps.e2.client import NodeClient, Subscription
 from xapps.e2.errors import E2Error, UnsupportedError
 from xapps.e2.stamps import call_process_id
+from xapps.e2.values import Control, PrbQuota
 from xapps.loop.actions import SendControl
 from xapps.loop.events import CellsOwned, ControlOutcome, Event, Indication, NodeDown, NodeUp
 from xapps.ric.controls import PendingControls
@@ -74,7 +76,8 @@ class Ran:
             self._deliver(CellsOwned(self._owned))
         for name, wishes in self._wishes.items():
             if self._edge.owns(name):
-                self._subscriptions.want(name, wishes)
+                offered = self._clients[name].capabilities.cell_measurements
+                self._subscriptions.want(name, wishes, may_idle=offered.isdisjoint(self._edge.spec.cell_measurements))
             else:
                 self._subscriptions.give_up(name)
 
@@ -113,11 +116,11 @@ class Ran:
         if count := sum(len(report.parts) for report in self._inbox.take()):
             self._metrics.dropped("e2", "stale", count)
 
+    def withhold(self, requests: Sequence[SendControl], counted_as: str) -> None:
+        for request in requests:
+            self._fail(request, "unroutable", counted_as)
+
     def send(self, requests: Sequence[SendControl]) -> None:
-        if self._edge.settings.controls.dry_run:
-            for request in requests:
-                self._fail(request, "unroutable", counted_as="dry_run")
-            return
         now = time.monotonic()
         prepared = [(request, *self._prepare(now, request)) for request in requests]
         failed, may_act = [], self._edge.may_act()  # checked after the encoding, which takes time
@@ -143,12 +146,18 @@ class Ran:
         if request_id is None:
             return None, None
         try:
-            encoded, call_process = client.control(request.control), call_process_id(request.stamp_ms)
+            encoded, call_process = client.control(self._in_slice(request.control)), call_process_id(request.stamp_ms)
             pdu = e2ap.encode(messages.ControlRequest(request_id, *encoded, call_process=call_process))
         except E2Error as error:
             log.warning("a control could not be encoded", node=request.cell, cause=str(error))
             return request_id, None
         return request_id, Frame(MessageType.RIC_CONTROL_REQ, pdu, meid=request.cell)
+
+    def _in_slice(self, control: Control) -> Control:
+        if not isinstance(control, PrbQuota):
+            return control
+        own = self._edge.settings.xapp
+        return replace(control, sst=own.sst, sd=int(own.sd, 16) if own.sd else None)
 
     def _fail(self, request: SendControl, failure: str, counted_as: str = "") -> None:
         self._metrics.count_controls(request.control.kind, counted_as or failure)
@@ -196,10 +205,10 @@ class Ran:
     def _wishes_of(self, node: str, client: NodeClient) -> list[Subscription]:
         for problem in client.problems:
             self._say_once("an E2 node has a definition that cannot be read", node, problem)
-        wishes = []
+        wishes, nssai = [], bytes([self._edge.settings.xapp.sst]) + bytes.fromhex(self._edge.settings.xapp.sd)
         for per_ue, names in ((False, self._edge.spec.cell_measurements), (True, self._edge.spec.ue_measurements)):
             try:
-                wishes += [client.subscription(per_ue, names, self._period_ms)] if names else []
+                wishes += [client.subscription(per_ue, names, self._period_ms, nssai)] if names else []
             except UnsupportedError as error:
                 self._say_once("an E2 node lacks a kind of report", node, str(error))
         return wishes

@@ -18,13 +18,12 @@ from xapps.loop.records import RadioRecord
 from xapps.ric.frames import Frame
 from xapps.ric.waiting import wait_for_signal
 from xapps.runtime.calls import Calls
-from xapps.runtime.edge import Edge
+from xapps.runtime.edge import SHELF_LIFE_S, Edge
 from xapps.runtime.plans import Plans
 from xapps.runtime.ran import Ran
 
 _IDLE_S = 1.0
 _CATCH_UP_S = 0.1
-_LAPSED_S = 0.02
 
 log = structlog.get_logger()
 
@@ -103,12 +102,14 @@ class Term:
             await wait_for_signal(self._news, min(due_at - time.monotonic(), _IDLE_S))
             await self._catch_up()
             if not self._edge.leases.valid:
-                self._ran.discard_reports()
-                await asyncio.sleep(_LAPSED_S)
+                await self._edge.leases.regain(_IDLE_S)
+                if not self._edge.leases.valid:
+                    self._ran.discard_reports()
+                self._news.set()
                 continue
             self._ran.deliver_news()
             self._news.clear()
-            self._step()
+            await self._step()
             if self._failing:
                 await asyncio.sleep(self._edge.settings.controls.period_ms / 1e3)
 
@@ -120,8 +121,8 @@ class Term:
             await asyncio.sleep(0)
             await asyncio.sleep(0)  # a turn of the loop runs waiting tasks before it runs the reads it has found
 
-    def _step(self) -> None:
-        started = time.monotonic()
+    async def _step(self) -> None:
+        started, losses = time.monotonic(), self._edge.leases.losses
         try:
             actions = self._controller.step(started)
         except Exception:
@@ -132,9 +133,20 @@ class Term:
         self._failing = False
         if any(isinstance(action, Publish) for action in actions):
             self._metrics.solve.observe(time.monotonic() - started)
-        self._carry_out(actions)
+        if controls := self._carry_out(actions):
+            await self._send(controls, started + SHELF_LIFE_S, losses)
 
-    def _carry_out(self, actions: list[Action]) -> None:
+    async def _send(self, controls: list[SendControl], use_by: float, losses: int) -> None:
+        await self._edge.leases.regain(use_by - time.monotonic())
+        if self._edge.settings.controls.dry_run:
+            self._ran.withhold(controls, "dry_run")
+        elif losses != self._edge.leases.losses or time.monotonic() > use_by:
+            self._ran.withhold(controls, "unroutable")
+        else:
+            self._ran.send(controls)
+
+    def _carry_out(self, actions: list[Action]) -> list[SendControl]:
+        """All but the controls, which are returned."""
         controls = []
         for action in actions:
             match action:
@@ -150,5 +162,4 @@ class Term:
                     log.warning(action.message, subject=action.subject)
                 case _:
                     self._calls.make(action)
-        if controls:
-            self._ran.send(controls)
+        return controls

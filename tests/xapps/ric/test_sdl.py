@@ -1,5 +1,6 @@
 import asyncio
 import contextlib
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -42,6 +43,19 @@ async def test_a_hung_redis_is_an_error_and_no_worse(sdl, redis_server, monkeypa
             await sdl.get("space", ["key"])
     redis_server.resume()
     assert await sdl.get("space", ["key", "absent"]) == {"key": b"value"}
+
+
+async def test_our_own_long_epoch_is_not_taken_for_an_outage(sdl, redis_server, monkeypatch):
+    monkeypatch.setattr(sdl_module, "TIMEOUT_S", 0.8)
+    await sdl.set("space", {"key": b"value"})
+    redis_server.pause()
+    reading = asyncio.create_task(sdl.get("space", ["key"]))
+    await asyncio.sleep(0)
+    time.sleep(0.9)  # noqa: ASYNC251 (the epoch)
+    for _ in range(5):
+        await asyncio.sleep(0)
+    redis_server.resume()
+    assert await reading == {"key": b"value"}
 
 
 async def test_a_channel_is_heard_again_after_redis_restarts(sdl, redis_server):

@@ -1,16 +1,20 @@
 import dataclasses
 import io
+import time
+from types import SimpleNamespace
 
 from structlog.testing import capture_logs
 
 from tests.support import e2_samples, toy_xapp
 from tests.support.ric_peers import until_async
 from tests.support.waiting import eventually
+from tests.support.xapp_bench import LEASE_MS
 from vrcg.demo.ports import LOOPBACK
-from xapps.loop.actions import Publish, SendControl
+from xapps.loop.actions import Publish, SendControl, SetPhases
 from xapps.loop.events import ControlOutcome, Indication, NodeDown, NodeUp
+from xapps.loop.platform import PhaseSetting
 from xapps.loop.records import SceneRecord
-from xapps.ric import appmgr, subscriptions
+from xapps.ric import appmgr, leases, subscriptions
 from xapps.ric.frames import Frame
 from xapps.ric.message_types import MessageType
 from xapps.ric.rmr import Rmr
@@ -49,12 +53,16 @@ async def test_a_node_that_leaves_and_returns_is_subscribed_again(bench):
     assert [type(event) for event in replica.toy.heard(NodeUp | NodeDown)] == [NodeUp, NodeDown, NodeUp]
 
 
-async def test_a_silent_node_is_subscribed_afresh_and_the_old_subscription_deleted(bench, monkeypatch):
+@pytest.mark.parametrize("cell_measurements", [e2_samples.CELL_NAMES, ()], ids=["a fault", "perhaps an empty cell"])
+async def test_a_silent_node_is_subscribed_afresh_and_the_old_subscription_deleted(
+    bench, monkeypatch, cell_measurements
+):
     monkeypatch.setattr(subscriptions, "SHORTEST_PATIENCE_S", 0.4)
-    node, replica = await bench.node(), await bench.replica(period_ms=100).ready()
-    node.peer.send(node.indication())
-    await eventually(lambda: node.granted >= 2 and len(node.subscriptions) == 1)
-    assert replica.metric("resubscriptions_total") >= 1
+    monkeypatch.setattr(subscriptions, "FIRST_PATIENCE_S", 0.4)
+    spec, wanted = dataclasses.replace(toy_xapp.SPEC, cell_measurements=cell_measurements), 1 + bool(cell_measurements)
+    node, replica = await bench.node(), bench.replica(spec=spec, period_ms=100)
+    await eventually(lambda: node.granted >= 2 * wanted and len(node.subscriptions) == wanted)
+    assert bool(replica.metric("resubscriptions_total")) == bool(cell_measurements)
 
 
 async def test_controls_go_on_while_redis_hangs_and_the_newest_plan_is_written_when_it_returns_empty(bench):
@@ -69,6 +77,22 @@ async def test_controls_go_on_while_redis_hangs_and_the_newest_plan_is_written_w
     bench.redis.start()
     await eventually(lambda: stored_epoch(bench) == 2)
     assert (replica.toy, toy.heard(NodeDown), node.granted) == (toy, [], 1)
+
+
+async def test_a_lone_replica_whose_epoch_outlasts_its_lease_still_acts(bench, monkeypatch):
+    node, replica = await bench.node(), await bench.replica().ready()
+    step, skew = replica.toy.step, SimpleNamespace(seconds=0.0)
+    monkeypatch.setattr(leases, "time", SimpleNamespace(monotonic=lambda: time.monotonic() + skew.seconds))
+
+    def slow_step(now):
+        actions = step(now)
+        skew.seconds += LEASE_MS / 1e3 * bool(actions)
+        return actions
+
+    replica.toy.step = slow_step
+    replica.toy.orders += [Publish(toy_xapp.record(1)), SetPhases((PhaseSetting("ana", 1.0),))]
+    replica.toy.orders.append(SendControl(node.name, e2_samples.QUOTA, 0))
+    await eventually(lambda: node.controls and bench.platform.heard and stored_epoch(bench))
 
 
 async def test_a_new_controller_hears_its_own_last_plan_before_anything_it_could_act_on(bench):

@@ -66,6 +66,15 @@ async def test_routes_need_no_appmgr(bench, source):
     assert replica.metric("unroutable_nodes") == (0 if static else 1)  # rtmgr routes only registered xApps' controls
 
 
+async def test_subscriptions_and_quotas_name_the_configured_slice(bench):
+    node, replica = await bench.node(), await bench.replica().ready()
+    replica.toy.orders.append(SendControl(node.name, dataclasses.replace(e2_samples.QUOTA, sd=None), 0))
+    await replica.hears(ControlOutcome)
+    [subscription] = node.subscriptions.values()
+    assert node.agent.control(node.controls[0]).sd == 0x00ABCD
+    assert bytes.fromhex("0100abcd") in subscription.actions[0].definition
+
+
 async def test_a_refused_control_comes_back_with_its_cause(bench):
     node, replica = await bench.node(), await bench.replica().ready()
     node.answer = lambda request: messages.ControlFailure(request.request, request.function, causes.CONTROL_FAILED)
