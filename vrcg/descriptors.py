@@ -28,7 +28,7 @@ _BOUNDS = {"minimum": "≥ {:g}", "exclusiveMinimum": "> {:g}", "maximum": "≤ 
 
 def generated(root: Path) -> dict[Path, str]:
     """The text that each file should have."""
-    files = {}
+    files: dict[Path, str] = {}
     for name, spec in SPECS.items():
         documents = {
             "config-file.json": config_file(spec),

@@ -20,6 +20,7 @@ NAMESPACE = "e2Manager"
 _GROUP = "GNB"
 _CHANNEL = "RAN_CONNECTION_STATUS_CHANGE"
 _MAX_ENTRY_BYTES = 1 << 20
+_MAX_FUNCTION = 4095  # E2AP cannot name a higher id
 _STATUS = nodeb_info_pb2.NodebInfo.DESCRIPTOR.fields_by_name["connection_status"].enum_type.values_by_name
 
 
@@ -80,7 +81,7 @@ class Rnib:
         except (DecodeError, ValueError):
             self._on_bad_entry()
             return None
-        functions = tuple(_function(function) for function in entry.gnb.ran_functions)
+        functions = tuple(_function(each) for each in entry.gnb.ran_functions if each.ran_function_id <= _MAX_FUNCTION)
         return RanNode(name, entry.connection_status == _STATUS["CONNECTED"].number, functions)
 
 

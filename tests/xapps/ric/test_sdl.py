@@ -78,6 +78,11 @@ async def test_an_unreadable_entry_costs_only_its_own_node(sdl):
     assert len(bad) == 2
 
 
+async def test_a_function_that_e2ap_could_not_name_is_left_out(sdl):
+    await Rnib(sdl).write([RanNode("gnb_1", True, (RanFunction(4096, "1.2.3", b""), *NODE.functions))])
+    assert await Rnib(sdl).read() == {"gnb_1": NODE}
+
+
 async def test_a_node_that_reconnects_between_two_readings_leaves_and_comes(sdl, redis_server):
     rnib, changes = Rnib(sdl), []
     await rnib.write([NODE])

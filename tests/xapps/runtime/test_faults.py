@@ -3,6 +3,7 @@ import io
 import time
 from types import SimpleNamespace
 
+import pytest
 from structlog.testing import capture_logs
 
 from tests.support import e2_samples, toy_xapp
@@ -54,9 +55,7 @@ async def test_a_node_that_leaves_and_returns_is_subscribed_again(bench):
 
 
 @pytest.mark.parametrize("cell_measurements", [e2_samples.CELL_NAMES, ()], ids=["a fault", "perhaps an empty cell"])
-async def test_a_silent_node_is_subscribed_afresh_and_the_old_subscription_deleted(
-    bench, monkeypatch, cell_measurements
-):
+async def test_a_silent_node_gets_a_new_subscription_in_place_of_the_old(bench, monkeypatch, cell_measurements):
     monkeypatch.setattr(subscriptions, "SHORTEST_PATIENCE_S", 0.4)
     monkeypatch.setattr(subscriptions, "FIRST_PATIENCE_S", 0.4)
     spec, wanted = dataclasses.replace(toy_xapp.SPEC, cell_measurements=cell_measurements), 1 + bool(cell_measurements)
