@@ -21,6 +21,7 @@ from xapps.loop.transport import TransportUpdate
 from xapps.model.snapshot import Snapshot
 from xapps.vexa.algorithms import ALGORITHMS
 from xapps.vexa.live import epoch, observer
+from xapps.vexa.live.circumstances import Circumstances
 from xapps.vexa.live.enforcer import Enforcer
 from xapps.vexa.live.feedback import PlacementFeedback
 from xapps.vexa.live.record import radio_record
@@ -28,6 +29,8 @@ from xapps.vexa.live.reports import Readings, Reports
 from xapps.vexa.live.roster import Roster, attachments
 from xapps.vexa.live.sensing import Sensing
 from xapps.vexa.live.session import Session
+from xapps.vexa.live.spares import note_movers
+from xapps.vexa.live.targets import targets
 from xapps.vexa.policy import VexaPolicy, merged
 from xapps.vexa.settings import VexaControls
 
@@ -122,20 +125,24 @@ class VexaController:
 
         seen, serial = self._observe(now, readings, self._sensing)
         prices = self._by_cell(lambda record: record.cell_price)
-        given = epoch.Circumstances(
+        given = Circumstances(
             now=now,
             directory=self._directory,
             controls=self._controls,
             policy=self._policy,
             nodes=self._nodes,
             limits=self._placement.limits(now),
-            reserved=self._sensing.margins.reserved,
+            margin=self._sensing.margins.margin,
+            background=self._sensing.margins.background,
             cell_price=np.array([prices.get(cell, 0.0) for cell in network.cells.ids]) if prices else None,
         )
-        problem = epoch.pose(given, seen, self._sensing.link_rates(readings, serial))
+        rates = self._sensing.link_rates(readings, serial)
+        note_movers(now, seen, rates)
+        problem = epoch.pose(given, seen, rates)
         self.snapshot = problem.heard
         association = self._associate(problem.snapshot, problem.steering)
-        for session, target in zip(seen, epoch.targets(now, problem, association), strict=True):
+        decided = targets(now, problem, association, spares=self._controls.algorithm == "default")
+        for session, target in zip(seen, decided, strict=True):
             session.aim(target, self._epoch)
         self._enforcer.pursue(seen, readings.stamp_ms)
         self._news = True
@@ -146,7 +153,7 @@ class VexaController:
             built_on=self._placement.epoch,
             stamp_ms=readings.stamp_ms,
             cell_price=association.cell_price,
-            cell_reserved=given.reserved,
+            cell_reserved=problem.heard.cells.reserved,
         )
         return [Publish(self._last)]
 
@@ -165,7 +172,10 @@ class VexaController:
         serials = {session: session.serial for session in seen}
         serial = np.array([serials.get(owner, -1) if owner else -1 for owner in owners], np.int64)
         settled_since = now - 3 * self._period_s
-        steady = np.array([bool(owner and owner.cells_changed_at < settled_since) for owner in owners], np.bool_)
+        steady = np.array(
+            [bool(owner and owner.moving_until < now and owner.cells_changed_at < settled_since) for owner in owners],
+            np.bool_,
+        )
         sensing.learn_background(readings, serial)
         sensing.learn_delays(readings, steady, budget_ms, self._period_s)
         late = np.flatnonzero(steady & readings.new & (readings.peak_delay_ms > budget_ms))

@@ -16,7 +16,7 @@ class VexaControls(Controls):
     max_load: float = Field(
         0.9, gt=0, le=1, description="Share of a cell's PRBs that quotas may take, before the learned margin."
     )
-    handover_price: float = Field(0.25, ge=0, description="QoE that a handover must gain.")
+    handover_price: float = Field(0.4, ge=0, description="QoE that a handover must gain.")
     leg_price: float = Field(0.25, ge=0, description="QoE that adding a secondary cell must gain.")
     step_price: float = Field(0.05, ge=0, description="QoE that a change of quality must gain.")
     load_price: float = Field(

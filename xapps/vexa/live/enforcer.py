@@ -86,7 +86,7 @@ class Enforcer:
             return False
         if target.legs and target.cells != session.ues.keys():
             if routed and (change := self._cell_change(session, target)):
-                actions.append(self._send(session, next(iter(session.ues)), *change))
+                actions.append(self._send(session, session.primary, *change))
             return False
         player, wanted = session.player.id, {leg.cell: leg.percent for leg in target.legs}
         done = True
@@ -112,7 +112,7 @@ class Enforcer:
         (primary, ue), *_ = session.ues.items()
         joining = [leg.cell for leg in target.legs if leg.cell not in session.ues]
         leaving = [cell for cell in session.ues if cell not in target.cells]
-        name = (joining or [target.legs[0].cell])[0] if primary in leaving else (leaving or joining)[0]
+        name = target.legs[0].cell if primary in leaving else (leaving or joining)[0]
         network = self._directory.network
         if name not in network.cell_index:
             return None
@@ -147,7 +147,7 @@ class Enforcer:
                 session.failures = 0
         elif outcome.failure:
             self._failed_to_reach(now, session, cell)
-        elif next(iter(session.ues), "") == outcome.request.cell:
+        elif session.primary == outcome.request.cell:
             self._attach(now, session, _after(control, cell, session.ues))
             session.unconfirmed = control.kind
 

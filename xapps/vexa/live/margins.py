@@ -21,19 +21,19 @@ class Margins:
         """`reserved` is what an earlier run, or an earlier topology, had learned."""
         self.cells = cells
         self._earlier = np.array([reserved.get(cell, np.nan) for cell in cells])
-        self._margin = np.full(len(cells), _FIRST_MARGIN)
+        self.margin = np.full(len(cells), _FIRST_MARGIN)
         self._background = np.full(len(cells), np.nan)
 
     @property
-    def reserved(self) -> Floats:
-        """(C,) share of downlink PRBs."""
-        return self._margin + np.nan_to_num(self._background)
+    def background(self) -> Floats:
+        """(C,) share of downlink PRBs, as is `margin`."""
+        return np.nan_to_num(self._background)
 
     def learn_background(self, share: Floats) -> None:
         """`share` (C,) of PRBs went to UEs that we do not plan; NaN where the cell does not say."""
         first = np.isnan(self._background) & ~np.isnan(share)
         resumed = first & ~np.isnan(self._earlier)
-        self._margin[resumed] = (self._earlier - share)[resumed].clip(0, _WIDEST_MARGIN)
+        self.margin[resumed] = (self._earlier - share)[resumed].clip(0, _WIDEST_MARGIN)
         self._background[first] = share[first]
         self._background += _BACKGROUND_GAIN * np.nan_to_num(share - self._background)
 
@@ -41,5 +41,5 @@ class Margins:
         """One entry for each leg with a delay to tell."""
         legs = np.bincount(cell, minlength=len(self.cells))
         at_risk = np.bincount(cell, peak_over_budget > _AT_RISK, len(self.cells)) / np.maximum(legs, 1)
-        self._margin += period_s * (_GROWTH_PER_S * at_risk - _DECAY_PER_S) * (legs > 0)
-        self._margin.clip(0, _WIDEST_MARGIN, out=self._margin)
+        self.margin += period_s * (_GROWTH_PER_S * at_risk - _DECAY_PER_S) * (legs > 0)
+        self.margin.clip(0, _WIDEST_MARGIN, out=self.margin)

@@ -24,6 +24,7 @@ _FACTOR_GAIN = 0.25
 _LEVEL_GAIN = 0.35
 _SWING_GAIN = 0.15
 _FIRST_SWING_DB = 1.0
+_TREND, _TREND_DB = 0.0, 4.0
 _CAUTION = 1.0  # swings below the level
 
 _CELLS = 1 << 24  # a link's key is player × _CELLS + cell
@@ -47,6 +48,7 @@ class LinkRates:
     player: Ints
     cell: Ints
     bits_per_prb: Floats
+    swing_db: Floats  # how far its player's reports tend to fall from their smoothed level
     guessed: Flags  # neither its SINR nor its traffic has been measured
 
 
@@ -74,12 +76,14 @@ class RateEstimator:
         change_db = sinr_db - self._level_db.recall(links)
         compared = ~np.isnan(change_db)
         swing = _mean_by(owner[compared], np.abs(change_db[compared]), len(players))
-        swing_db = np.nan_to_num(self._swing_db.blend(players, swing, _SWING_GAIN), nan=_FIRST_SWING_DB)[owner]
+        swing[np.isnan(self._swing_db.recall(players))] = _FIRST_SWING_DB  # one sample is too noisy to start from
+        swing_db = self._swing_db.blend(players, swing, _SWING_GAIN)[owner]
         # Noise is smoothed away, but the further a report is from the level the more it is believed.
         level_db = self._level_db.blend(links, sinr_db, np.clip(np.abs(change_db) / 4, _LEVEL_GAIN, 1))
 
-        rate = self._curve(level_db - _CAUTION * swing_db) * np.exp(np.nan_to_num(log_factor))[owner]
-        return LinkRates(players[owner], links % _CELLS, rate, ~reported & np.isnan(log_factor)[owner])
+        trend_db = _TREND * np.where(np.abs(change_db) > _TREND_DB, change_db, 0)
+        rate = self._curve(level_db + trend_db - _CAUTION * swing_db) * np.exp(np.nan_to_num(log_factor))[owner]
+        return LinkRates(players[owner], links % _CELLS, rate, swing_db, ~reported & np.isnan(log_factor)[owner])
 
     def _curve(self, sinr_db: Floats) -> Floats:
         bits = _PRIOR_BITS * np.exp(self._log_excess / (self._samples + _PRIOR_WEIGHT))

@@ -41,10 +41,12 @@ class Roster:
     def _open(self, now: float, player: Player) -> Session:
         session = self.sessions[player.id] = Session(player, next(self._serials))
         if player.playing:  # we have restarted, and know nothing of its history: let it dwell
-            session.cells_changed_at = now
+            session.cells_changed_at = session.disturbed_at = now
         return session
 
     def _follow(self, now: float, session: Session, player: Player, directory: Directory, *, resync: bool) -> None:
+        if player.playing and not session.player.playing:
+            session.disturbed_at = now
         session.player = player
         resolution = -1 if player.refused else directory.resolution_index.get(player.resolution, -1)
         session.note_quality(now, Quality(resolution, player.fps) if resolution >= 0 else NO_STREAM)
@@ -75,7 +77,7 @@ def attachments(
             continue
         if secondary:
             secondaries.append((session, cells[cell], ue))
-        elif session not in primaries or next(iter(session.ues), "") not in primaries[session]:
+        elif session not in primaries or session.primary not in primaries[session]:
             primaries[session] = {cells[cell]: ue}
     for session, name, ue in secondaries:
         if session in primaries:

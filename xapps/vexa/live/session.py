@@ -33,6 +33,7 @@ class Target(NamedTuple):
     legs: tuple[Leg, ...]
     qoe: float
     why: str
+    spare: str = ""  # the cell of a last leg that the planner did not ask for
 
     @property
     def cells(self) -> set[str]:
@@ -62,9 +63,16 @@ class Session:
     retry_at: float = -math.inf
 
     # History.
+    moving_until: float = -math.inf  # its channel has swung lately
     cells_changed_at: float = -math.inf
+    disturbed_at: float = -math.inf  # by a handover, or by starting to play
+    came_from: str = ""  # its last primary cell
     quality_changed_at: float = -math.inf
     shunned: dict[str, float] = field(default_factory=dict)  # cells it failed to reach, and until when
+
+    @property
+    def primary(self) -> str:
+        return next(iter(self.ues), "")
 
     def aim(self, target: Target, epoch: int) -> None:
         last = self.target
@@ -79,6 +87,8 @@ class Session:
     def note_cells(self, now: float, ues: dict[str, UeId]) -> None:
         if self.ues and ues.keys() != self.ues.keys():
             self.cells_changed_at = now
+        if self.ues and ues and self.primary != next(iter(ues)):
+            self.came_from, self.disturbed_at = self.primary, now
         self.ues = ues
 
     def note_failure(self, now: float) -> None:

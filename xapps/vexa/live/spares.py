@@ -1,0 +1,49 @@
+"""A spare leg for a player on the move.
+
+A car that turns a corner can lose 20 dB between two reports, which is sooner than any near-RT loop can answer. So a
+player whose channel swings also holds its next best cell, with a small quota. The RAN divides traffic by what the
+quotas carry, and thus shifts it at once. The planner may then swap the two with no handover.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from xapps.vexa.live.rates import LinkRates
+from xapps.vexa.live.session import Leg, Session, Target
+
+_QUOTA_SHARE = 0.25  # of the main leg's
+_KEEP_SPARE = 0.7  # of the best candidate's rate
+_KEEP_PRIMARY = 0.5  # giving it up takes a handover
+_NO_RETURN_S = 2.1
+_SWING_DB = 1.7  # measurement noise alone makes about 1
+_MOVING_S = 15.0  # a car in sight of its cell has a steady channel, until the next corner
+
+
+def note_movers(now: float, sessions: list[Session], rates: LinkRates) -> None:
+    """`sessions` rise in serial, and `rates` holds links of theirs only."""
+    movers = np.unique(rates.player[rates.swing_db > _SWING_DB])
+    for row in np.searchsorted([session.serial for session in sessions], movers).tolist():
+        sessions[row].moving_until = now + _MOVING_S
+
+
+def with_spare(now: float, target: Target, session: Session, bits_per_prb: Mapping[str, float]) -> Target:
+    """`target` has one leg. `bits_per_prb` is by cell, for the links that are open to the player."""
+    (main,) = target.legs
+    others = {cell: rate for cell, rate in bits_per_prb.items() if cell != main.cell}
+    if not others:
+        return target
+    returning = main.cell == session.came_from and now < session.disturbed_at + _NO_RETURN_S
+
+    def appeal(cell: str) -> float:
+        if cell == session.primary:
+            return others[cell] / _KEEP_PRIMARY if not returning else math.inf
+        return others[cell] / _KEEP_SPARE if cell in session.ues else others[cell]
+
+    cell = max(others, key=appeal)
+    percent = max(1, round(_QUOTA_SHARE * main.percent))
+    prbs = math.ceil(main.prbs * percent / max(main.percent, 1))
+    share = prbs * others[cell] / (prbs * others[cell] + main.prbs * main.bits_per_prb)
+    legs = main._replace(share=1 - share), Leg(cell, share, prbs, others[cell], percent)
+    return target._replace(legs=legs, spare=cell)

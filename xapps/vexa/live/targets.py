@@ -1,0 +1,63 @@
+"""The planner's answer as each session's target."""
+
+import math
+
+import numpy as np
+
+from xapps.model.plan import Association
+from xapps.vexa.live.epoch import Problem
+from xapps.vexa.live.quotas import quota_percent
+from xapps.vexa.live.session import NO_STREAM, Leg, Quality, Target
+from xapps.vexa.live.spares import with_spare
+
+_GRACE_S = 1.5  # a playing player that no longer fits is kept at its lowest step this long before it is refused
+
+_AT_THE_TOP = "it has the best that its headset and game allow"
+_TOO_DEAR = "its next step needs PRBs that give others more, or more air time than a frame may take"
+_FADING = "no cell has room for its lowest step; it will be refused unless that passes"
+
+
+def targets(now: float, problem: Problem, association: Association, *, spares: bool) -> list[Target]:
+    """One for each of the problem's sessions, whose `unfit_since` is brought up to date."""
+    legs, start = _legs(problem, association), association.leg_start.tolist()
+    capped = (association.step == problem.max_step).tolist()
+    qoe = problem.ladders.qoe[np.arange(len(capped)), association.step].tolist()
+    qualities = map(Quality, association.resolution.tolist(), association.fps.tolist())
+    coverage, spares = problem.snapshot.coverage, spares and problem.snapshot.max_legs > 1
+    cells = [problem.snapshot.cells.ids[index] for index in coverage.cell.tolist()]
+    links = list(zip(cells, coverage.bits_per_prb.tolist(), strict=True))
+    link_start, decided = coverage.start.tolist(), []
+    for row, (session, quality) in enumerate(zip(problem.sessions, qualities, strict=True)):
+        if quality == NO_STREAM:
+            reason = problem.why_no_higher.get(row) if capped[row] else None
+            target = _unfit(now, problem, row, reason or association.refusals[row])
+        else:
+            session.unfit_since = math.inf
+            why = problem.why_no_higher.get(row, _AT_THE_TOP) if capped[row] else _TOO_DEAR
+            target = Target(quality, tuple(legs[start[row] : start[row + 1]]), qoe[row], why)
+        if spares and now < session.moving_until and len(target.legs) == 1:
+            target = with_spare(now, target, session, dict(links[link_start[row] : link_start[row + 1]]))
+        decided.append(target)
+    return decided
+
+
+def _legs(problem: Problem, association: Association) -> list[Leg]:
+    snapshot, cell = problem.snapshot, association.leg_cell
+    share_of_cell = association.leg_prbs / (snapshot.cells.prbs[cell] * snapshot.downlink_slots_per_second)
+    columns = association.leg_share, association.leg_prbs, association.leg_bits_per_prb
+    names = [snapshot.cells.ids[index] for index in cell.tolist()]
+    return list(map(Leg, names, *(column.tolist() for column in (*columns, quota_percent(cell, share_of_cell)))))
+
+
+def _unfit(now: float, problem: Problem, row: int, reason: str) -> Target:
+    """A fade is usually over within a second, and stopping the stream would cost the player more than the fade."""
+    session, coverage = problem.sessions[row], problem.snapshot.coverage
+    session.unfit_since = min(session.unfit_since, now)
+    held = session.target.legs if session.target else ()
+    if not session.player.playing or not held or now >= session.unfit_since + _GRACE_S:
+        return Target(NO_STREAM, (), 0.0, reason)
+    cell, heard = session.primary, slice(coverage.start[row], coverage.start[row + 1])
+    if heard.start < heard.stop:
+        cell = problem.snapshot.cells.ids[coverage.cell[heard][coverage.bits_per_prb[heard].argmax()]]
+    lowest = Quality(int(problem.ladders.resolution[row, 0]), int(problem.ladders.fps[row, 0]))
+    return Target(lowest, (held[0]._replace(cell=cell, share=1.0),), 0.0, _FADING)
