@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from vrcg.demo.ports import LOOPBACK
 
+TIMEOUT_S = 15.0
+
 
 class Answer(NamedTuple):
     status: int
@@ -17,7 +19,7 @@ class Answer(NamedTuple):
         return json.loads(self.text)
 
 
-def request(port: int, method: str, path: str, body: object = None, timeout_s: float = 10.0) -> Answer:
+def request(port: int, method: str, path: str, body: object = None, timeout_s: float = TIMEOUT_S) -> Answer:
     """Raises OSError if there is no answer."""
     connection = http.client.HTTPConnection(LOOPBACK, port, timeout=timeout_s)
     try:

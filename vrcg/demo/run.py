@@ -12,6 +12,7 @@ from vrcg.demo.system import System
 
 _START_LIMIT_S = 240.0  # a slow machine compiling every kernel stays well within it
 _SUMMARY_LIMIT_S = 30.0
+_STATUS_TIMEOUT_S = 3.0  # Ctrl-C waits for it
 _POLL_S = 0.2
 _REFRESH_S = 1.0
 
@@ -68,7 +69,7 @@ class Run:
     def _show_status(self) -> None:
         self._tell_deaths()
         try:
-            status = self._system.status()
+            status = self._system.status(_STATUS_TIMEOUT_S)
         except OSError:
             self._line.show(None, "waiting for the simulator")
         else:

@@ -101,9 +101,11 @@ class System:
         self._begun = True
         self._supervisor.announce()
 
-    def status(self) -> dict[str, Any]:
-        """The simulator's figures for the last second."""
-        status: dict[str, Any] = http.request(self.parts["e2sim"].ports["http"], "GET", "/status", timeout_s=2).json()
+    def status(self, timeout_s: float = http.TIMEOUT_S) -> dict[str, Any]:
+        """The simulator's latest figures."""
+        status: dict[str, Any] = http.request(
+            self.parts["e2sim"].ports["http"], "GET", "/status", None, timeout_s
+        ).json()
         return status
 
     def finish(self) -> dict[str, Any]:
