@@ -35,6 +35,7 @@ class Bench:
         self.objects, self.plans = {}, {}  # in force: by player, and by cell with the time it expires
         self.log, self.unanswered = [], []
         self.answers = True
+        self.cell_price, self.cell_reserved = np.zeros((2, len(CELLS)))
         self.control_failure, self.call_refusal = "", ""
         self.start(**controls)
 
@@ -81,7 +82,7 @@ class Bench:
         return self.tell(Indication(cell, report))
 
     def radio_record(self):
-        players, unused = [*self.players.values()], np.zeros(len(CELLS))
+        players = [*self.players.values()]
         legs = [
             (CELLS.index(cell), prbs * player.fps, self.ue[player.id], len(self.legs[player.id]))
             for player in players
@@ -104,9 +105,9 @@ class Bench:
             leg_bits_per_prb=np.full(len(legs), 700.0),
             leg_ue=ue,
             cells=CELLS,
-            cell_load=unused,
-            cell_price=unused,
-            cell_reserved=unused,
+            cell_load=np.bincount(cell, prbs, len(CELLS)) / (273 * 1600),
+            cell_price=self.cell_price.copy(),
+            cell_reserved=self.cell_reserved.copy(),
         )
 
     def epoch(self):

@@ -14,6 +14,7 @@ import numpy as np
 from xapps.amps import policy
 from xapps.amps.live import claims
 from xapps.amps.live.phasing import Phasing
+from xapps.amps.live.prices import frame_prices
 from xapps.amps.live.slot_plans import CellPlan
 from xapps.amps.live.views import Views
 from xapps.amps.objects import baselines, paper, search
@@ -45,7 +46,6 @@ class AmpsController:
         self._phasing = Phasing(self._directory, controls)
         self._cell_plans: dict[str, CellPlan] = {}  # of the connected nodes that take slot plans
         self._owned: frozenset[str] | None = None
-        self._our_players: frozenset[str] = frozenset()
         self._policy_budget_ms: float | None = None
         self._radio: RadioRecord | None = None
         self._radio_usable_until = -math.inf
@@ -103,7 +103,7 @@ class AmpsController:
         video, frame_scale = self._directory.video, 1.0
         if video is not None and self._controls.algorithm != "off":
             frame_scale = min(self._air_budget_ms / video.air_budget_ms, 1.0)
-        return self._views.step(self._our_players, frame_scale)
+        return self._views.step(frame_scale)
 
     def _owns(self, cell: str) -> bool:
         return self._owned is None or cell in self._owned
@@ -112,7 +112,7 @@ class AmpsController:
         for cell in self._cell_plans.keys() - cells:
             self._cell_plans[cell].forget()  # its next owner will replace our plan
         if self._owned is None or self._owned - cells:
-            self._our_players = frozenset()  # until the next epoch says who is left
+            self._views.serve({})  # until the next epoch says who is left
         self._owned = cells
 
     def _on_node_event(self, now: float, event: NodeUp | NodeDown | Indication | ControlOutcome) -> None:
@@ -137,8 +137,9 @@ class AmpsController:
         our_cells = np.array([self._owns(cell) for cell in plan.snapshot.cells.ids], np.bool_)
         ours = our_cells[demand.leg_cell[demand.leg_start[:-1]]]
         players = tuple(compress(ids, ours.tolist()))
-        self._our_players = frozenset(players)
-        self._views.on_epoch(self._our_players)
+        thrift = self._controls.thrift if self._controls.algorithm == "default" else 0.0
+        prices = thrift * frame_prices(self._directory.network, record, demand)
+        self._views.serve(dict(zip(players, prices[ours].tolist(), strict=True)))
         objects = self._choose_objects()
         arrival_ms, shifts = self._phasing.plan(now, ids, demand, ours)
         controls = self._send_slot_plans(now, demand, arrival_ms, record.leg_ue[plan.legs], record.stamp_ms)
@@ -170,8 +171,6 @@ class AmpsController:
     ) -> SceneRecord:
         spread = self._controls.scheduler == "paper"
         air_ms = 1e3 / demand.fps if spread else mean_air_ms(demand, arrival_ms)
-        capacity = np.maximum(demand.cell_prbs * len(demand.downlink), 1)
-        slot_use = np.bincount(demand.leg_cell, demand.leg_prbs, len(capacity)) / capacity
         attention_qoe, uniform_qoe = self._views.qoe(players)
         return SceneRecord(
             epoch=self._epoch,
@@ -182,5 +181,5 @@ class AmpsController:
             attention_qoe=attention_qoe,
             uniform_qoe=uniform_qoe,
             cells=tuple(compress(self._directory.network.cells.ids, cells.tolist())),
-            slot_use=slot_use[cells],
+            slot_use=demand.cell_load[cells],
         )

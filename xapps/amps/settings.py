@@ -12,6 +12,12 @@ class AmpsControls(Controls):
     scheduler: Literal["default", "paper", "off"] = Field(
         "default", description="default staggers render phases and plans bursts; paper spreads each quota evenly."
     )
+    thrift: float = Field(
+        1.0,
+        ge=0,
+        le=100,
+        description="Scales the price at which the default algorithm leaves pixels unspent in busy cells.",
+    )
     phase_price: float = Field(
         0.1, ge=0, description="The fall in the variance of its cells' backlog, in ms², that a phase shift must bring."
     )

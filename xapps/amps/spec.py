@@ -5,6 +5,7 @@ import numpy as np
 from xapps.amps.attention import AttentionModel
 from xapps.amps.controller import CHOOSERS, AmpsController
 from xapps.amps.objects.problem import Frames
+from xapps.amps.objects.thrift import trimmed
 from xapps.amps.policy import AmpsPolicy
 from xapps.amps.settings import AmpsControls
 from xapps.amps.slots.bursts import mean_air_ms, staggered_phases
@@ -19,7 +20,8 @@ def warm_up(controls: AmpsControls) -> None:
     """Plan for one player with one object in one cell."""
     row, zero, one = np.array([0, 1]), np.array([0]), np.ones(1)
     video = Video(("only",), one, one, np.array([60]), 1.0, 10.0, 30.0)
-    CHOOSERS[controls.algorithm](Frames(video, row, one, one, one, zero))
+    frames = Frames(video, row, one, one, one, zero)
+    trimmed(frames, CHOOSERS[controls.algorithm](frames), one, one)
     demand = Demand(np.array([60]), row, zero, np.array([60]), np.array([1]), 1000, np.arange(1000))
     mean_air_ms(demand, staggered_phases(demand, np.full(1, np.nan)))
     AttentionModel(1, 1, 1).learn(["player"], [0], one)

@@ -1,11 +1,11 @@
 """Keep the objects in each player's view at the right resolutions.
 
-Only players whose scene or stream changed are looked at, in one batch, as soon as no other call is in flight. One that
+Only players whose scene, stream or price changed are looked at, in one batch, as soon as no other call is in flight. One that
 is another replica's, or whose setting was refused, is put aside until the next epoch.
 """
 
 from collections import Counter
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from xapps.amps.attention import AttentionModel
 from xapps.amps.live.scenes import attention, learn_gaze, sizes, with_sizes
 from xapps.amps.objects.problem import Frames
+from xapps.amps.objects.thrift import trimmed
 from xapps.arrays import Floats, Ints, row_of_entry
 from xapps.loop.actions import SetObjects
 from xapps.loop.directory import Directory
@@ -21,6 +22,7 @@ from xapps.loop.platform import ObjectSetting, PlatformUpdate, Scene
 from xapps.model.snapshot import Scenes
 
 _TRIES = 3  # for one scene
+_PRICE_DRIFT, _PRICE_SLACK = 0.25, 0.05  # a price is kept until it is out by this share, plus this much
 
 
 class _Stream(NamedTuple):
@@ -35,6 +37,7 @@ class Views:
         self._scenes: dict[str, Scene] = {}
         self._unlearned: dict[str, Scene] = {}
         self._streams: dict[str, _Stream] = {}  # with no resolution unless it is playing
+        self._prices: dict[str, float] = {}  # of the frames of the players that we serve
         self._sent: dict[str, ObjectSetting] = {}
         self._qoe: dict[str, tuple[float, float]] = {}  # as chosen, and at one resolution
         self._changed: set[str] = set()
@@ -73,14 +76,22 @@ class Views:
     def revise_all(self) -> None:
         self._changed.update(self._scenes)
 
-    def on_epoch(self, ours: frozenset[str]) -> None:
-        self._changed |= self._put_aside & ours
-        self._put_aside -= ours
-        for player_id in self._sent.keys() - ours:  # another replica may overwrite it
+    def serve(self, prices: dict[str, float]) -> None:
+        """From now on these players are ours, and their frames cost this much QoE."""
+        old, self._prices = self._prices, {}
+        for player_id, price in prices.items():
+            kept = old.get(player_id, price)
+            if abs(price - kept) > _PRICE_DRIFT * kept + _PRICE_SLACK:
+                kept = price
+                self._changed.add(player_id)
+            self._prices[player_id] = kept
+        self._changed |= self._put_aside & prices.keys()
+        self._put_aside -= prices.keys()
+        for player_id in self._sent.keys() - prices.keys():  # another replica may overwrite it
             del self._sent[player_id]
             self._put_aside.add(player_id)
 
-    def step(self, ours: Container[str], frame_scale: float) -> list[SetObjects]:
+    def step(self, frame_scale: float) -> list[SetObjects]:
         """`frame_scale` is the share of the stream's pixels that a frame may have."""
         if self._in_flight or not self._changed:
             return []
@@ -89,7 +100,7 @@ class Views:
         known, streams = self._directory.resolution_index, self._streams
         playing = self._changed & self._scenes.keys() & self._directory.players.keys()
         playing = {player_id for player_id in playing if streams[player_id].resolution in known}
-        due = sorted(player_id for player_id in playing if player_id in ours)
+        due = sorted(player_id for player_id in playing if player_id in self._prices)
         self._put_aside |= playing.difference(due)
         self._changed = set()
         settings = self._settings([self._scenes[player_id] for player_id in due], frame_scale) if due else []
@@ -119,9 +130,10 @@ class Views:
         ids, (start, share) = [scene.player for scene in scenes], sizes(scenes)
         stream, top = np.array([[index[name] for name in self._streams[player_id]] for player_id in ids]).T
         # What a scene leaves out is rendered at the stream's resolution, so its pixels are not ours to spend.
-        pixels = video.pixels[stream] * np.bincount(row_of_entry(start), share) * frame_scale
-        frames = Frames(video, start, share, attention(self._model, scenes), pixels, top.copy())
-        chosen = self._choose(frames)
+        ours = np.bincount(row_of_entry(start), share) * frame_scale
+        frames = Frames(video, start, share, attention(self._model, scenes), video.pixels[stream] * ours, top.copy())
+        prices = np.array([self._prices[player_id] for player_id in ids])
+        chosen = trimmed(frames, self._choose(frames), prices * ours, frames.qoe[stream])
         qoe = frames.total(frames.attention * frames.qoe[chosen]) / frames.total(frames.attention)
         self._qoe.update(zip(ids, zip(qoe.tolist(), frames.qoe[stream].tolist(), strict=True), strict=True))
         names = [video.resolution_names[level] for level in chosen.tolist()]

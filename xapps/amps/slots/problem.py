@@ -45,8 +45,17 @@ class Demand:
     @cached_property
     def burst_ms(self) -> Floats:
         """(L,) how long one frame takes with the cell to itself."""
-        ms: Floats = 1e3 * self.leg_prbs / (self.leg_fps * self.cell_prbs[self.leg_cell] * len(self.downlink))
-        return ms
+        return 1e3 * self.leg_prbs / (self.leg_fps * self.capacity_prbs[self.leg_cell])
+
+    @cached_property
+    def capacity_prbs(self) -> Ints:
+        """(C,) a second."""
+        return np.maximum(self.cell_prbs * len(self.downlink), 1)
+
+    @cached_property
+    def cell_load(self) -> Floats:
+        """(C,) the share of downlink PRBs in quotas."""
+        return np.bincount(self.leg_cell, self.leg_prbs, len(self.cell_prbs)) / self.capacity_prbs
 
     def by_cell(self, key: Floats | Ints) -> tuple[Ints, Ints]:
         """Ragged rows that list each cell's legs by rising key."""

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from xapps.amps.objects import baselines, exact, paper, search
 from xapps.amps.objects.problem import Frames
+from xapps.amps.objects.thrift import trimmed
 from xapps.model.snapshot import Video
 
 
@@ -82,3 +83,13 @@ def test_the_paper_pays_for_one_step_up_with_the_largest_object_of_less_attentio
 def test_rca_gives_pixels_in_proportion_to_attention():
     scene = frames([1, 2, 3, 4, 5], [1, 2, 3, 4, 5], [0.2, 0.6, 0.2], [1, 3, 5], stream=2)
     assert baselines.rca(scene).tolist() == [0, 2, 4]
+
+
+@given(small_frames(), st.sampled_from([0, 0.1, 0.5, 2, 1e6]))
+def test_trimming_saves_more_than_it_loses_and_stops_at_its_floor(frames, frame_price):
+    chosen, floor = search.choose(frames), frames.qoe[baselines.uniform(frames)[:1]]
+    lowered, attention = trimmed(frames, chosen, np.array([frame_price], np.float64), floor), frames.attention.sum()
+    saved = frames.share @ (frames.video.pixels[chosen] - frames.video.pixels[lowered]) / frames.frame_pixels[0]
+    assert (lowered <= chosen).all()
+    assert worth(frames, chosen) - worth(frames, lowered) <= attention * frame_price * saved + 1e-9
+    assert worth(frames, lowered) >= attention * floor[0] - 1e-9
