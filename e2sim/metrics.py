@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Metric
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from e2sim.world import World
+from xapps.ric.series import Families
 
+_SIM = Families("vrcg_sim_")
 _LOOP_BUCKETS_S = (0.005, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.25, 0.35, 0.5, 0.75, 1, 2.5)
 
 # By key in the world's status.
@@ -34,8 +35,6 @@ _COUNTERS = {
     "link_failures": ("radio_link_failures", "Radio link failures."),
     "migrations": ("migrations", "Engines moved from one node to another."),
 }
-
-_Series = Mapping[tuple[str, ...], float | None]  # by label values; None is no sample
 
 
 class SimMetrics:
@@ -76,45 +75,30 @@ class _WorldCollector(Collector):
     def collect(self) -> Iterator[Metric]:
         status = self._world.status()
         for key, (name, meaning) in _GAUGES.items():
-            yield _gauge(name, meaning, (), {(): status[key]})
+            yield _SIM.gauge(name, meaning, (), {(): status[key]})
         for key, (name, meaning) in _LATENCIES.items():
-            yield _gauge(name, meaning, ("statistic",), {(of,): ms and ms / 1000 for of, ms in status[key].items()})
+            yield _SIM.gauge(name, meaning, ("statistic",), {(of,): ms and ms / 1000 for of, ms in status[key].items()})
         for key, (name, meaning) in _COUNTERS.items():
-            yield _counter(name, meaning, (), {(): status[key]})
+            yield _SIM.counter(name, meaning, (), {(): status[key]})
         yield from _of_players(status)
         yield from _of_network(status)
 
 
 def _of_players(status: Mapping[str, Any]) -> Iterator[Metric]:
     states = {(state,): status[state] for state in ("playing", "lobby", "refused")}
-    yield _gauge("players", "Players, by whether they are being sent frames.", ("state",), states)
+    yield _SIM.gauge("players", "Players, by whether they are being sent frames.", ("state",), states)
     formats = {(each["resolution"], str(each["fps"])): each["players"] for each in status["formats"]}
-    yield _gauge("delivered_streams", "Streams being sent, by quality.", ("resolution", "fps"), formats)
+    yield _SIM.gauge("delivered_streams", "Streams being sent, by quality.", ("resolution", "fps"), formats)
     missed = {(cause,): frames for cause, frames in status["late_frames_by_cause"].items()}
-    yield _counter("missed_frames", "Frames that were owed and came late or never, by cause.", ("cause",), missed)
+    yield _SIM.counter("missed_frames", "Frames that were owed and came late or never, by cause.", ("cause",), missed)
 
 
 def _of_network(status: Mapping[str, Any]) -> Iterator[Metric]:
     cells = {(cell["id"],): cell["load"] for cell in status["cells"] if cell["up"]}
-    yield _gauge("cell_load_ratio", "Share of a cell's downlink PRBs in use.", ("cell",), cells)
+    yield _SIM.gauge("cell_load_ratio", "Share of a cell's downlink PRBs in use.", ("cell",), cells)
     nodes = {(node["id"],): node["use"] for node in status["nodes"] if node["up"]}
-    yield _gauge("node_use_ratio", "Use of a compute node's scarcest resource.", ("node",), nodes)
+    yield _SIM.gauge("node_use_ratio", "Use of a compute node's scarcest resource.", ("node",), nodes)
     links = {(link["a"], link["b"]): max(link["use"]) for link in status["links"] if link["up"]}
-    yield _gauge("link_use_ratio", "Use of a link, in its busier direction.", ("a", "b"), links)
+    yield _SIM.gauge("link_use_ratio", "Use of a link, in its busier direction.", ("a", "b"), links)
     controls = {(kind, how): count for kind, counts in status["controls"].items() for how, count in counts.items()}
-    yield _counter("controls", "Controls and settings received, applied or refused.", ("kind", "outcome"), controls)
-
-
-def _gauge(name: str, meaning: str, labels: tuple[str, ...], series: _Series) -> Metric:
-    return _filled(GaugeMetricFamily(f"vrcg_sim_{name}", meaning, labels=labels), series)
-
-
-def _counter(name: str, meaning: str, labels: tuple[str, ...], series: _Series) -> Metric:
-    return _filled(CounterMetricFamily(f"vrcg_sim_{name}", meaning, labels=labels), series)
-
-
-def _filled(family: GaugeMetricFamily | CounterMetricFamily, series: _Series) -> Metric:
-    for values, value in series.items():
-        if value is not None:
-            family.add_metric(values, value)
-    return family
+    yield _SIM.counter("controls", "Controls and settings received, applied or refused.", ("kind", "outcome"), controls)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
@@ -20,14 +20,16 @@ _STAMPS_KEPT = 4096
 
 @dataclass
 class View:
-    """What an xApp's own collector may read at each scrape. All None on a standby."""
+    """What an xApp's own collector may read at each scrape. Empty on a standby."""
 
     controller: Controller | None = None
     record: Record | None = None  # the last that it published
     video: Video | None = None
+    connected: set[str] = field(default_factory=set)  # E2 nodes; a cell stays in the topology while its node is away
 
     def clear(self) -> None:
         self.controller = self.record = self.video = None
+        self.connected.clear()
 
 
 CollectorFactory = Callable[[View], Collector]

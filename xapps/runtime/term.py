@@ -12,7 +12,7 @@ from contextlib import aclosing
 import structlog
 
 from xapps.loop.actions import Action, NoEffect, Notice, Publish, SendControl
-from xapps.loop.events import Event, Policies
+from xapps.loop.events import Event, NodeDown, NodeUp, Policies
 from xapps.loop.platform import PlatformUpdate
 from xapps.loop.records import RadioRecord
 from xapps.ric.frames import Frame
@@ -84,6 +84,10 @@ class Term:
             self._metrics.heard_of(event.stamp_ms, now)
         elif isinstance(event, PlatformUpdate) and event.video is not None:
             self._metrics.view.video = event.video
+        elif isinstance(event, NodeUp):
+            self._metrics.view.connected.add(event.cell)
+        elif isinstance(event, NodeDown):
+            self._metrics.view.connected.discard(event.cell)
         try:
             self._controller.handle(now, event)
         except Exception:
