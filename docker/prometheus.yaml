@@ -1,0 +1,19 @@
+global:
+  scrape_interval: 5s
+  evaluation_interval: 5s
+
+rule_files:
+  - rules/*.yaml
+
+# The dashboards and alerts know a part by the end of its job's name.
+scrape_configs:
+  - job_name: vrcg-vexa
+    static_configs: [{targets: ["vexa:8080"]}]
+  - job_name: vrcg-gepar
+    static_configs: [{targets: ["gepar:8080"]}]
+  - job_name: vrcg-amps
+    static_configs: [{targets: ["amps:8080"]}]
+  - job_name: vrcg-e2sim
+    static_configs: [{targets: ["e2sim:8080"]}]
+  - job_name: vrcg-ric
+    static_configs: [{targets: ["ric:8080"]}]

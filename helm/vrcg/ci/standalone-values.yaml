@@ -1,0 +1,3 @@
+# No RIC.
+standalone:
+  enabled: true
