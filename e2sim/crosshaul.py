@@ -6,6 +6,7 @@ depth of its buffer, and past its capacity it drops the excess share. A leg is a
 
 from itertools import pairwise
 
+import networkx as nx
 import numpy as np
 
 from e2sim.games.platform import GamePlatform
@@ -29,7 +30,6 @@ class Crosshaul:
         self._capacity_bps = np.repeat([link.mbps * 1e6 for link in links], 2)
         self._latency_ms = np.repeat([link.latency_ms for link in links], 2)
         self._wait_ms: Floats = np.zeros(len(hops))
-        self._rankings: dict[int, list[int]] = {}
         self._path_of: Ints = np.zeros((1, len(tables.legs)), np.int64)  # as many rows as any leg has paths
         self._share_of: Floats = np.zeros(self._path_of.shape)
         self._forget_paths()
@@ -39,12 +39,10 @@ class Crosshaul:
         """The nodes that can reach the seat's primary cell, by the latency of the shortest path."""
         cell = int(self._ues.cell_of[seat, 0])
         if cell >= 0 and cell not in self._rankings:
-            latency_ms = {
-                index: sum(self._latency_ms[self._hop[hop]] for hop in pairwise(path))
-                for index, node in enumerate(self._platform.engines.nodes)
-                for path, _ in self._sdn.routes("", node.site, self._cells[cell])
-            }
-            self._rankings[cell] = sorted(latency_ms, key=latency_ms.__getitem__)
+            away_ms = nx.single_source_dijkstra_path_length(self._graph, self._sdn.topology.cells[cell].site)
+            sites = [node.site for node in self._platform.engines.nodes]
+            reached = [node for node, site in enumerate(sites) if site in away_ms]
+            self._rankings[cell] = sorted(reached, key=lambda node: away_ms[sites[node]])
         return self._rankings.get(cell, [])
 
     def routes(self, seat: int, cell: int) -> list[tuple[Path, float]]:
@@ -59,7 +57,6 @@ class Crosshaul:
         platform, players = self._platform, self._sdn.take_changed()
         seats = self._ues.moved | platform.studio.rehosted
         if players is None or len(self._paths) > _MOST_PATHS:
-            self._rankings = {}
             self._forget_paths()
             seats.update(platform.seated)
         else:
@@ -108,6 +105,10 @@ class Crosshaul:
         )
 
     def _forget_paths(self) -> None:
+        topology, self._graph = self._sdn.topology, nx.Graph()
+        self._graph.add_nodes_from(cell.site for cell in topology.cells)
+        self._graph.add_weighted_edges_from((link.a, link.b, link.latency_ms) for link in topology.links if link.up)
+        self._rankings: dict[int, list[int]] = {}
         self._paths: dict[Path, int] = {(): _NO_PATH}
         self._entries: list[tuple[int, int]] = []  # a path, and one of its hops
         self._entry_table: Ints = np.zeros((0, 2), np.int64)

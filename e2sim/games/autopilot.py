@@ -14,6 +14,7 @@ from e2sim.games.platform import GamePlatform
 from e2sim.scenarios import Scenario
 from e2sim.tables import Book, Miss, Tables
 
+_RETRY_MS = 500.0  # when no node has room
 _SLACK_S = 1e-6
 
 
@@ -43,10 +44,12 @@ class Autopilot:
             if session.engine_is_set or now_ms < session.engine_due_ms:
                 continue
             demand = platform.studio.demand(session, session.step)
-            for node in self._nearest_nodes(seat):
-                if platform.engines.has_room(node, seat, demand):
-                    platform.studio.host(session, node)
-                    break
+            nodes = self._nearest_nodes(seat)
+            node = next((node for node in nodes if platform.engines.has_room(node, seat, demand)), None)
+            if node is not None:
+                platform.studio.host(session, node)
+            elif nodes:
+                session.engine_due_ms = now_ms + _RETRY_MS
 
     def adapt(self, now_ms: float) -> None:
         abr, feedback, studio, seated = self._abr, self._feedback, self._platform.studio, self._platform.seated

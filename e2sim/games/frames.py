@@ -108,14 +108,12 @@ def _make(
                 leg = legs[seat * LEGS + k]
                 if leg.share > 0:
                     route_ms, route_loss = max(route_ms, leg.route_ms), max(route_loss, leg.route_loss)
-            frame.miss = stream.blocked
+            frame.miss = Miss.OUTAGE.value if primary.cell < 0 and stream.blocked != Miss.REFUSED else stream.blocked
             if not frame.miss:
                 if due_ms < stream.stalled_until_ms:
                     frame.miss = Miss.MIGRATION.value
                 elif uniform(stream.key, draw + 2) < stream.engine_loss or stream.render_ms > LONGEST_TRIP_MS:
                     frame.miss = Miss.ENGINE.value
-                elif primary.cell < 0:
-                    frame.miss = Miss.OUTAGE.value
                 elif uniform(stream.key, draw + 3) < route_loss or stream.render_ms + route_ms > LONGEST_TRIP_MS:
                     frame.miss = Miss.TRANSPORT.value
 

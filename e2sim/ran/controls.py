@@ -4,10 +4,11 @@ from collections import defaultdict
 
 from e2sim.ran.channel import Channel
 from e2sim.ran.mobility import OUT_OF_SYNC_DB, Mobility
-from e2sim.ran.replies import FAILED, INVALID, NO_ROOM, NOT_SUPPORTED, Refusal
+from e2sim.ran.replies import Refusal
 from e2sim.ran.ues import Ues
 from e2sim.scenarios.network import Ran
 from e2sim.tables import CLAIMS, LEGS, Tables
+from xapps.e2.causes import ACTION_UNSUPPORTED, CONTROL_FAILED, CONTROL_INVALID, RESOURCE_LIMIT
 from xapps.e2.values import AddSecondary, Burst, Control, Dialect, Handover, PrbQuota, ReleaseSecondary, SlotPlan, UeId
 from xapps.loop.transport import Cell
 
@@ -50,34 +51,34 @@ class Controls:
     def _leg(self, cell: int, ue: UeId, by_cu: bool) -> int:
         leg = self._ues.find(cell, ue, by_cu)
         if leg is None:
-            raise Refusal(INVALID, "no such UE in this cell")
+            raise Refusal(CONTROL_INVALID, "no such UE in this cell")
         return leg
 
     def _seat(self, cell: int, ue: UeId) -> int:
         seat, position = divmod(self._leg(cell, ue, by_cu=True), LEGS)
         if position:
-            raise Refusal(INVALID, "this is not the UE's primary node")
+            raise Refusal(CONTROL_INVALID, "this is not the UE's primary node")
         return seat
 
     def _hand_over(self, cell: int, control: Handover, now_ms: float) -> None:
         seat, target = self._seat(cell, control.ue), self._by_nci.get((control.plmn, control.nci))
         if target is None or target == cell:
-            raise Refusal(INVALID, "the target is not another cell")
+            raise Refusal(CONTROL_INVALID, "the target is not another cell")
         if now_ms < self._tables.legs["usable_ms"][seat * LEGS]:
-            raise Refusal(FAILED, "a handover is under way")
+            raise Refusal(CONTROL_FAILED, "a handover is under way")
         if not self._channel.is_audible(seat, target):
-            raise Refusal(FAILED, "the target is dark, or no neighbour")
+            raise Refusal(CONTROL_FAILED, "the target is dark, or no neighbour")
         self._mobility.steered[seat] = True
         self._mobility.hand_over(seat, target, now_ms)
 
     def _add_secondary(self, cell: int, control: AddSecondary, now_ms: float) -> None:
         seat, target = self._seat(cell, control.ue), self._by_gnb.get((control.plmn, control.gnb_id))
         if target is None or self._ues.leg_of(seat, target) is not None:
-            raise Refusal(INVALID, "the node is unknown, or serves the UE already")
+            raise Refusal(CONTROL_INVALID, "the node is unknown, or serves the UE already")
         if self._ues.cell_of[seat].min() >= 0:
-            raise Refusal(NO_ROOM, "the UE can have no more legs")
+            raise Refusal(RESOURCE_LIMIT, "the UE can have no more legs")
         if self._channel.true_sinr_db(seat, target) < OUT_OF_SYNC_DB:
-            raise Refusal(FAILED, "the UE cannot reach that node")
+            raise Refusal(CONTROL_FAILED, "the UE cannot reach that node")
         self._mobility.steered[seat] = True
         self._ues.add_secondary(seat, target, now_ms, now_ms + self._settings.handover_ms)
 
@@ -85,34 +86,34 @@ class Controls:
         seat, target = self._seat(cell, control.ue), self._by_gnb.get((control.plmn, control.gnb_id))
         leg = None if target is None or target == cell else self._ues.leg_of(seat, target)
         if leg is None:
-            raise Refusal(INVALID, "that is not one of the UE's secondary nodes")
+            raise Refusal(CONTROL_INVALID, "that is not one of the UE's secondary nodes")
         self._ues.release(leg)
 
     def _set_quota(self, cell: int, control: PrbQuota) -> None:
         legs, leg = self._tables.legs, self._leg(cell, control.ue, by_cu=False)
         if control.plmn != self._cells[cell].plmn or not 0 <= control.min_percent <= control.max_percent <= 100:
-            raise Refusal(INVALID, "the PLMN is foreign, or the shares are not in order between 0 and 100")
+            raise Refusal(CONTROL_INVALID, "the PLMN is foreign, or the shares are not in order between 0 and 100")
         per_grant = self._settings.profile == Dialect.OCUDU  # which promises no share, and reads no dedicated one
         if control.dedicated_percent and not per_grant:
-            raise Refusal(NOT_SUPPORTED, "PRBs cannot be dedicated")
+            raise Refusal(ACTION_UNSUPPORTED, "PRBs cannot be dedicated")
         promised = legs["min_share"][self._ues.legs_in(cell)].sum() - legs["min_share"][leg]
         if round(100 * promised) + control.min_percent > 100 and not per_grant:
-            raise Refusal(NO_ROOM, "the cell's minimum shares would exceed 100%")
+            raise Refusal(RESOURCE_LIMIT, "the cell's minimum shares would exceed 100%")
         legs["min_share"][leg], legs["max_share"][leg] = control.min_percent / 100, control.max_percent / 100
         if not per_grant:  # OCUDU's DU keeps a quota to itself, and its CU goes on handing the UE over
             self._mobility.steered[leg // LEGS] = True
 
     def _set_plan(self, cell: int, control: SlotPlan, now_ms: float) -> None:
         if not 0 <= control.valid_ms <= _LONGEST_PLAN_MS or len(control.bursts) > _MOST_BURSTS:
-            raise Refusal(INVALID, "the plan lasts too long, or is too large")
+            raise Refusal(CONTROL_INVALID, "the plan lasts too long, or is too large")
         prbs, slots = self._cells[cell].prbs, self._cells[cell].slots_per_second
         plan: dict[int, list[Burst]] = defaultdict(list)
         for burst in control.bursts:
             timed = 1 <= burst.per_second <= slots and 0 <= burst.start_us < 1_000_000
             if not (timed and 1 <= burst.width <= prbs and 0 <= burst.prbs <= prbs * slots):
-                raise Refusal(INVALID, "a burst does not fit the cell")
+                raise Refusal(CONTROL_INVALID, "a burst does not fit the cell")
             plan[burst.ue_number].append(burst)
         if any(len(bursts) > CLAIMS for bursts in plan.values()):
-            raise Refusal(NO_ROOM, f"a UE may have at most {CLAIMS} bursts")
+            raise Refusal(RESOURCE_LIMIT, f"a UE may have at most {CLAIMS} bursts")
         self._ues.set_plan(cell, plan)
         self._tables.cells["plan_until_ms"][cell] = now_ms + control.valid_ms

@@ -13,11 +13,12 @@ import numpy as np
 
 from e2sim.ran.channel import Channel
 from e2sim.ran.mac import Mac
-from e2sim.ran.replies import BAD_TRIGGER, NO_ROOM, NOT_SUPPORTED, Refusal, Report
+from e2sim.ran.replies import Refusal, Report
 from e2sim.ran.ues import Ues
 from e2sim.tables import LEGS, SLOT_MS, Tables
 from xapps.arrays import Flags, Floats, Ints, row_of_entry
 from xapps.e2 import measurements as kpm
+from xapps.e2.causes import ACTION_UNSUPPORTED, RESOURCE_LIMIT
 from xapps.e2.values import Capabilities, Dialect, KpmReport
 from xapps.loop.transport import Cell
 
@@ -74,11 +75,11 @@ class Kpm:
     def subscribe(self, cell: int, per_ue: bool, names: Sequence[str], period_ms: int, slot: int) -> int:
         offered = self._capabilities.ue_measurements if per_ue else self._capabilities.cell_measurements
         if not 0 < len(names) <= _MOST_NAMES or not offered.issuperset(names):
-            raise Refusal(NOT_SUPPORTED, "the node does not offer these measurements")
+            raise Refusal(ACTION_UNSUPPORTED, "the node does not offer these measurements")
         if period_ms not in _PERIODS_MS:
-            raise Refusal(BAD_TRIGGER, f"the period must be from {_PERIODS_MS[0]} to {_PERIODS_MS[-1]} ms")
+            raise Refusal(ACTION_UNSUPPORTED, f"the period must be from {_PERIODS_MS[0]} to {_PERIODS_MS[-1]} ms")
         if len(self._held[cell]) >= _MOST_SUBSCRIPTIONS:
-            raise Refusal(NO_ROOM, "the node has too many subscriptions")
+            raise Refusal(RESOURCE_LIMIT, "the node has too many subscriptions")
         if period_ms not in self._windows:
             self._gather(slot)
             by_leg, by_cell = (np.zeros((len(_COUNTERS), len(rows))) for rows in (self._tables.legs, self._cells))

@@ -12,12 +12,13 @@ from e2sim.ran.kpm import Kpm
 from e2sim.ran.mac import Mac
 from e2sim.ran.mobility import Mobility
 from e2sim.ran.profiles import PROFILES
-from e2sim.ran.replies import ACKNOWLEDGED, FAILED, NOT_SUPPORTED, SILENCE, SWITCHED_OFF, Refusal, Reply
+from e2sim.ran.replies import ACKNOWLEDGED, SILENCE, SWITCHED_OFF, Refusal, Reply
 from e2sim.ran.ues import Ues
 from e2sim.scenarios import Fault, Scenario
 from e2sim.scenarios.layout import Layout
 from e2sim.tables import SLOT_MS, TICK_MS, Tables
 from xapps.arrays import Flags
+from xapps.e2.causes import ACTION_UNSUPPORTED, CONTROL_FAILED
 from xapps.e2.values import Control, Dialect
 
 _LOAD_FILTER = 0.3  # the weight of the last measurement period
@@ -77,7 +78,7 @@ class RadioNetwork:
                 self.applied[control.kind] += 1
         except Refusal as refusal:
             self.refused[control.kind] += 1
-            unheard_of = self.capabilities.dialect != Dialect.STANDARD and refusal.cause == NOT_SUPPORTED
+            unheard_of = self.capabilities.dialect != Dialect.STANDARD and refusal.cause == ACTION_UNSUPPORTED
             return SILENCE if unheard_of else Reply(answered=True, cause=refusal.cause)
         return ACKNOWLEDGED
 
@@ -102,8 +103,8 @@ class RadioNetwork:
 
     def _admit(self, control: Control, faults: set[Fault]) -> None:
         if control.kind not in self.capabilities.controls:
-            raise Refusal(NOT_SUPPORTED, "the node does not offer this control")
+            raise Refusal(ACTION_UNSUPPORTED, "the node does not offer this control")
         if not self._controlled:
             raise Refusal(SWITCHED_OFF, "control is switched off")
         if Fault.CONTROLS_REFUSED in faults:
-            raise Refusal(FAILED, "the node is at fault")
+            raise Refusal(CONTROL_FAILED, "the node is at fault")

@@ -4,11 +4,6 @@ from typing import NamedTuple
 
 from xapps.e2.values import Cause, KpmReport
 
-NOT_SUPPORTED = Cause("ricRequest", "action-not-supported")
-INVALID = Cause("ricRequest", "control-message-invalid")
-FAILED = Cause("ricRequest", "control-failed-to-execute")
-NO_ROOM = Cause("ricRequest", "function-resource-limit")
-BAD_TRIGGER = Cause("ricRequest", "invalid-event-trigger")
 SWITCHED_OFF = Cause("misc", "om-intervention")
 UNAVAILABLE = Cause("transport", "transport-resource-unavailable")
 

@@ -86,8 +86,14 @@ class Group(Section):
     speed_kmh: float | None = Field(None, ge=0.1, le=300)
     around: Point | None = None  # else anywhere that the cells cover
     radius_m: float = Field(40, ge=1, le=100_000)
-    crowds: int = Field(0, ge=0, le=MAX_PLAYERS)  # gathers at this many random places instead
+    crowds: int = Field(0, ge=0, le=5000)  # gathers at this many random places instead
     riders: int = Field(6, ge=1, le=200)  # on each bus
+
+    @model_validator(mode="after")
+    def _gathers_one_way(self) -> Self:
+        if self.around and self.crowds:
+            raise ValueError("a group takes `around` or `crowds`, not both")
+        return self
 
 
 class ListedPlayer(Section):

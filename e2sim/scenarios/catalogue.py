@@ -68,8 +68,6 @@ def read_games(path: Path) -> tuple[Game, ...]:
 def read_ratings(path: Path) -> Floats:
     """(raters, objects), each in order of first appearance. What a rater left out is the object's mean."""
     table = read_table(path, ("userId", "objectId", "rating"))
-    if not len(table):
-        raise InputError(f"{path}: holds no rating")
     rater, kind = _numbered(table, "userId", _MOST_RATERS), _numbered(table, "objectId", _MOST_OBJECTS)
     ratings = np.full((max(rater) + 1, max(kind) + 1), np.nan)
     for row, rating in enumerate(table.numbers("rating", minimum=LOWEST_RATING, maximum=HIGHEST_RATING).tolist()):

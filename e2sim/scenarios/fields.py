@@ -2,12 +2,20 @@
 
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 MAX_PLAYERS = 50_000  # at once
 MAX_CELLS = 2_000
+LONGEST_NAME = 64
 
-Name = Annotated[str, Field(min_length=1, max_length=64)]
+
+def _printable(name: str) -> str:
+    if not name.isprintable():
+        raise ValueError("has a character that cannot be printed")
+    return name
+
+
+Name = Annotated[str, Field(min_length=1, max_length=LONGEST_NAME), AfterValidator(_printable)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Amount = Annotated[float, Field(ge=0, le=1e15)]
 Positive = Annotated[float, Field(gt=0, le=1e15)]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from e2sim.scenarios.events import Event
-from e2sim.scenarios.fields import require_distinct
+from e2sim.scenarios.fields import LONGEST_NAME, require_distinct
 from e2sim.scenarios.layout import Layout, lay_out
 from e2sim.scenarios.schema import Scenario
 from xapps.errors import InputError
@@ -28,7 +28,7 @@ def load_scenario(
     document = read_yaml(path)
     if not isinstance(document, dict):
         raise InputError(f"{name_or_path}: a scenario is a mapping with keys such as `cells` and `players`")
-    document.setdefault("name", path.stem[:64])
+    document.setdefault("name", path.stem[:LONGEST_NAME])
     _find_files_beside(document, path.parent)
     changes = dict(overrides or {}) | ({} if players is None else {"players.count": players})
     return parse_scenario(document, changes, source=str(name_or_path))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from e2sim.scenarios.fields import LONGEST_NAME
 from xapps.arrays import Floats
 from xapps.errors import InputError
 from xapps.files import XmlElement, read_table, read_xml
@@ -41,6 +42,8 @@ def read_fcd(path: Path) -> dict[str, Floats]:
         raise InputError(f"{path}: holds no vehicle and no person")
     tracks = {who: np.array(sorted(rows)) for who, rows in samples.items()}
     for who, track in tracks.items():
+        if len(who) > LONGEST_NAME or not who.isprintable():
+            raise InputError(f"{path}: id: {who[:80]!r} is not {LONGEST_NAME} printable characters or fewer")
         repeated = track[1:, 0][np.diff(track[:, 0]) == 0]
         if len(repeated):
             raise InputError(f"{path}: id: {who!r} appears twice at time {repeated[0]:g}")

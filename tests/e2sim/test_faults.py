@@ -1,11 +1,12 @@
 import pytest
 
 from e2sim.ran import Refusal
-from e2sim.ran.replies import ACKNOWLEDGED, FAILED, SILENCE
+from e2sim.ran.replies import ACKNOWLEDGED, SILENCE
 from e2sim.scenarios import Event
 from e2sim.scenarios.layout import PLMN
 from tests.support.worlds import cells_of, run, street, ues
 from xapps.e2 import measurements as kpm
+from xapps.e2.causes import CONTROL_FAILED
 from xapps.e2.values import Handover, PrbQuota
 from xapps.errors import InputError
 from xapps.loop.events import NodeDown, NodeUp
@@ -49,7 +50,7 @@ def test_a_silent_node_serves_on_and_overlapping_faults_last_until_the_last_ends
 @pytest.mark.parametrize(
     ("fault", "reply"),
     [
-        ("controls_refused", (True, FAILED)),
+        ("controls_refused", (True, CONTROL_FAILED)),
         ("controls_lost", SILENCE),
         ("controls_ignored", ACKNOWLEDGED),
         ("node_silent", SILENCE),

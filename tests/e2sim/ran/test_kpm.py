@@ -3,12 +3,15 @@ import math
 import numpy as np
 import pytest
 
-from e2sim.ran import Refusal
-from e2sim.ran.replies import ACKNOWLEDGED, INVALID, SILENCE
+from e2sim.ran import Refusal, replies
+from e2sim.ran.replies import ACKNOWLEDGED, SILENCE
 from e2sim.scenarios.layout import PLMN
 from tests.support.worlds import HD_FRAME_BITS, TOP_BITS_PER_PRB, cells_of, player, report, street, ues
+from xapps.e2 import e2ap
 from xapps.e2 import measurements as kpm
-from xapps.e2.values import AddSecondary, Handover, PrbQuota, SlotPlan, UeId, UeKind
+from xapps.e2.causes import ACTION_UNSUPPORTED, CONTROL_INVALID
+from xapps.e2.messages import ErrorIndication
+from xapps.e2.values import AddSecondary, Cause, Handover, PrbQuota, SlotPlan, UeId, UeKind
 
 HIDDEN = {"radio.sight": "never"}
 
@@ -69,8 +72,16 @@ def test_measurements_arrive_late():
 )
 def test_a_node_refuses_a_subscription_to_what_it_does_not_offer(profile, per_ue, names, period_ms):
     world = street(until=0, **{"ran.profile": profile})
-    with pytest.raises(Refusal):
+    with pytest.raises(Refusal) as refusal:
         world.subscribe(world.cells[0].id, per_ue, names, period_ms)
+    assert refusal.value.cause == ACTION_UNSUPPORTED
+
+
+def test_every_cause_of_the_simulators_own_is_one_that_e2ap_has():
+    own = [value for value in vars(replies).values() if isinstance(value, Cause)]
+    assert own
+    for cause in own:
+        assert e2ap.decode(e2ap.encode(ErrorIndication(cause))).cause == cause
 
 
 def test_oai_reports_delay_in_microseconds():
@@ -86,7 +97,7 @@ def test_ocudu_reports_a_du_id_and_hands_over_only_by_the_gnb_id():
     core, at_du = world.platform.full_update().players[0].ues
     assert (source, reported.kind, reported.number) == at_du
     assert reported.kind == UeKind.GNB_DU
-    assert world.apply(source, Handover(reported, PLMN, target)).cause == INVALID
+    assert world.apply(source, Handover(reported, PLMN, target)).cause == CONTROL_INVALID
     assert world.apply(source, Handover(UeId(core.kind, core.number), PLMN, target)) == ACKNOWLEDGED
     assert world.platform.take_update().players[0].ues == (
         core,

@@ -1,8 +1,9 @@
 import pytest
 
-from e2sim.ran.replies import ACKNOWLEDGED, FAILED, INVALID, NO_ROOM
+from e2sim.ran.replies import ACKNOWLEDGED
 from e2sim.scenarios.layout import PLMN
 from tests.support.worlds import cells_of, mbps, player, run, street, ues
+from xapps.e2.causes import CONTROL_FAILED, CONTROL_INVALID, RESOURCE_LIMIT
 from xapps.e2.values import AddSecondary, Burst, Handover, PrbQuota, ReleaseSecondary, SlotPlan, UeId, UeKind
 
 
@@ -58,6 +59,11 @@ def test_a_link_fails_out_of_coverage_and_comes_back_in_it():
     assert world.summary()["link_failures"] == 1
 
 
+def test_a_player_who_was_never_in_coverage_misses_its_frames_for_that_reason():
+    missed = street(player(x=-5000), until=1.5, **{"radio.sight": "never"}).summary()["missed"]
+    assert {cause for cause, frames in missed.items() if frames} == {"outage"}
+
+
 def test_frames_are_split_between_legs_as_their_quotas_are():
     world = street(player(x=90))
     ue = ues(world)[0]
@@ -74,16 +80,16 @@ def test_frames_are_split_between_legs_as_their_quotas_are():
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda ue: Handover(UeId(UeKind.GNB, 999), PLMN, 0x21), INVALID),
-        (lambda ue: Handover(ue, PLMN, 0x11), INVALID),
-        (lambda ue: Handover(ue, b"abc", 0x21), INVALID),
-        (lambda ue: PrbQuota(ue, PLMN, 60, 50), INVALID),
-        (lambda ue: PrbQuota(ue, PLMN, 41), NO_ROOM),
-        (lambda ue: AddSecondary(ue, PLMN, 1), INVALID),
-        (lambda ue: ReleaseSecondary(ue, PLMN, 2), INVALID),
-        (lambda ue: SlotPlan(10**6, ()), INVALID),
-        (lambda ue: SlotPlan(1000, (Burst(ue.number, 60, 0, 500, 274),)), INVALID),
-        (lambda ue: SlotPlan(1000, (Burst(ue.number, 60, 0, 500, 273),) * 5), NO_ROOM),
+        (lambda ue: Handover(UeId(UeKind.GNB, 999), PLMN, 0x21), CONTROL_INVALID),
+        (lambda ue: Handover(ue, PLMN, 0x11), CONTROL_INVALID),
+        (lambda ue: Handover(ue, b"abc", 0x21), CONTROL_INVALID),
+        (lambda ue: PrbQuota(ue, PLMN, 60, 50), CONTROL_INVALID),
+        (lambda ue: PrbQuota(ue, PLMN, 41), RESOURCE_LIMIT),
+        (lambda ue: AddSecondary(ue, PLMN, 1), CONTROL_INVALID),
+        (lambda ue: ReleaseSecondary(ue, PLMN, 2), CONTROL_INVALID),
+        (lambda ue: SlotPlan(10**6, ()), CONTROL_INVALID),
+        (lambda ue: SlotPlan(1000, (Burst(ue.number, 60, 0, 500, 274),)), CONTROL_INVALID),
+        (lambda ue: SlotPlan(1000, (Burst(ue.number, 60, 0, 500, 273),) * 5), RESOURCE_LIMIT),
     ],
 )
 def test_an_invalid_control_is_refused_with_a_cause_and_changes_nothing(make, cause):
@@ -100,4 +106,4 @@ def test_a_second_handover_is_refused_while_the_first_is_under_way():
     world = street()
     ue = ues(world)[0]
     hand_over(world, 0, 1)
-    assert tell(world, Handover(ue, PLMN, world.cells[0].nci), cell=1) == (True, FAILED)
+    assert tell(world, Handover(ue, PLMN, world.cells[0].nci), cell=1) == (True, CONTROL_FAILED)

@@ -64,6 +64,8 @@ def test_a_scenario_reads_the_same_however_it_was_saved(tmp_path, encoding):
         ("events: [{fault: node_leaves, cell: 2}]", ["events[0].cell", "'2'"]),
         ("events: [{fault: link_fails}]", ["events[0]", "needs a link"]),
         ("events: [{fault: ue_id_changes, player: nobody}]", ["events[0].player", "'nobody'"]),
+        ("players: {groups: [{around: [0, 0], crowds: 2}]}", ["groups[0]", "not both"]),
+        ('players: {listed: [{id: "a\\nb", at: [0, 0]}]}', ["listed[0].id", "printed"]),
         ("- a list", ["mapping"]),
     ],
 )
@@ -86,6 +88,7 @@ def test_a_wrong_value_is_named_with_its_file_and_field(tmp_path, text, words):
         ("players: {fcd: {file: t.csv}}", FCD + "0;a;1;1\n0;a;9;9\n", ["'vehicle-a'", "twice"]),
         ("players: {fcd: {file: t.csv}}", FCD + "0;a;13.40;52.51\n1;a;13.41;52.52\n", ["degrees"]),
         ("players: {fcd: {file: t.csv}}", FCD + "0;a;;1\n", ["vehicle_x", "empty"]),
+        ("players: {fcd: {file: t.csv}}", FCD + f"0;{'a' * 200};1;1\n", ["id", "64"]),
         ("video: {trace: t.csv}", "100,0.016\n-5,0.016\n", ["burstSizeBytes", "-5"]),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "",
