@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import os
 import time
 from collections.abc import Awaitable
 
@@ -15,13 +16,14 @@ from e2sim.settings import SimSettings
 from e2sim.web import web_app
 from e2sim.world import World, warm_up
 from xapps.ric.routes import split_endpoint
+from xapps.ric.sdl import Sdl, SdlSettings
 from xapps.ric.serving import listening, run_process
 
 log = structlog.get_logger()
 
 
-async def serve(settings: SimSettings, world: World) -> None:
-    """Runs until it is cancelled."""
+async def serve(settings: SimSettings, world: World, sdl_settings: SdlSettings | None = None) -> None:
+    """Runs until it is cancelled. SDL is only read, for the xApps' reasons on the live page."""
     simulator = RealTime(world, RicAddress(settings.e2_transport, *split_endpoint(settings.e2_address)))
     if not settings.held:
         simulator.started.set()
@@ -30,19 +32,22 @@ async def serve(settings: SimSettings, world: World) -> None:
             settings.bind, settings.grpc_port, settings.cert_file, settings.key_file, settings.token_file
         )
         stack.push_async_callback(simulator.services.stop)
-        await stack.enter_async_context(listening(web_app(simulator), settings.bind, settings.http_port))
+        sdl = stack.enter_context(contextlib.closing(Sdl(sdl_settings))) if sdl_settings else None
+        await stack.enter_async_context(listening(web_app(simulator, sdl), settings.bind, settings.http_port))
         await simulator.run()
 
 
 def _prepare() -> Awaitable[None]:
     settings = SimSettings.load()
+    has_redis = os.environ.get("DBAAS_SERVICE_HOST") or os.environ.get("DBAAS_CLUSTER_ADDR_LIST")
+    sdl_settings = SdlSettings.load() if has_redis else None
     sockets.require(settings.e2_transport)
     scenario = load_scenario(settings.scenario, overrides=settings.overrides)
     warm_up()
     world = World(scenario, settings.seed, start_ms=int(time.time()) * 1000)
     gc.freeze()  # or each full collection walks all that the imports and the compiler left, and stalls the loop
     log.info("the world is built", scenario=scenario.name, seed=settings.seed, cells=len(world.cells))
-    return serve(settings, world)
+    return serve(settings, world, sdl_settings)
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""The simulator's HTTP interface: probes, metrics, figures, and the means to steer a run."""
+"""The simulator's HTTP interface: probes, metrics, figures, the live page, and the means to steer a run."""
 
 import ipaddress
 from http import HTTPStatus
@@ -6,16 +6,18 @@ from http import HTTPStatus
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from e2sim.page.routes import Page
 from e2sim.realtime import RealTime
 from e2sim.scenarios import Event
 from xapps.errors import InputError
 from xapps.files import validated
+from xapps.ric.sdl import Sdl
 from xapps.ric.serving import probed_app
 
 SIMULATOR = web.AppKey("simulator", RealTime)
 
 
-def web_app(simulator: RealTime) -> web.Application:
+def web_app(simulator: RealTime, sdl: Sdl | None) -> web.Application:
     app = probed_app(simulator.metrics.registry, simulator.fleet.lacks)
     app[SIMULATOR] = simulator
     app.middlewares.append(_steered_only_from_here)
@@ -26,6 +28,7 @@ def web_app(simulator: RealTime) -> web.Application:
             web.get("/players", _players),
             web.post("/start", _start),
             web.post("/events", _inject),
+            *Page(simulator.world, sdl).routes(),
         ]
     )
     return app

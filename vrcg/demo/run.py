@@ -25,7 +25,7 @@ class Run:
 
     def to_summary(self, seconds: float) -> dict[str, Any]:
         self._start()
-        self._line.note(f"All parts are ready. The simulator's metrics: {self._system.url('e2sim')}/metrics")
+        self._line.note(f"All parts are ready. The live page: {self._system.url('e2sim')}/")
         self._follow(time.monotonic() + seconds)
         return self._finish()
 
