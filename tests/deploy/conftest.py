@@ -1,0 +1,9 @@
+import pytest
+
+from tests.deploy.tools import TOOLS
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _installed(missing):
+    if not (TOOLS / ".installed").exists():
+        missing("Helm and the validators (`make test` installs them)")
