@@ -8,9 +8,9 @@ from typing import Any
 
 from vrcg.demo import status_line
 from vrcg.demo.status_line import StatusLine
-from vrcg.demo.system import System
+from vrcg.demo.system import STARTING, System
 
-_START_LIMIT_S = 240.0  # a slow machine compiling every kernel stays well within it
+_READY_LIMIT_S = 60.0  # from when the last part listens: compiling takes as long as the machine needs
 _SUMMARY_LIMIT_S = 30.0
 _STATUS_TIMEOUT_S = 3.0  # Ctrl-C waits for it
 _POLL_S = 0.2
@@ -46,13 +46,15 @@ class Run:
         self._interrupted = True
 
     def _start(self) -> None:
-        started_at = time.monotonic()
+        started_at, listening_s = time.monotonic(), 0.0
         self._system.start()
         while lacks := self._system.waiting_for():
             elapsed_s, progress = time.monotonic() - started_at, status_line.starting(lacks)
             if self._interrupted:
                 raise InterruptedError("stopped before all parts were ready")
-            if elapsed_s > _START_LIMIT_S:
+            if STARTING in lacks.values():
+                listening_s = elapsed_s
+            elif elapsed_s > listening_s + _READY_LIMIT_S:
                 raise TimeoutError(f"not ready in {elapsed_s:.0f} s: {progress} (see {self._system.run_dir})")
             self._line.show(elapsed_s, progress)
             time.sleep(_POLL_S)

@@ -29,6 +29,8 @@ from xapps.files import write_atomic
 from xapps.ric.descriptor import policy_type
 from xapps.ric.serving import READY_PATH
 
+STARTING = "starting"  # what a part lacks until it listens
+
 _BAD_INPUT = 2
 _FAILED_STARTS = 3
 _PROBE_TIMEOUT_S = 1.0
@@ -129,13 +131,13 @@ class System:
     def _lack(self, name: str) -> str:
         ports = self.parts[name].ports
         if name == "redis":
-            return "" if redis_server.answers(ports["redis"]) else "starting"
+            return "" if redis_server.answers(ports["redis"]) else STARTING
         try:
             answer = http.request(ports["http"], "GET", READY_PATH, timeout_s=_PROBE_TIMEOUT_S)
         except TimeoutError:
             return "busy"
         except OSError:
-            return "starting"
+            return STARTING
         return "" if answer.status == HTTPStatus.OK else " ".join(answer.text.split()) or "not ready"
 
     def _check_failed_starts(self) -> None:

@@ -1,3 +1,5 @@
+import socket
+
 import pytest
 from click.testing import CliRunner
 
@@ -21,3 +23,13 @@ def test_bad_input_is_named_before_anything_starts(arguments, said, tmp_path, mo
     (tmp_path / "bad.yaml").write_text("cells: {count: -3}")
     with pytest.raises(InputError, match=said):
         CliRunner().invoke(cli, ["demo", "--seconds", "1", *arguments], catch_exceptions=False)
+
+
+def test_a_redis_that_never_answers_ends_the_start_with_what_was_waited_for(tmp_path, monkeypatch):
+    monkeypatch.setattr("vrcg.demo.run._READY_LIMIT_S", 1)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        variables = {"DBAAS_SERVICE_HOST": "127.0.0.1", "DBAAS_SERVICE_PORT": str(closed.getsockname()[1])}
+        arguments = ["demo", "--control", "none", "--players", "1", "--run-dir", str(tmp_path)]
+        with pytest.raises(TimeoutError, match=r"not ready in .* ric: waiting for Redis"):
+            CliRunner().invoke(cli, arguments, env=variables, catch_exceptions=False)
