@@ -19,6 +19,6 @@ class AmpsControls(Controls):
         description="Scales the price at which the default algorithm leaves pixels unspent in busy cells.",
     )
     phase_price: float = Field(
-        0.1, ge=0, description="The fall in the variance of its cells' backlog, in ms², that a phase shift must bring."
+        0.25, ge=0, description="The fall in the variance of its cells' backlog, in ms², that a phase shift must bring."
     )
     phase_dwell_ms: int = Field(2000, ge=0, description="A player keeps a new render phase at least this long.")

@@ -1,9 +1,11 @@
 """Keep one cell's slot plan in force.
 
-A plan is sent when it differs enough from the acknowledged one, or that is about to expire, and never while another
-is in flight. After a few failures in a row the cell is left alone for a while. An acknowledgement proves nothing, so
-KPM is the judge: if most of the UEs with a claim wait longer than the air budget on average, the plan had no effect,
-and it is sent again a bounded number of times.
+A plan is sent when the acknowledged one lacks a claim, has one that is well off, or is about to expire, and never while
+another is in flight. A claim whose UE has left costs the cell nothing, so it stays until the next plan.
+
+After a few failures in a row the cell is left alone for a while. An acknowledgement proves nothing, so KPM is the
+judge: if most of the UEs with a claim wait longer than the air budget on average, the plan had no effect, and it is
+sent again a bounded number of times.
 """
 
 import math
@@ -19,15 +21,15 @@ VALID_MS = 6000
 _RENEW_S = 2.5  # before expiry: two tries at the longest control period
 _TRIES = 3
 _REST_S = 5.0
-_START_TOLERANCE_US = 500
-_SIZE_TOLERANCE = 0.2
+_START_TOLERANCE_US = 1500
+_SIZE_TOLERANCE = 1.6
 
 
 class CellPlan:
     def __init__(self, cell: str, dialect: Dialect) -> None:
         self._cell = cell
         self._delay_unit_ms = measurements.delay_unit_ms(dialect)
-        self._in_force: tuple[Burst, ...] = ()
+        self._in_force: dict[int, Burst] = {}  # by UE
         self._expires_at = -math.inf
         self._in_flight: SendControl | None = None
         self._sent_at = -math.inf
@@ -46,7 +48,8 @@ class CellPlan:
             return []  # sent before the node last connected
         self._in_flight = None
         if not outcome.failure:
-            self._in_force, self._expires_at = request.control.bursts, self._sent_at + VALID_MS / 1e3
+            self._in_force = {burst.ue_number: burst for burst in request.control.bursts}
+            self._expires_at = self._sent_at + VALID_MS / 1e3
             self._failures = self._reports = 0
             return []
         self.forget()  # either plan may be in force now
@@ -63,8 +66,7 @@ class CellPlan:
         self._reports += 1
         if self._reports < 2:  # the first covers some time before the plan
             return []
-        claimed = {burst.ue_number for burst in self._in_force}
-        rows = [ue.number in claimed for ue in report.ues]
+        rows = [ue.number in self._in_force for ue in report.ues]
         delay_ms = report.values[rows, report.names.index(measurements.DELAY)] * self._delay_unit_ms
         late, measured = np.count_nonzero(delay_ms > air_budget_ms), np.count_nonzero(np.isfinite(delay_ms))
         if 2 * late <= measured:
@@ -79,22 +81,19 @@ class CellPlan:
         return [NoEffect(SlotPlan.kind), Notice("frames are late despite the slot plan", self._cell)]
 
     def step(self, now: float, wanted: tuple[Burst, ...], stamp_ms: int) -> list[Action]:
-        if self._in_flight or now < self._rest_until:
+        if self._in_flight or now < self._rest_until or not wanted:
             return []
-        expiring = bool(wanted) and now >= self._expires_at - _RENEW_S
-        if not expiring and _alike(wanted, self._in_force if now < self._expires_at else ()):
+        if now < self._expires_at - _RENEW_S and all(_serves(self._in_force.get(new.ue_number), new) for new in wanted):
             return []
         self._in_flight, self._sent_at = SendControl(self._cell, SlotPlan(VALID_MS, wanted), stamp_ms), now
         return [self._in_flight]
 
 
-def _alike(wanted: tuple[Burst, ...], in_force: tuple[Burst, ...]) -> bool:
-    """Both are in order of UE."""
-    return len(wanted) == len(in_force) and all(
-        new.ue_number == old.ue_number
+def _serves(old: Burst | None, new: Burst) -> bool:
+    return (
+        old is not None
         and new.per_second == old.per_second
         and abs(math.remainder(new.start_us - old.start_us, 1e6 / new.per_second)) <= _START_TOLERANCE_US
-        and abs(new.prbs - old.prbs) <= _SIZE_TOLERANCE * old.prbs
-        and abs(new.width - old.width) <= _SIZE_TOLERANCE * old.width
-        for new, old in zip(wanted, in_force, strict=True)
+        and old.prbs / 2 <= new.prbs <= old.prbs * _SIZE_TOLERANCE
+        and old.width / 2 <= new.width <= old.width * _SIZE_TOLERANCE
     )

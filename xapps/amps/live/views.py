@@ -1,7 +1,7 @@
 """Keep the objects in each player's view at the right resolutions.
 
-Only players whose scene, stream or price changed are looked at, in one batch, as soon as no other call is in flight. One that
-is another replica's, or whose setting was refused, is put aside until the next epoch.
+Only players whose scene, stream or price changed are looked at, in one batch, as soon as no other call is in
+flight. One that is another replica's, or whose setting was refused, is put aside until the next epoch.
 """
 
 from collections import Counter
@@ -22,7 +22,7 @@ from xapps.loop.platform import ObjectSetting, PlatformUpdate, Scene
 from xapps.model.snapshot import Scenes
 
 _TRIES = 3  # for one scene
-_PRICE_DRIFT, _PRICE_SLACK = 0.25, 0.05  # a price is kept until it is out by this share, plus this much
+_PRICE_DRIFT, _PRICE_SLACK = 1.6, 0.1  # a choice stands until the price has moved by this factor, plus this much
 
 
 class _Stream(NamedTuple):
@@ -39,7 +39,7 @@ class Views:
         self._streams: dict[str, _Stream] = {}  # with no resolution unless it is playing
         self._prices: dict[str, float] = {}  # of the frames of the players that we serve
         self._sent: dict[str, ObjectSetting] = {}
-        self._qoe: dict[str, tuple[float, float]] = {}  # as chosen, and at one resolution
+        self._outcomes: dict[str, tuple[float, float, float]] = {}  # QoE as chosen and if uniform, and the price
         self._changed: set[str] = set()
         self._put_aside: set[str] = set()
         self._refusals: Counter[str] = Counter()
@@ -78,13 +78,13 @@ class Views:
 
     def serve(self, prices: dict[str, float]) -> None:
         """From now on these players are ours, and their frames cost this much QoE."""
-        old, self._prices = self._prices, {}
-        for player_id, price in prices.items():
-            kept = old.get(player_id, price)
-            if abs(price - kept) > _PRICE_DRIFT * kept + _PRICE_SLACK:
-                kept = price
-                self._changed.add(player_id)
-            self._prices[player_id] = kept
+        self._prices = prices
+        self._changed.update(
+            player_id
+            for player_id, (_, _, then) in self._outcomes.items()
+            if (now := prices.get(player_id, then)) > then * _PRICE_DRIFT + _PRICE_SLACK
+            or then > now * _PRICE_DRIFT + _PRICE_SLACK
+        )
         self._changed |= self._put_aside & prices.keys()
         self._put_aside -= prices.keys()
         for player_id in self._sent.keys() - prices.keys():  # another replica may overwrite it
@@ -113,7 +113,8 @@ class Views:
 
     def qoe(self, players: Sequence[str]) -> tuple[Floats, Floats]:
         """With attention scaled to sum to 1: as chosen, and at one resolution. Both are 0 without a scene."""
-        chosen, uniform = np.array([self._qoe.get(player_id, (0.0, 0.0)) for player_id in players]).reshape(-1, 2).T
+        outcomes = [self._outcomes.get(player_id, (0.0, 0.0, 0.0)) for player_id in players]
+        chosen, uniform, _ = np.array(outcomes).reshape(-1, 3).T
         return chosen.copy(), uniform.copy()
 
     def scenes(self, players: Sequence[str]) -> Scenes:
@@ -135,7 +136,8 @@ class Views:
         prices = np.array([self._prices[player_id] for player_id in ids])
         chosen = trimmed(frames, self._choose(frames), prices * ours, frames.qoe[stream])
         qoe = frames.total(frames.attention * frames.qoe[chosen]) / frames.total(frames.attention)
-        self._qoe.update(zip(ids, zip(qoe.tolist(), frames.qoe[stream].tolist(), strict=True), strict=True))
+        outcomes = zip(qoe.tolist(), frames.qoe[stream].tolist(), prices.tolist(), strict=True)
+        self._outcomes.update(zip(ids, outcomes, strict=True))
         names = [video.resolution_names[level] for level in chosen.tolist()]
         return [
             ObjectSetting(scene.player, self._streams[scene.player].resolution, scene.objects, tuple(names[first:end]))
@@ -147,7 +149,7 @@ class Views:
         self._refusals.pop(player_id, None)
 
     def _drop_scene(self, player_id: str) -> None:
-        for table in (self._scenes, self._unlearned, self._sent, self._qoe, self._refusals):
+        for table in (self._scenes, self._unlearned, self._sent, self._outcomes, self._refusals):
             table.pop(player_id, None)
         self._changed.discard(player_id)
         self._put_aside.discard(player_id)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xapps.amps.objects.problem import Frames
-from xapps.arrays import Floats, Ints, kernel, row_of_entry
+from xapps.arrays import Floats, Ints, kernel
 
 
 def uniform(frames: Frames) -> Ints:
@@ -19,7 +19,7 @@ def rca(frames: Frames) -> Ints:
     is max(floor, level × attention), whatever its size. Here capacity is pixels. As the level rises, each object takes
     the resolutions it reaches for as long as they fit, so rounding to the ladder leaves no usable pixel unspent.
     """
-    pixels, player = frames.video.pixels, row_of_entry(frames.start)
+    pixels, player = frames.video.pixels, frames.player
     entry, resolution = np.nonzero(np.arange(1, len(pixels)) <= frames.top[player][:, None])
     level = pixels[resolution + 1] / np.maximum(frames.attention[entry], 1e-9)
     order = np.lexsort((frames.share[entry], level))

@@ -6,14 +6,14 @@ import numpy as np
 
 from xapps.amps.objects import search
 from xapps.amps.objects.problem import Frames
-from xapps.arrays import Floats, Ints, row_of_entry
+from xapps.arrays import Floats, Ints
 from xapps.model.milp import DEFAULT_TIME_LIMIT_S, Program, Proven, relative_gap
 
 
 def solve(frames: Frames, time_limit_s: float = DEFAULT_TIME_LIMIT_S) -> Proven[Ints]:
     """Players that time does not reach keep the default's answer, and are bounded by having everything at its best."""
     deadline, chosen = time.monotonic() + time_limit_s, search.choose(frames)
-    top = frames.top[row_of_entry(frames.start)]
+    top = frames.top[frames.player]
     attention = frames.attention * (top >= 0)
     bound = frames.total(attention * np.maximum.accumulate(frames.qoe)[top])
     for player in np.flatnonzero(frames.total(attention * frames.qoe[chosen]) < bound):

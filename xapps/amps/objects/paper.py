@@ -9,11 +9,11 @@ import numpy as np
 
 from xapps.amps.objects.baselines import uniform
 from xapps.amps.objects.problem import Frames
-from xapps.arrays import Floats, Ints, kernel, row_of_entry
+from xapps.arrays import Floats, Ints, kernel
 
 
 def choose(frames: Frames) -> Ints:
-    chosen, player, pixels = uniform(frames), row_of_entry(frames.start), frames.video.pixels
+    chosen, player, pixels = uniform(frames), frames.player, frames.video.pixels
     spare = frames.budget_pixels - frames.total(frames.share * pixels[chosen])
     by_attention = np.lexsort((frames.share, -frames.attention, player))
     by_size = np.lexsort((-frames.share, player))

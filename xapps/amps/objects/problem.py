@@ -7,6 +7,7 @@ By equations 39 and 44 to 46 of the paper:
 """
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -38,12 +39,28 @@ class Frames:
     def budget_pixels(self) -> Floats:
         return self.frame_pixels * _ROUNDING
 
-    @property
+    @cached_property
     def qoe(self) -> Floats:
         """(R,) of one unit of attention."""
         qoe: Floats = np.log(self.video.quality / self.video.quality.min())
         return qoe
 
+    @cached_property
+    def player(self) -> Ints:
+        """For each entry."""
+        return row_of_entry(self.start)
+
     def total(self, per_entry: Floats) -> Floats:
         """(P,) the sum over each player's objects."""
-        return np.bincount(row_of_entry(self.start), per_entry, len(self.top)).astype(np.float64)
+        return np.bincount(self.player, per_entry, len(self.top)).astype(np.float64)
+
+
+@lru_cache(maxsize=4)
+def hull(video: Video) -> tuple[Ints, Floats]:
+    """For each resolution, the next one down the concave hull of the ladder, and the QoE lost per pixel on the way."""
+    pixels, qoe = video.pixels, np.log(video.quality)
+    below, slope = np.zeros(len(pixels), np.int64), np.full(len(pixels), np.inf)
+    for level in range(1, len(pixels)):
+        slopes = (qoe[level] - qoe[:level]) / np.maximum(pixels[level] - pixels[:level], 1e-9)
+        below[level], slope[level] = slopes.argmin(), slopes.min()
+    return below, slope

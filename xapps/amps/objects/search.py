@@ -12,7 +12,7 @@ The answer is optimal unless the search runs out of visits, which bounds the tim
 
 import numpy as np
 
-from xapps.amps.objects.problem import Frames
+from xapps.amps.objects.problem import Frames, hull
 from xapps.arrays import Flags, Floats, Ints, kernel
 
 _MAX_VISITS = 1000
@@ -25,20 +25,11 @@ def choose(frames: Frames) -> Ints:
     top, budget = best_up_to[frames.top], frames.budget_pixels
     chosen = np.repeat(top, np.diff(frames.start))
     price, spare = np.zeros(len(top)), np.zeros(len(top))
-    _descend(frames.start, frames.share, frames.attention, budget, pixels, *hull(pixels, qoe), chosen, price, spare)
+    _descend(frames.start, frames.share, frames.attention, budget, pixels, *hull(frames.video), chosen, price, spare)
     (moves, paths), (effects, sums) = np.zeros((2, 2, _MAX_MOVES + 1), np.int64), np.zeros((2, 2, _MAX_MOVES + 1))
     scratch = moves, effects, paths, sums, np.zeros(len(chosen), np.bool_)
     _improve(frames.start, frames.share, frames.attention, top, pixels, qoe, price, spare, chosen, *scratch)
     return chosen
-
-
-def hull(pixels: Floats, qoe: Floats) -> tuple[Ints, Floats]:
-    """For each resolution, the next one down the concave hull, and the QoE lost per pixel on the way."""
-    below, slope = np.zeros(len(pixels), np.int64), np.full(len(pixels), np.inf)
-    for level in range(1, len(pixels)):
-        slopes = (qoe[level] - qoe[:level]) / np.maximum(pixels[level] - pixels[:level], 1e-9)
-        below[level], slope[level] = slopes.argmin(), slopes.min()
-    return below, slope
 
 
 @kernel

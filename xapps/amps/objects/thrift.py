@@ -5,17 +5,16 @@ spare the neighbours interference. So objects go on stepping down, least loss pe
 the price of a pixel. A player gives up only what attention gained it, and never falls below a uniform frame's QoE.
 """
 
-from xapps.amps.objects.problem import Frames
-from xapps.amps.objects.search import hull
+from xapps.amps.objects.problem import Frames, hull
 from xapps.arrays import Floats, Ints, kernel
 
 
 def trimmed(frames: Frames, chosen: Ints, frame_price: Floats, floor_qoe: Floats) -> Ints:
-    """`frame_price` (P,) is the cost of all of a frame's pixels. It and `floor_qoe` are for attention that sums to 1."""
+    """`frame_price` (P,) is the cost of a whole frame. It and `floor_qoe` are for attention that sums to 1."""
     attention, lowered = frames.total(frames.attention), chosen.copy()
     surplus = frames.total(frames.attention * frames.qoe[chosen]) - attention * floor_qoe
     price = attention * frame_price / frames.frame_pixels
-    ladder = frames.qoe, *hull(frames.video.pixels, frames.qoe)
+    ladder = frames.qoe, *hull(frames.video)
     _trim(frames.start, frames.share, frames.attention, price, surplus, *ladder, lowered)
     return lowered
 

@@ -6,6 +6,8 @@ start; a second lap settles that, because quotas never exceed the cell. All fram
 first is earliest deadline first: for these phases, no order has a shorter longest wait, to within a slot.
 """
 
+from typing import cast
+
 import numpy as np
 
 from xapps.amps.slots.phases import stagger
@@ -59,7 +61,8 @@ def _as_runs(demand: Demand, arrivals: Arrivals, begin: Ints) -> tuple[Ints, Int
     unbroken = last_in_stretch[np.searchsorted(last_in_stretch, position)] - position + 1
     # A burst has a part slot at each end, and its whole slots make one run unless an uplink slot or the wrap cuts in.
     most = 3 * len(begin) + int(np.minimum(demand.leg_prbs // width, len(last_in_stretch)).sum())
-    start, runs = np.zeros(len(width) + 1, np.int64), np.empty((3, most), np.int64)
+    start = np.zeros(len(width) + 1, np.int64)
+    runs = cast(Ints, np.empty((3, most), np.int32))  # by far the largest array, and touching its pages is the cost
     _cut(arrivals.start, begin, arrivals.prbs, width, downlink, unbroken, start, runs)
     return start, runs[0, : start[-1]], runs[1, : start[-1]], runs[2, : start[-1]]
 

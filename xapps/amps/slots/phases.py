@@ -31,7 +31,8 @@ def stagger(demand: Demand, phase_ms: Floats, price_ms2: Floats) -> Floats:
     `phase_ms` is where they are now, or NaN. A player moves only to cut the variance by more than its `price_ms2`.
     """
     weight = np.bincount(demand.leg_player, demand.burst_ms, len(phase_ms))
-    order = np.lexsort((-weight, np.isnan(phase_ms)))
+    primary = np.append(demand.leg_cell, 0)[demand.leg_start[:-1]]  # cell by cell, its field stays in the cache
+    order = np.lexsort((-weight, primary, np.isnan(phase_ms)))
     order = order[weight[order] > 0]
     rates = np.unique(demand.fps[order])
     shape, cycles = _repulsion(tuple(rates.tolist()))

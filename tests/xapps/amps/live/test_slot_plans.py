@@ -59,28 +59,36 @@ def test_plans_expire_once_vexa_stops(bench):
     assert bench.claims("north") == {}
 
 
-def test_a_cell_that_empties_has_its_plan_cleared_once(bench):
+def test_a_claim_whose_player_left_goes_with_the_next_renewal(bench):
+    bench.leave("ann")
+    assert not only(SendControl, bench.epoch())
+    bench.run(4)
+    assert set(bench.claims("north")) == {"bob", "cy"}
+
+
+def test_an_empty_cells_plan_is_left_to_expire(bench):
     for name in ("ann", "bob", "cy"):
         bench.leave(name)
-    assert [sent.control.bursts for sent in only(SendControl, bench.run(10))] == [()]
+    assert not only(SendControl, bench.run(10))
 
 
 def test_a_leg_that_is_not_yet_in_force_has_no_claim(bench):
-    bench.ue["ann"] = -1
+    bench.join("dee", "eve", cells=("south",))
+    bench.ue["eve"] = -1
     bench.epoch()
-    assert set(bench.claims("north")) == {"bob", "cy"}
+    assert set(bench.claims("south")) == {"dee"}
 
 
 def test_no_second_plan_goes_out_while_one_is_in_flight(bench):
     bench.answers = False
-    bench.leave("ann")
+    bench.join("dee")
     assert len(only(SendControl, bench.epoch())) == 1
-    bench.leave("bob")
+    bench.join("eve")
     assert not only(SendControl, bench.run(1))
     bench.answers = True
     bench.answer()
     bench.epoch()
-    assert set(bench.claims("north")) == {"cy"}
+    assert set(bench.claims("north")) == set(bench.players)
 
 
 def test_a_cell_that_keeps_refusing_is_tried_seldom_reported_once_and_recovers(bench):
@@ -102,7 +110,7 @@ def test_a_node_that_is_down_is_sent_nothing_and_gets_its_plan_when_it_returns(b
 
 def test_an_answer_from_before_a_reconnection_is_not_taken_for_the_new_plans(bench):
     bench.answers = False
-    bench.leave("ann")
+    bench.join("dee")
     bench.epoch()
     bench.tell(node_up("north"))
     bench.answer()
