@@ -61,6 +61,7 @@ class VexaController:
         self._enforcer = Enforcer(self._directory, self._nodes, self._placement, self._period_s)
         self._sensing: Sensing | None = None
         self.snapshot: Snapshot | None = None  # the last epoch's network, with every link that its players hear
+        self.delay_reports = self.late_reports = 0  # one for each leg and period
         self._epoch = 0
         self._last: RadioRecord | None = None
         self._news = False  # something has happened that may let the enforcer go on
@@ -171,14 +172,15 @@ class VexaController:
         ]
         serials = {session: session.serial for session in seen}
         serial = np.array([serials.get(owner, -1) if owner else -1 for owner in owners], np.int64)
-        settled_since = now - 3 * self._period_s
-        steady = np.array(
-            [bool(owner and owner.moving_until < now and owner.cells_changed_at < settled_since) for owner in owners],
-            np.bool_,
-        )
+        calm = {s for s in seen if s.moving_until < now and s.cells_changed_at < now - 3 * self._period_s}
+        steady = np.array([owner in calm for owner in owners], np.bool_)
         sensing.learn_background(readings, serial)
         sensing.learn_delays(readings, steady, budget_ms, self._period_s)
-        late = np.flatnonzero(steady & readings.new & (readings.peak_delay_ms > budget_ms))
+        timed = (serial >= 0) & readings.new & ~np.isnan(readings.peak_delay_ms)
+        overdue = timed & (readings.peak_delay_ms > budget_ms)
+        self.delay_reports += int(timed.sum())
+        self.late_reports += int(overdue.sum())
+        late = np.flatnonzero(steady & overdue)
         used = sensing.used_percent(readings)
         self._enforcer.confirm_quotas(
             now, [(owner, cells[readings.cell[row]], used[row]) for row in late.tolist() if (owner := owners[row])]

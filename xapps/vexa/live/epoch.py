@@ -21,7 +21,7 @@ _ROUNDING = 1.04  # room for quotas in whole PRBs, and for the planner's own hea
 
 _DWELLING = "its quality changed a moment ago"
 _UNMEASURED = "its link has not been measured yet"
-_REFUSED_LATELY = "it was refused a moment ago"
+REFUSED_LATELY = "it was refused a moment ago"
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +100,7 @@ def _step_caps(
         if limit := given.limits.get(session.player.id):
             caps.append((int(np.count_nonzero(ladder.load_bps[row] <= limit[0] * 1.000001e6)) - 1, limit[1]))
         if session.player.refused and session.quality_changed_at > given.now - _READMISSION_S:
-            caps.append((-1, session.target.why if session.target and not session.target.legs else _REFUSED_LATELY))
+            caps.append((-1, session.target.why if session.target and not session.target.legs else REFUSED_LATELY))
         elif session.player.playing and session.quality_changed_at > dwelt_since:
             caps.append((held, _DWELLING))
         if unmeasured:

@@ -10,7 +10,7 @@ from xapps.loop.records import RadioRecord
 from xapps.model.snapshot import downlink_slots
 from xapps.vexa.live.session import NO_STREAM, Session
 
-_CELL_GONE = "its cell has left the topology"
+CELL_GONE = "its cell has left the topology"
 
 
 def radio_record(
@@ -40,7 +40,7 @@ def radio_record(
             ]
         except KeyError:
             rows.append((*NO_STREAM, 0.0))
-            whys.append(_CELL_GONE)
+            whys.append(CELL_GONE)
         else:
             rows.append((*target.quality, target.qoe))
             whys.append(target.why)

@@ -49,7 +49,7 @@ class Sensing:
         self.margins.learn_background(((readings.cell_prbs - planned) / self.prbs).clip(0, 1))
 
     def learn_delays(self, readings: Readings, steady: Flags, air_budget_ms: float, period_s: float) -> None:
-        """Only `steady` rows count: a handover makes frames late whatever the load."""
+        """Only `steady` rows count: a handover or a fade makes frames late whatever the load."""
         telling = steady & readings.new & ~np.isnan(readings.peak_delay_ms)
         self.margins.learn_delays(period_s, readings.cell[telling], readings.peak_delay_ms[telling] / air_budget_ms)
 

@@ -17,15 +17,17 @@ _QUOTA_SHARE = 0.25  # of the main leg's
 _KEEP_SPARE = 0.7  # of the best candidate's rate
 _KEEP_PRIMARY = 0.5  # giving it up takes a handover
 _NO_RETURN_S = 2.1
-_SWING_DB = 1.7  # measurement noise alone makes about 1
-_MOVING_S = 15.0  # a car in sight of its cell has a steady channel, until the next corner
+_SWING_DB = 2.2  # noise makes about 1, walking 1.5 and driving 3
+# A car in sight of its cell has a steady channel until the next corner, so each swing counts for a while.
+_SWING_COUNTS_S, _MOST_CREDIT_S = 1.5, 20.0
 
 
 def note_movers(now: float, sessions: list[Session], rates: LinkRates) -> None:
     """`sessions` rise in serial, and `rates` holds links of theirs only."""
     movers = np.unique(rates.player[rates.swing_db > _SWING_DB])
     for row in np.searchsorted([session.serial for session in sessions], movers).tolist():
-        sessions[row].moving_until = now + _MOVING_S
+        session = sessions[row]
+        session.moving_until = min(max(session.moving_until, now) + _SWING_COUNTS_S, now + _MOST_CREDIT_S)
 
 
 def with_spare(now: float, target: Target, session: Session, bits_per_prb: Mapping[str, float]) -> Target:
@@ -43,7 +45,8 @@ def with_spare(now: float, target: Target, session: Session, bits_per_prb: Mappi
 
     cell = max(others, key=appeal)
     percent = max(1, round(_QUOTA_SHARE * main.percent))
-    prbs = math.ceil(main.prbs * percent / max(main.percent, 1))
-    share = prbs * others[cell] / (prbs * others[cell] + main.prbs * main.bits_per_prb)
-    legs = main._replace(share=1 - share), Leg(cell, share, prbs, others[cell], percent)
+    quota_ratio = percent / max(main.percent, 1)
+    kept = main.bits_per_prb / (main.bits_per_prb + quota_ratio * others[cell])
+    spare = Leg(cell, 1 - kept, math.ceil(kept * quota_ratio * main.prbs), others[cell], percent)
+    legs = main._replace(share=kept, prbs=math.ceil(kept * main.prbs)), spare
     return target._replace(legs=legs, spare=cell)
