@@ -13,7 +13,7 @@ import numpy as np
 from xapps.arrays import row_of_entry
 from xapps.gepar import policy
 from xapps.gepar.live.enforcer import Enforcer
-from xapps.gepar.live.planner import Decision, Planner
+from xapps.gepar.live.planner import Planner
 from xapps.gepar.live.record import Limits, placement_record
 from xapps.gepar.live.session import TRIES, Session
 from xapps.gepar.settings import GeparControls
@@ -31,14 +31,14 @@ class GeparController:
         self._controls, self._directory = controls, Directory()
         self._acts = controls.algorithm != "off" and not controls.dry_run
         self._enforcer, self._limits = Enforcer(self._directory), Limits()
-        self._planner: Planner | None = None
+        self._planner = Planner(controls, self._directory)
         self._radio: RadioRecord | None = None
         self._drain: frozenset[str] = frozenset()
         self._unknown_drains: frozenset[str] = frozenset()
         self._epoch = 0
         self._epoch_due = False
         self._answered = False  # a call has been, since the last step
-        self._planned: list[Session] = []  # the rows of the draft
+        self._row_of: dict[str, int] = {}  # in the draft
         self._draft: PlacementRecord | None = None
         self._published: PlacementRecord | None = None  # of this draft
 
@@ -89,38 +89,28 @@ class GeparController:
         return actions
 
     def _run_epoch(self, now: float, radio: RadioRecord) -> None:
-        directory, planner = self._directory, self._planner
-        if planner is None or planner.network is not directory.network or planner.video is not directory.video:
-            planner = self._planner = Planner(self._controls, directory)
-        plan = radio_plan(directory, radio)
-        session_of = self._enforcer.session if self._acts else Session
-        self._planned = [session_of(player) for player in plan.snapshot.players.ids]
-        decision = planner.decide(now, plan.snapshot, plan.association, self._planned, self._drain)
+        plan, enforcer = radio_plan(self._directory, radio), self._enforcer
+        players = plan.snapshot.players.ids
+        sessions = [*map(enforcer.session if self._acts else Session, players)]
+        decision = self._planner.decide(now, plan.snapshot, plan.association, sessions, self._drain)
         if self._acts:
             self._limits.update(now, decision)
-            self._aim(planner, decision, _parting_cells(radio))
-            self._enforcer.pursue(self._planned)
+            enforcer.start_epoch(players, _parting_cells(radio))
+            nodes, engine = (*plan.snapshot.nodes.ids, ""), decision.hosting.placement.engine
+            for row, routes in self._planner.routing.changes(decision.snapshot, decision.hosting, sessions).items():
+                enforcer.aim(sessions[row], nodes[engine[row]], routes)
         else:  # nothing will be done, so VEXA must neither wait nor hold back
             decision = replace(decision, limits={})
-        self._draft, self._published = placement_record(decision, self._limits, radio.epoch), None
-
-    def _aim(self, planner: Planner, decision: Decision, parting: dict[str, tuple[str, ...]]) -> None:
-        nodes, engines = decision.snapshot.nodes.ids, decision.hosting.placement.engine.tolist()
-        all_routes = planner.routing.routes(decision.snapshot, decision.hosting)
-        for session, engine, routes in zip(self._planned, engines, all_routes, strict=True):
-            session.node = nodes[engine] if engine >= 0 else session.engine
-            session.routes, session.parting = routes, parting.get(session.player, ())
+        self._row_of = dict(zip(players, range(len(players)), strict=True))
+        self._draft, self._published = placement_record(decision, self._limits, self._row_of, radio.epoch), None
 
     def _publish(self) -> list[Action]:
         assert self._draft is not None
-        ready, enforcer = self._draft.ready.copy(), self._enforcer
-        # Without a flow, traffic takes the shortest path. That is better than holding up a handover for ever.
-        waiting = {
-            session
-            for session in enforcer.unsettled
-            if not (enforcer.is_in_force(session) or (session.flow_refusals >= TRIES and session.engine))
-        }
-        ready[[row for row, session in enumerate(self._planned) if session in waiting]] = False
+        ready = self._draft.ready.copy()
+        for session in self._enforcer.unsettled:
+            # Without a flow, traffic takes the shortest path. That is better than holding up a handover for ever.
+            if session.player in self._row_of and not (session.flow_refusals >= TRIES and session.engine):
+                ready[self._row_of[session.player]] = False
         if self._published is not None and np.array_equal(ready, self._published.ready):
             return []
         self._epoch += 1

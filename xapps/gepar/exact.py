@@ -33,6 +33,8 @@ def solve(
     snapshot: Snapshot, association: Association, paths: Paths, time_limit_s: float = DEFAULT_TIME_LIMIT_S
 ) -> Proven[Hosting]:
     deadline, known = time.monotonic() + time_limit_s, solver.place(snapshot, association, paths)
+    if not snapshot.nodes.ids:
+        return Proven(known, 0.0)
     if len(association.leg_cell) * len(snapshot.nodes.ids) * WIDTH > _MAX_ROUTES:
         return Proven(known, math.inf)
     if known.limits:

@@ -19,7 +19,9 @@ from xapps.gepar.problem import KINDS, Problem, add_along, first_path, hosting_c
 from xapps.model.hosting import NET
 
 _STIFFNESS = 0.5  # an overload of 1% raises a resource's price by this many percent of a typical player's cost
-_LOYALTY = 0.98  # a leg leaves its path only for one whose price is below this share of its own
+_WARINESS = (
+    4.0  # a leg prices any path but its own as if it were this much larger, so that it does not flit between two
+)
 
 
 class Market(NamedTuple):
@@ -179,11 +181,11 @@ def _draft_path(
     held = market.rank[leg] if market.node[player] == node else -1
     least, toll = too_dear / mbps, np.inf
     for rank in range(problem.width):
-        path, price, weight = first + rank, 0.0, _LOYALTY if rank == held else 1.0
+        path, price, amount = first + rank, 0.0, mbps * _WARINESS if 0 <= held != rank else mbps
         if least == 0 or paths.latency_ms[path] > budget_ms:
             break
         while paths.parent[path] >= 0 and price < least:
-            price += weight * _price(problem, market, paths.hop[path], mbps)
+            price += _price(problem, market, paths.hop[path], amount)
             path = paths.parent[path]
         if price < least:
             market.draft[leg], least, toll = rank, price, price * mbps

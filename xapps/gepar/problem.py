@@ -24,6 +24,7 @@ class Steering:
     move_cost: Floats | None = None  # (P,) in place of the snapshot's migration cost
     surcharge: Floats | None = None  # (N,) for each engine on the node
     barred: Ints | None = None  # (P,) a node that the player must not be on
+    least_pixels: Floats | None = None  # (P,) leave time to render a frame this large
     playing: Flags | None = None  # (P,) these come first when not everyone fits
     held_rank: Ints | None = None  # (L,) the path that the leg is on now, among those from its engine's node
     prices: Floats | None = None  # from the last epoch on the same topology
@@ -55,7 +56,9 @@ def pose(snapshot: Snapshot, association: Association, steering: Steering, width
     nodes, video, players = snapshot.nodes, snapshot.video, len(association.step)
     return Problem(
         demand=demand(snapshot, association),
-        pixels=video.pixels[association.resolution],
+        pixels=np.maximum(
+            video.pixels[association.resolution], 0 if steering.least_pixels is None else steering.least_pixels
+        ),
         current=snapshot.players.engine,
         move_cost=np.full(players, float(snapshot.migration_cost))
         if steering.move_cost is None

@@ -17,13 +17,14 @@ from xapps.gepar import pricing
 from xapps.gepar.hosting import Hosting, hosting_of
 from xapps.gepar.ledger import ANY_PATH, Ledger, book_cheapest, empty_ledger
 from xapps.gepar.paths import WIDTH, Paths
-from xapps.gepar.problem import UNSTEERED, Problem, Steering, at_steps, nodes_in_reach, pose
+from xapps.gepar.problem import KINDS, UNSTEERED, Problem, Steering, at_steps, nodes_in_reach, pose
 from xapps.model.hosting import NET
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
 
 _COLD_SWEEPS = (3, 2, 2)  # nodes are closed between these runs
 _WARM_SWEEPS = (1, 2)
+_PATIENT_SWEEPS = (16,)
 _BOOKINGS = 3
 _SEARCH_EFFORT = 3500  # players placed, over all attempts
 
@@ -36,8 +37,12 @@ def place(
     players = np.flatnonzero(step >= 0)
     players = players[np.argsort(problem.leg_site[problem.leg_start[players]], kind="stable")]  # they share paths
     sweeps = _COLD_SWEEPS if steering.prices is None else _WARM_SWEEPS
-    attempt = _Attempt(problem, paths, players, steering, np.ones(len(problem.fixed_cost), np.bool_), sweeps)
+    every_node = np.ones(len(problem.fixed_cost), np.bool_)
+    attempt = _Attempt(problem, paths, players, steering, every_node, sweeps)
     ledger = attempt.book_in_full()
+    if ledger is None:  # perhaps only because of a closure, or of prices that had yet to settle
+        attempt = _Attempt(problem, paths, players, steering, every_node, _PATIENT_SWEEPS)
+        ledger = attempt.book_in_full()
     if ledger is None:
         ledger, step = attempt.book_from_the_floor(snapshot, association, asked, step)
     elif steering.prices is None:
@@ -137,15 +142,24 @@ class _Attempt:
         self, snapshot: Snapshot, association: Association, asked: Problem, top: Ints
     ) -> tuple[Ledger, Ints]:
         """Also returns the step that each player reaches."""
-        order, playing = self._order, self._steering.playing
-        if playing is not None:
-            order = order[np.argsort(~playing[order], kind="stable")]
-        ledger, step = empty_ledger(asked, self._market.multiplier), np.full_like(top, -1)
-        for rung in range(top.max() + 1):
-            climbing = order[(step[order] == rung - 1) & (top[order] >= rung)]
+        ledger, step = self._book_floors(at_steps(asked, snapshot, association, top.clip(max=0)))
+        for rung in range(1, top.max() + 1):
+            climbing = self._order[(step == rung - 1)[self._order] & (top >= rung)[self._order]]
             step[climbing] = rung
             step[self._anywhere(at_steps(asked, snapshot, association, step), ledger, climbing)] = rung - 1
         return ledger, step
+
+    def _book_floors(self, problem: Problem) -> tuple[Ledger, Ints]:
+        """If some must be refused, those who are playing come first, and then those who need least of what is scarce."""
+        ledger, order = empty_ledger(problem, self._market.multiplier), self._order
+        if len(self._anywhere(problem, ledger, order)):
+            price = ledger.price[problem.hops :].reshape(-1, KINDS).sum(axis=0)
+            order = order[np.argsort(problem.demand[order] @ price, kind="stable")]
+            if self._steering.playing is not None:
+                order = order[np.argsort(~self._steering.playing[order], kind="stable")]
+            ledger = empty_ledger(problem, self._market.multiplier)
+            self._anywhere(problem, ledger, order)
+        return ledger, ledger.node.clip(max=0)
 
     def _anywhere(self, problem: Problem, ledger: Ledger, players: Ints) -> Ints:
         """Other paths come before another node, and the shortlist before the rest. Returns those who did not fit."""

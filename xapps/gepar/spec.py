@@ -15,7 +15,7 @@ from xapps.model.snapshot import Video
 def warm_up(controls: GeparControls) -> None:
     """Run an epoch for one player, one link away from its node."""
     zero, one = np.zeros(1, np.int64), np.ones(1)
-    video = Video(("only",), one, one, np.array([60]), 1.0, 10.0, 30.0 + controls.latency_margin_ms)
+    video = Video(("only",), one, one, np.array([60]), 1.0, 10.0, 30.0)
     node = Node("node", "there", 1e9, 1.0, (1e9,) * 4, (1.0,) * 4)
     player = Player("player", (), False, "only", "only", 60, 1.0, 1.0)
     topology = Topology((Cell("cell", "here", b"", 0, 0, 1),), (Link("here", "there", 1e9, 1.0),))

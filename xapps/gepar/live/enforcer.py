@@ -1,11 +1,11 @@
 """Closes the gap between each session's plan and what is in force, one call at a time.
 
 Make before break. A flow goes out first, and keeps open the paths of a cell or a node that the player is about to
-leave. The engine moves once that flow is acknowledged, and the next epoch removes the old paths.
+leave. The engine moves once that flow is acknowledged, and the old paths go with the player's next flow.
 """
 
 import math
-from itertools import pairwise
+from itertools import count, pairwise
 
 from xapps.gepar.live.session import TRIES, Session
 from xapps.loop.actions import Action, Notice, SetEngines, SetFlows
@@ -14,7 +14,7 @@ from xapps.loop.events import CallOutcome
 from xapps.loop.platform import EngineSetting, PlatformUpdate
 from xapps.loop.transport import Flow, Route, TransportUpdate
 
-_DRIFT = 0.08  # of a player's traffic: a reservation that is this close to the plan is left alone
+_ROUNDING = 0.01  # an SDN controller may report a share or a rate this far from what it was sent
 _BAR_S = 10.0
 
 
@@ -28,20 +28,25 @@ class Enforcer:
         self.wake_at = math.inf
         self._notices: dict[str, Notice] = {}  # by message; each is given once
         self._said = 0
+        self._serials = count()
+        self._parting: dict[str, tuple[str, ...]] = {}  # by player, the cells that it is about to leave
         self._hops_up: set[tuple[str, str]] = set()
 
     def session(self, player: str) -> Session:
         if (session := self.sessions.get(player)) is None:
             known = self._directory.players.get(player)
             engine = known.engine if known else ""
-            session = self.sessions[player] = Session(player, engine=engine, node=engine)
+            session = self.sessions[player] = Session(player, next(self._serials), engine=engine, node=engine)
         return session
 
     def on_platform(self, update: PlatformUpdate) -> None:
+        """An engine that someone else has moved is left there; one that has gone is started again."""
         for player in update.players:
             session = self.sessions.get(player.id)
             if session is not None and player.engine != session.engine:
-                session.engine, session.node = player.engine, player.engine or session.node
+                session.engine = player.engine
+                session.node = player.engine or (session.node if session.routes else "")
+                self.unsettled[session] = None
         if update.full:
             self._retry_now()
 
@@ -51,13 +56,14 @@ class Enforcer:
             self._hops_up = {(link.a, link.b) for link in links} | {(link.b, link.a) for link in links}
         if update.full:
             for session in self.sessions.values():
-                session.flow = ()
+                session.flow, self.unsettled[session] = (), None
             self._retry_now()
         for player, routes in update.flows:
             if player not in self.sessions and routes:  # an earlier GEPAR placed it, perhaps a moment ago
-                self.session(player).moved_at = now
-            if player in self.sessions:
-                self.sessions[player].flow = routes
+                session = self.session(player)
+                session.routes, session.placed_at = _reserved(routes), now
+            if player in self.sessions and (session := self.sessions[player]).flow != routes:
+                session.flow, self.unsettled[session] = routes, None
 
     def _retry_now(self) -> None:
         """A peer has come back, so what it refused says nothing of what it will do."""
@@ -65,34 +71,28 @@ class Enforcer:
             session.flow_refusals = session.engine_refusals = 0
             session.retry_at = session.barred_until = -math.inf
 
-    def pursue(self, planned: list[Session]) -> None:
-        """Work on these plans until the next epoch, and remove the flows of those who have stopped playing."""
-        self.unsettled = {
-            session: None for session in planned if session.flow != session.routes or session.engine != session.node
-        }
-        for player in sorted(self.sessions.keys() - {session.player for session in planned}):
+    def aim(self, session: Session, node: str, routes: tuple[Route, ...]) -> None:
+        session.node, session.routes = node or session.engine, routes
+        self.unsettled[session] = None
+
+    def start_epoch(self, planned: tuple[str, ...], parting: dict[str, tuple[str, ...]]) -> None:
+        """A player that VEXA's plan leaves out keeps its flow for as long as it plays."""
+        self._parting = parting
+        for player in sorted(self.sessions.keys() - planned):
             session, known = self.sessions[player], self._directory.players.get(player)
             if known is not None and known.playing:
                 continue
-            session.node, session.routes, session.parting = session.engine, (), ()
-            if session.flow:
-                self.unsettled[session] = None
+            if session.flow or session.routes:
+                self.aim(session, "", ())
             elif known is None and not session.call_in_flight:
                 del self.sessions[player]
-
-    def is_in_force(self, session: Session) -> bool:
-        """Paths that are no longer needed may still be there."""
-        if session not in self.unsettled:
-            return True
-        reserved = session.flow[: len(session.routes)]
-        return not session.call_in_flight and session.engine == session.node and _is_close(reserved, session.routes)
+                self.unsettled.pop(session, None)
 
     def actions(self, now: float) -> list[Action]:
         flows, engines = [], []
         self.wake_at = math.inf
         for session in [session for session in self.unsettled if not session.call_in_flight]:
-            flow = session.routes + self._old_routes(session)
-            routed, placed = _is_close(session.flow, flow), session.engine == session.node
+            routed, placed = _carries(session.flow, session.routes), session.engine == session.node
             running = session.engine in self._directory.network.node_index
             if routed and placed:
                 del self.unsettled[session]
@@ -103,7 +103,7 @@ class Enforcer:
                 engines.append(EngineSetting(session.player, session.node))
             else:
                 session.call_in_flight = True
-                flows.append(Flow(session.player, flow))
+                flows.append(Flow(session.player, session.routes + self._old_routes(session)))
         calls: list[Action] = [SetFlows(tuple(flows))] if flows else []
         calls += [SetEngines(tuple(engines))] if engines else []
         self.calls_in_flight += len(calls)
@@ -112,11 +112,12 @@ class Enforcer:
 
     def _old_routes(self, session: Session) -> tuple[Route, ...]:
         """Those that still carry traffic although the plan has no use for them, with nothing reserved."""
-        if not session.parting and session.engine == session.node:
+        parting = self._parting.get(session.player, ())
+        if not session.routes or (not parting and session.engine == session.node):
             return ()
         if (node := self._directory.nodes.get(session.engine)) is None:
             return ()
-        cells = {*session.parting, *(route.cell for route in session.routes)}
+        cells = {*parting, *(route.cell for route in session.routes)}
         cells -= {route.cell for route in session.routes if route.sites[0] == node.site}
         old = [route for route in session.flow if route.cell in cells and route.sites[:1] == (node.site,)]
         broken = {route.cell for route in old if not self._hops_up.issuperset(pairwise(route.sites))}
@@ -145,10 +146,8 @@ class Enforcer:
     def _on_engine(self, now: float, session: Session, node: str, refusal: str | None) -> None:
         session.call_in_flight = False
         if refusal is None:
-            if session.migrating:
-                session.moved_at = now
-                self.migrations += 1
-            session.engine, session.engine_refusals = node, 0
+            self.migrations += session.migrating
+            session.engine, session.engine_refusals, session.placed_at = node, 0, now
             return
         session.engine_refusals += 1
         session.back_off(now)
@@ -160,13 +159,18 @@ class Enforcer:
         self._notices.setdefault(message, Notice(message, subject))
 
 
-def _is_close(held: tuple[Route, ...], wanted: tuple[Route, ...]) -> bool:
-    if len(held) != len(wanted):
-        return False
-    drift_mbps = _DRIFT * sum(route.mbps for route in wanted)
-    return all(
+def _reserved(flow: tuple[Route, ...]) -> tuple[Route, ...]:
+    return tuple(route for route in flow if route.mbps > 0)
+
+
+def _carries(flow: tuple[Route, ...], wanted: tuple[Route, ...]) -> bool:
+    """Whether the flow reserves just these routes, in any order."""
+    if flow == wanted or not (flow and wanted):
+        return flow == wanted
+    held = _reserved(flow)
+    return len(held) == len(wanted) and all(
         (old.cell, old.sites) == (new.cell, new.sites)
-        and abs(old.share - new.share) <= _DRIFT
-        and abs(old.mbps - new.mbps) <= drift_mbps
-        for old, new in zip(held, wanted, strict=True)
+        and math.isclose(old.share, new.share, abs_tol=_ROUNDING)
+        and math.isclose(old.mbps, new.mbps, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
+        for old, new in zip(sorted(held), sorted(wanted), strict=True)
     )

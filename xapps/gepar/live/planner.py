@@ -3,6 +3,9 @@
 In every epoch engines are held where they are, so that only newcomers are placed and a fault is met by rerouting
 before anything else. Now and then a review plans afresh, with a price on each migration, and is adopted only if it
 really is better than holding still.
+
+A migration stalls its player, so two things look ahead. An engine is put where its stream could climb, and while the
+audience grows, a node's fixed cost is shared with the players still to come.
 """
 
 import math
@@ -10,9 +13,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xapps.arrays import Flags, Floats, Ints
+from xapps.arrays import Flags, Floats
 from xapps.gepar import baselines, paper, solver
-from xapps.gepar.hosting import Hosting
+from xapps.gepar.hosting import OUT_OF_REACH, Hosting
 from xapps.gepar.live.routing import Routing
 from xapps.gepar.live.session import TRIES, Session
 from xapps.gepar.problem import Steering
@@ -24,11 +27,12 @@ from xapps.model.lowering import lowered
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
 
-DWELLING = "a higher step needs another node, and its engine moved a moment ago"
+DWELLING = "a higher step needs another node, and its engine may not move again so soon"
 UNROUTED = "the SDN controller refuses its flow"
 
 _REVIEW_S = 2.0
-_LEAST_SAVING = 0.005  # of the hosting cost
+_GROWTH_REVIEWS = 10  # the audience is expected to grow for this long as it has since the last one
+_LEAST_SAVING = 0.02  # of the hosting cost, after the price of the migrations
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,115 +44,142 @@ class Decision:
 
 
 class Planner:
-    """Serves one state of the network."""
-
     def __init__(self, controls: GeparControls, directory: Directory) -> None:
         self._controls, self._directory = controls, directory
-        self.network, self.video = directory.network, directory.video
-        self.routing = Routing(directory.snapshot(directory.player_columns([])))
+        self._routing: Routing | None = None
+        self._routed: tuple[object, object] = (None, None)  # the network and the video that the routing is for
         self._prices: Floats | None = None
         self._review_at = -math.inf
+        self._audience = 0  # at the last review
+
+    @property
+    def routing(self) -> Routing:
+        directory = self._directory
+        if self._routing is None or self._routed != (directory.network, directory.video):
+            self._routing = Routing(directory.snapshot(directory.player_columns([])))
+            self._routed, self._prices = (directory.network, directory.video), None
+        return self._routing
 
     def decide(
         self, now: float, snapshot: Snapshot, asked: Association, sessions: list[Session], drain: frozenset[str]
     ) -> Decision:
-        drained = np.array([node in drain for node in snapshot.nodes.ids], np.bool_)
+        drained, paths = np.array([node in drain for node in snapshot.nodes.ids], np.bool_), self.routing.paths
         if self._controls.algorithm == "off":
-            return Decision(snapshot, baselines.as_placed(snapshot, asked, self.routing.paths), {}, drained)
+            return Decision(snapshot, baselines.as_placed(snapshot, asked, paths), {}, drained)
         if not self._controls.dry_run:
-            engine = np.array([self.network.node_index.get(session.node, -1) for session in sessions], np.int64)
+            index = self._directory.network.node_index
+            engine = np.array([index.get(session.node, -1) for session in sessions], np.int64)
             snapshot = replace(snapshot, players=replace(snapshot.players, engine=engine))
         steering = self._steering(now, snapshot, asked, sessions, drained)
         unrouted = np.array([session.flow_refusals >= TRIES for session in sessions], np.bool_)
         asked, limits = self._without_rises(snapshot, asked, unrouted, UNROUTED)
         if self._controls.algorithm == "paper":
-            hosting = paper.place(snapshot, asked, self.routing.paths, replace(steering, move_cost=None))
+            hosting = paper.place(snapshot, asked, paths, replace(steering, move_cost=None))
             return Decision(snapshot, hosting, limits | hosting.limits, drained)
-
-        cautious, dwelt_since = self._with_margins(snapshot), now - self._controls.migration_dwell_ms / 1e3
-        dwelling = np.array([session.moved_at > dwelt_since for session in sessions], np.bool_)
-        assert steering.move_cost is not None
-        steering = replace(steering, move_cost=steering.move_cost * (1 + dwelling))
-        hosting = solver.place(cautious, asked, self.routing.paths, steering)
-        asked, waiting = self._without_rises(snapshot, asked, dwelling & _moved(snapshot, hosting), DWELLING)
-        if waiting:
-            hosting = solver.place(cautious, asked, self.routing.paths, steering)
-        if now >= self._review_at:
-            self._review_at = now + _REVIEW_S
-            hosting = self._review(cautious, asked, steering, dwelling, hosting)
+        hosting, waiting = self._place(now, self._with_foresight(snapshot), asked, sessions, steering, drained)
         return Decision(snapshot, hosting, limits | waiting | hosting.limits, drained)
+
+    def _place(
+        self,
+        now: float,
+        snapshot: Snapshot,
+        asked: Association,
+        sessions: list[Session],
+        steering: Steering,
+        drained: Flags,
+    ) -> tuple[Hosting, dict[int, str]]:
+        dwelt_since, engine = now - self._controls.migration_dwell_ms / 1e3, snapshot.players.engine
+        dwelling = np.array([session.placed_at > dwelt_since for session in sessions], np.bool_)
+        pinned = _prohibitive(snapshot, asked) * (1.0 + dwelling)
+        steering = replace(steering, move_cost=pinned)
+        climb = self._pixels_to_allow_for(snapshot, asked)
+        held = self._solve(snapshot, asked, steering, np.where(engine < 0, climb, 0.0))
+        uprooted = dwelling & (engine >= 0) & (held.placement.engine != engine)
+        asked, waiting = self._without_rises(snapshot, asked, uprooted, DWELLING)
+        if waiting:
+            held = self._solve(snapshot, asked, steering, np.where(engine < 0, climb, 0.0))
+        if now < self._review_at:
+            return held, waiting
+        self._review_at, self._audience = now + _REVIEW_S, len(sessions)
+        steering = replace(steering, move_cost=np.where(dwelling, pinned, snapshot.migration_cost), prices=None)
+        fresh = self._solve(snapshot, asked, steering, climb)
+        self._prices = fresh.prices
+        restless = (dwelling & (fresh.placement.engine != held.placement.engine)).any()
+        return fresh if not restless and _is_better(snapshot, fresh, held, drained) else held, waiting
+
+    def _solve(self, snapshot: Snapshot, asked: Association, steering: Steering, climb: Floats) -> Hosting:
+        """Room to climb is given up before anyone is lowered for it."""
+        hosting = solver.place(snapshot, asked, self.routing.paths, replace(steering, least_pixels=climb))
+        if climb.any() and any(why != OUT_OF_REACH for why in hosting.limits.values()):
+            return solver.place(snapshot, asked, self.routing.paths, steering)
+        return hosting
 
     def _steering(
         self, now: float, snapshot: Snapshot, asked: Association, sessions: list[Session], drained: Flags
     ) -> Steering:
-        """Moving any engine costs more than it could ever save, and staying on a drained node costs more still."""
-        nodes, index, players = snapshot.nodes, self.network.node_index, self._directory.players
-        dearest = demand(snapshot, asked).max(axis=0, initial=0) @ nodes.unit_cost.max(axis=0, initial=0)
-        prohibitive = 100 * (dearest + nodes.fixed_cost.max(initial=0) + self._migration_price) or 1.0
+        index, players = self._directory.network.node_index, self._directory.players
         barred = [index.get(session.barred, -1) if now < session.barred_until else -1 for session in sessions]
         return Steering(
-            move_cost=np.full(len(sessions), prohibitive),
-            surcharge=4 * prohibitive * drained.astype(np.float64),
+            surcharge=4 * _prohibitive(snapshot, asked) * drained.astype(np.float64),
             barred=np.array(barred, np.int64),
-            playing=np.array([players[session.player].playing for session in sessions], np.bool_),
+            playing=np.array([players[player].playing for player in snapshot.players.ids], np.bool_),
             held_rank=self.routing.held_ranks(asked, snapshot.players.engine, sessions),
             prices=self._prices,
         )
 
-    def _review(
-        self, snapshot: Snapshot, asked: Association, steering: Steering, dwelling: Flags, held: Hosting
-    ) -> Hosting:
-        assert steering.move_cost is not None
-        assert steering.surcharge is not None
-        move_cost = np.where(dwelling, steering.move_cost, self._migration_price)
-        fresh = solver.place(snapshot, asked, self.routing.paths, replace(steering, move_cost=move_cost, prices=None))
-        self._prices = fresh.prices
-        if (dwelling & (fresh.placement.engine != held.placement.engine)).any():
-            return held
-        if (fresh.association.step < held.association.step).any():
-            return held
-
-        def cost(hosting: Hosting) -> float:
-            return hosting_cost(priced, hosting.association, hosting.placement).total
-
-        def stranded(hosting: Hosting) -> int:
-            return int(np.count_nonzero(surcharge[hosting.placement.engine]))
-
-        priced, surcharge = replace(snapshot, migration_cost=self._migration_price), np.append(steering.surcharge, 0)
-        if stranded(fresh) != stranded(held):
-            return min(held, fresh, key=stranded)
-        serves_more = (fresh.association.step > held.association.step).any()
-        return fresh if serves_more or cost(fresh) < (1 - _LEAST_SAVING) * cost(held) else held
-
-    @property
-    def _migration_price(self) -> float:
-        return self._controls.migration_price * self._directory.migration_cost
-
-    def _with_margins(self, snapshot: Snapshot) -> Snapshot:
-        links, video, controls = snapshot.links, snapshot.video, self._controls
+    def _with_foresight(self, snapshot: Snapshot) -> Snapshot:
+        """The limits and costs that GEPAR plans with, in place of the true ones."""
+        controls, players = self._controls, max(len(snapshot.players.ids), 1)
+        expected = players + _GROWTH_REVIEWS * max(players - self._audience, 0)
         return replace(
             snapshot,
-            links=replace(links, mbps=links.mbps * controls.max_link_load),
-            video=replace(video, max_latency_ms=video.max_latency_ms - controls.latency_margin_ms),
+            links=replace(snapshot.links, mbps=snapshot.links.mbps * controls.max_link_load),
+            nodes=replace(snapshot.nodes, fixed_cost=snapshot.nodes.fixed_cost * players / expected),
+            migration_cost=snapshot.migration_cost * controls.migration_price,
         )
+
+    def _pixels_to_allow_for(self, snapshot: Snapshot, asked: Association) -> Floats:
+        """(P,) the largest frame on each player's ladder that its node, or else the nearest, could deliver in time."""
+        players, video, paths, owner = snapshot.players, snapshot.video, self.routing.paths, asked.leg_player
+        route_ms = np.zeros(len(players.ids))
+        if not snapshot.nodes.ids:
+            return route_ms
+        site = snapshot.cells.site[asked.leg_cell]
+        node = np.where(players.engine >= 0, players.engine, paths.shortlist[site[asked.leg_start[:-1]], 0])
+        np.maximum.at(route_ms, owner, paths.shortest_ms[node[owner], site])
+        render_ms = video.max_latency_ms - video.air_budget_ms - route_ms
+        in_time = np.searchsorted(video.pixels, render_ms * snapshot.nodes.render_rate[node] / 1e3, "right") - 1
+        top = np.where(players.performance, players.min_resolution, players.max_resolution)
+        pixels: Floats = video.pixels[np.minimum(top, in_time).clip(min=0)]
+        return pixels
 
     def _without_rises(
         self, snapshot: Snapshot, asked: Association, who: Flags, why: str
     ) -> tuple[Association, dict[int, str]]:
         """Hold these players at the step that they have now, or at the lowest."""
-        if not who.any():
-            return asked, {}
-        step = np.where(who, np.minimum(asked.step, self._steps_in_force(snapshot)), asked.step)
+        resolution, fps = asked.resolution.copy(), asked.fps.copy()
+        for row in np.flatnonzero(who).tolist():
+            player = self._directory.players[snapshot.players.ids[row]]
+            resolution[row], fps[row] = self._directory.resolution_index.get(player.resolution, 0), player.fps
+        step = np.minimum(asked.step, step_of(snapshot.video, snapshot.players, resolution, fps))
         limits = dict.fromkeys(np.flatnonzero(step < asked.step).tolist(), why)
-        return lowered(snapshot, asked, step, limits), limits
-
-    def _steps_in_force(self, snapshot: Snapshot) -> Ints:
-        players = [self._directory.players[player] for player in snapshot.players.ids]
-        resolution = np.array([self._directory.resolution_index.get(player.resolution, 0) for player in players])
-        return step_of(snapshot.video, snapshot.players, resolution, np.array([player.fps for player in players]))
+        return lowered(snapshot, asked, step, limits) if limits else asked, limits
 
 
-def _moved(snapshot: Snapshot, hosting: Hosting) -> Flags:
-    before, after = snapshot.players.engine, hosting.placement.engine
-    moved: Flags = (before >= 0) & (after >= 0) & (before != after)
-    return moved
+def _prohibitive(snapshot: Snapshot, asked: Association) -> float:
+    """More than moving any engine could save."""
+    nodes = snapshot.nodes
+    dearest = demand(snapshot, asked).max(axis=0, initial=0) @ nodes.unit_cost.max(axis=0, initial=0)
+    return 100 * float(dearest + nodes.fixed_cost.max(initial=0) + snapshot.migration_cost) or 1.0
+
+
+def _is_better(snapshot: Snapshot, fresh: Hosting, held: Hosting, drained: Flags) -> bool:
+    """It takes a step from nobody, and then empties drained nodes sooner, serves more, or saves enough to be worth it."""
+    gained = fresh.association.step - held.association.step
+    if (gained < 0).any():
+        return False
+    stranded, stranded_now = (np.append(drained, False)[plan.placement.engine].sum() for plan in (fresh, held))
+    if stranded != stranded_now:
+        return bool(stranded < stranded_now)
+    cost, cost_now = (hosting_cost(snapshot, plan.association, plan.placement).total for plan in (fresh, held))
+    return bool(gained.any()) or cost < (1 - _LEAST_SAVING) * cost_now

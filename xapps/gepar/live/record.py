@@ -31,13 +31,13 @@ class Limits:
             self.by_player[decision.snapshot.players.ids[row]] = (float(mbps[row]), why, now + _LIMIT_HOLD_S)
 
 
-def placement_record(decision: Decision, limits: Limits, built_on: int) -> PlacementRecord:
+def placement_record(decision: Decision, limits: Limits, row_of: dict[str, int], built_on: int) -> PlacementRecord:
     """With no epoch number yet. `ready` marks those who have all they asked for, whether or not it is in force."""
     snapshot, association, placement = decision.snapshot, decision.hosting.association, decision.hosting.placement
     ids, links, engine = snapshot.players.ids, snapshot.links, placement.engine
     reason = np.where(np.append(decision.drained, False)[engine], 2, engine == snapshot.players.engine)
     players, why = list(ids), [_NODE_REASONS[code] for code in reason.tolist()]
-    max_load_mbps, row_of = [math.inf] * len(ids), {player: row for row, player in enumerate(ids)}
+    max_load_mbps = [math.inf] * len(ids)
     for player, (mbps, cause, _) in limits.by_player.items():
         if player in row_of:
             max_load_mbps[row_of[player]], why[row_of[player]] = mbps, cause

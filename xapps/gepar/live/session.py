@@ -12,6 +12,7 @@ _FIRST_RETRY_S, _LONGEST_RETRY_S = 0.2, 4.0
 @dataclass(slots=True, eq=False)
 class Session:
     player: str
+    serial: int = 0
 
     # In force: as acknowledged, and then as the watch streams confirm.
     engine: str = ""
@@ -20,7 +21,6 @@ class Session:
     # Wanted.
     node: str = ""
     routes: tuple[Route, ...] = ()
-    parting: tuple[str, ...] = ()  # cells that it is about to leave
 
     # Under way.
     call_in_flight: bool = False
@@ -30,7 +30,7 @@ class Session:
     retry_at: float = -math.inf
 
     # History.
-    moved_at: float = -math.inf
+    placed_at: float = -math.inf
     barred: str = ""  # a node that would not take it
     barred_until: float = -math.inf
 
