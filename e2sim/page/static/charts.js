@@ -3,6 +3,7 @@
 import { Surface, colour } from "./surface.js";
 
 const SPAN_S = 60;
+const SPAN_STEP_S = 15; // the axis grows by this until it is full
 const GAP_S = 4; // a longer silence breaks the line
 const [LEFT_PX, TOP_PX, BOTTOM_PX, BETWEEN_PX] = [24, 36, 16, 12];
 
@@ -38,7 +39,8 @@ export class Charts extends Surface {
     const [history, height, now] = [this.#history, this.height - TOP_PX - BOTTOM_PX, this.view.seconds];
     const most = Math.max(...lines.flatMap(([, , read]) => history.map(read)));
     const top = step * Math.max(Math.ceil(most / step), 1);
-    const x = (seconds) => left + width * (1 - (now - seconds) / SPAN_S);
+    const spanS = SPAN_STEP_S * Math.max(Math.ceil((now - history[0].seconds) / SPAN_STEP_S), 1);
+    const x = (seconds) => left + width * (1 - (now - seconds) / spanS);
     const y = (value) => TOP_PX + height * (1 - value / top);
     history.slice(1).forEach((status, before) => {
       const [from, to] = [history[before], status].map(({ seconds }) => Math.round(x(seconds)));
@@ -48,7 +50,7 @@ export class Charts extends Surface {
       this.stroke([[[left, y(value)], [left + width, y(value)]]], colour.edge);
       this.label(value, left - 4, y(value), { align: "right", size: 10 });
     }
-    this.label(`−${SPAN_S} s`, left, this.height - 6, { align: "left", size: 10 });
+    this.label(`−${spanS} s`, left, this.height - 6, { align: "left", size: 10 });
     this.label("now", left + width, this.height - 6, { align: "right", size: 10 });
     this.label(title, left, 8, { align: "left", fill: colour.text });
     let keyX = left;

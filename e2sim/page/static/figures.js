@@ -21,7 +21,7 @@ export function showFigures({ status, nodes, air_budget_ms: budgetMs }) {
   const figures = [
     ["Satisfied", percent(satisfied), "over 99% of frames in time", grade(rest(satisfied), 0.15, 0.4)],
     ["QoE", fixed(status.qoe, 2), `fairness ${fixed(status.jain, 2)}`],
-    ["Late frames", percent(late, 1), mainCause(status.missed), grade(late, 0.01, 0.05)],
+    ["Late frames", percent(late, 2), mainCause(status.missed), grade(late, 0.01, 0.05)],
     ["Air time, p99", fixed(air.p99, 1, " ms"), `budget ${budgetMs} ms`, grade(air.p99, budgetMs, 2 * budgetMs)],
     ["Playing", count(status.playing), `${count(status.refused)} refused, ${count(status.lobby)} joining`],
     ["Hosting cost", fixed(status.cost, 0), `on ${nodes.filter((node) => node.engines).length} of ${nodes.length} nodes`],

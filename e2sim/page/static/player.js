@@ -44,12 +44,12 @@ function cells(player, view, row) {
     fixed(metres, 0, " m"),
     fixed(player.legs.find((leg) => leg.cell === id)?.sinr_db ?? null, 0, " dB"),
     percent(load),
-    fixed(player.prices[id] ?? null, 3),
+    fixed(player.prices[id] ?? null, 2, " QoE"),
   ]);
   return [
     heading("Why this cell", own.map(({ index }) => cellName(index)).join(" and ") || "none"),
     element("p", "", player.why.cell),
-    table(["", "away", "SINR", "load", "QoE for 1%"], rows),
+    table(["", "away", "SINR", "load", "price of 1%"], rows),
   ];
 }
 
@@ -79,7 +79,7 @@ function latency(player) {
 function objects(player) {
   const seen = player.objects.toSorted((a, b) => b.attention - a.attention);
   const row = ({ id, share, attention, resolution }) =>
-    [`object ${id}`, percent(share), bar([attention / seen[0].attention, "violet"]), resolution];
+    [`object ${id}`, percent(share, 1), bar([attention / seen[0].attention, "violet"]), resolution];
   return [
     heading("Objects in view", player.gaze ? "eyes tracked" : "attention predicted"),
     table(["", "of view", "true attention", "resolution"], seen.map(row)),

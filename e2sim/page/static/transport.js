@@ -3,7 +3,7 @@
 import { Surface, bounds, colour, nearest } from "./surface.js";
 import { count, percent, sum } from "./text.js";
 
-const MARGIN_PX = 42;
+const MARGIN_PX = 46;
 const ROWS_SHARE = 0.42; // of the height
 const FEW_NODES = 12; // as many as have room for a name
 const BUSY = 0.9;
@@ -91,8 +91,8 @@ export class Transport extends Surface {
     sites.forEach((site, index) => this.label(site.slice(0, 4), ...places[index], { fill: colour.text, size: 9 }));
   }
 
-  #paintNode({ id, up, engines, use }, [x, y], roomy) {
-    const [width, height] = roomy ? [80, 38] : [engines > 99 ? 30 : 22, 17];
+  #paintNode({ id, site, up, engines, use }, [x, y], roomy) {
+    const [width, height] = roomy ? [88, 38] : [engines > 99 ? 30 : 22, 17];
     const [left, top, { pen }] = [x - width / 2, y - height / 2, this];
     const edge = !up ? colour.bad : id === this.player?.engine ? colour.text : engines ? colour.idle : colour.edge;
     Object.assign(pen, { fillStyle: colour.raised, strokeStyle: edge, lineWidth: edge === colour.text ? 2 : 1 });
@@ -106,6 +106,6 @@ export class Transport extends Surface {
     bar(Math.min(use, 1), use > 1.001 ? colour.bad : colour.good); // a full node is GEPAR's aim, and no warning
     if (!roomy) return this.label(engines, x, y - 1.5, { fill, size: 9 });
     this.label(id.slice(0, 11), x, y - 9, { fill, weight: 600 });
-    this.label(!up ? "down" : engines ? `${count(engines)} engine${engines > 1 ? "s" : ""}` : "idle", x, y + 4, { size: 10 });
+    this.label(`${!up ? "down" : engines ? count(engines) : "idle"} at ${site.slice(0, 8)}`, x, y + 4, { size: 10 });
   }
 }
