@@ -37,15 +37,6 @@ class Miss(IntEnum):
     CELL_LOAD = 8
 
 
-class Book(IntEnum):
-    """A player's frames are tallied once for each reader, which clears its own tally."""
-
-    STAY = 0
-    RUN = 1  # since the warm-up
-    SECOND = 2
-    FEEDBACK = 3  # to the adaptive bit rate
-
-
 def record(ints: str, floats: str) -> np.dtype[np.void]:
     return np.dtype([(name, np.int64) for name in ints.split()] + [(name, np.float64) for name in floats.split()])
 
@@ -71,6 +62,9 @@ STREAM = np.dtype(
 LEG = np.dtype(
     [
         ("cell", "i8"),  # -1 if there is no such leg
+        ("share", "f8"),  # of the last frame
+        ("route_ms", "f8"),
+        ("route_loss", "f8"),
         ("head", "i8"),  # no earlier frame has anything left to send here
         ("wake_ms", "f8"),  # nothing can be sent before this
         ("since_ms", "f8"),  # when it joined this cell
@@ -89,10 +83,7 @@ LEG = np.dtype(
         ("served_ms", "f8"),  # when it last had a grant
         ("updated_ms", "f8"),  # when credit, allowance and served_bits were brought up to date
         ("claims", "i8"),
-        ("share", "f8"),  # of the last frame
-        ("route_ms", "f8"),
         ("return_ms", "f8"),  # of a pose, from the cell to the engine
-        ("route_loss", "f8"),
         ("bits", "f8"),  # this and the next three count for KPM, which clears them
         ("prbs", "f8"),
         ("bit_ms", "f8"),
@@ -100,10 +91,15 @@ LEG = np.dtype(
     ]
 )
 CLAIM = record(ints="per_second prbs width opening left", floats="start_ms opened_ms")
-CELL = record(ints="prbs background used", floats="plan_until_ms")  # `used` counts PRBs from the start
+# `used` counts PRBs from the start, and `measured` is that count at the last measurement.
+CELL = record(ints="prbs background used measured", floats="plan_until_ms")
 FRAME = record(ints="miss weak", floats="seconds scores bits start_ms pose_ms render_ms")
 PART = record(ints="", floats="arrives_ms unsent_bits retry_bits retry_ms done_ms")
 TALLY = record(ints="", floats="frames on_time seconds scored delivered bits pose_ms render_ms route_ms air_ms")
+
+
+def since(tallies: Records, earlier: Records) -> Records:
+    return (tallies.view(np.float64) - earlier.view(np.float64)).view(TALLY)
 
 
 class Tables:
@@ -114,7 +110,7 @@ class Tables:
         self.cells: Records = np.zeros(len(cell_prbs), CELL)
         self.frames: Records = np.zeros((seats, RING), FRAME)
         self.parts: Records = np.zeros((seats, RING, LEGS), PART)
-        self.tallies: Records = np.zeros((seats, len(Book)), TALLY)
+        self.tallies: Records = np.zeros(seats, TALLY)  # sums over the frames of each player's stay
         self.streams["last_due_ms"] = -np.inf
         self.legs["cell"] = -1
         self.cells["prbs"] = cell_prbs

@@ -12,7 +12,7 @@ import numpy as np
 from e2sim.chance import generator
 from e2sim.games.platform import GamePlatform
 from e2sim.scenarios import Scenario
-from e2sim.tables import Book, Miss, Tables
+from e2sim.tables import Miss, Tables, since
 
 _RETRY_MS = 500.0  # when no node has room
 _SLACK_S = 1e-6
@@ -30,12 +30,13 @@ class Autopilot:
         """`nearest_nodes` ranks the nodes that can reach a seat."""
         self._abr, self._budget_ms = scenario.abr, scenario.video.air_budget_ms
         self._platform, self._nearest_nodes = platform, nearest_nodes
-        self._feedback, self._blocked = tables.tallies[:, Book.FEEDBACK], tables.streams["blocked"]
+        self._tallies, self._blocked = tables.tallies, tables.streams["blocked"]
+        self._at_last_window = tables.tallies.copy()
         self._chance = generator(seed, "bit rate")
         self._held_until_ms = np.zeros(len(tables.streams))
 
     def forget(self, seat: int) -> None:
-        self._held_until_ms[seat] = 0
+        self._held_until_ms[seat] = self._at_last_window[seat] = 0
 
     def start_engines(self, now_ms: float) -> None:
         platform = self._platform
@@ -52,12 +53,13 @@ class Autopilot:
                 session.engine_due_ms = now_ms + _RETRY_MS
 
     def adapt(self, now_ms: float) -> None:
-        abr, feedback, studio, seated = self._abr, self._feedback, self._platform.studio, self._platform.seated
+        abr, studio, seated = self._abr, self._platform.studio, self._platform.seated
+        feedback = since(self._tallies, self._at_last_window)
         due = feedback["seconds"] >= abr.window_s - _SLACK_S
         suffering = due & (feedback["frames"] - feedback["on_time"] > abr.down_above * feedback["frames"])
         has_time = feedback["air_ms"] * studio.next_rate < abr.up_below * self._budget_ms * feedback["delivered"]
         climbing = due & ~suffering & has_time & (studio.next_rate > 0) & (self._held_until_ms <= now_ms)
-        feedback[due] = 0
+        np.copyto(self._at_last_window, self._tallies, where=due)
         self._held_until_ms[suffering] = now_ms + 1000 * abr.hold_s * self._chance.uniform(0.5, 1.5, suffering.sum())
         for seat in (suffering & studio.can_fall).nonzero()[0].tolist():
             seated[seat].step -= 1

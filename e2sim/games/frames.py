@@ -144,7 +144,7 @@ def _split(seat: int, legs: Records, cells: Records, now_ms: float) -> float:
     for k in range(LEGS):
         leg = legs[seat * LEGS + k]
         alone += leg.share
-        if has_quota:
+        if has_quota and leg.share > 0:
             leg.share *= leg.min_share
         total += leg.share
     if total == 0:

@@ -17,7 +17,7 @@ from e2sim.ran.network import RadioNetwork
 from e2sim.scenarios import Scenario
 from e2sim.scenarios.layout import Layout
 from e2sim.sdn.controller import SdnController
-from e2sim.tables import LEGS, SLOT_MS, Book, Miss, Tables
+from e2sim.tables import LEGS, SLOT_MS, Miss, Tables
 
 _TERMS = ("pose", "render", "route", "air")
 
@@ -76,7 +76,7 @@ class Display:
         seat, (resolution, fps), names = session.seat, session.format, self.scenario.video.names
         cells = {self.layout.topology.cells[cell].id: cell for cell in self.ran.ues.cell_of[seat].tolist() if cell >= 0}
         routes = {name: self.crosshaul.routes(seat, cell) for name, cell in cells.items()}
-        stay = self.tables.tallies[seat, Book.STAY]
+        stay = self.tables.tallies[seat]
         return {
             "ue": self.ran.ues.ids[seat * LEGS].number if cells else None,
             "cells": list(cells),

@@ -7,11 +7,10 @@ import numpy as np
 
 from e2sim.judge.verdicts import AIR, MOTION_TO_PHOTON, Totals, Verdicts
 from e2sim.scenarios import Scenario
-from e2sim.tables import Book, Records, Tables
+from e2sim.tables import Records, Tables, since
 from xapps.arrays import Flags, Floats
 
-RECENT_S = 5
-
+_RECENT_S = 5
 _REMEMBERED = 100_000  # players who have left, for the distribution of QoE
 _SATISFIED_ABOVE = 99  # percent of frames on time
 
@@ -28,14 +27,14 @@ class Scores:
     def __init__(self, scenario: Scenario, tables: Tables) -> None:
         self.verdicts = Verdicts(scenario, tables)
         self._tallies = tables.tallies
-        self._seconds: deque[Records] = deque(maxlen=RECENT_S)
+        self._each_second = deque([self._tallies.copy()], maxlen=_RECENT_S + 1)
         self._at_last_second = Totals.none()
         self.last_second = Totals.none()
         self.restart()
 
     def restart(self) -> None:
         """The warm-up is over."""
-        self._tallies[:, Book.RUN] = 0
+        self._tallies_at_restart = self._tallies.copy()
         self._at_restart = self.verdicts.totals.copy()
         self._gone = np.zeros(4)
         self._gone_qoe: deque[float] = deque(maxlen=_REMEMBERED)
@@ -43,16 +42,14 @@ class Scores:
 
     def retire(self, seat: int) -> None:
         """Its player has left."""
-        run = self._tallies[seat : seat + 1, Book.RUN]
+        run = since(self._tallies[seat : seat + 1], self._tallies_at_restart[seat : seat + 1])
         self._gone += _moments(run)
         self._gone_qoe.extend(qoe(run[run["frames"] > 0]).tolist())
-        self._tallies[seat] = 0
-        for second in self._seconds:
-            second[seat] = 0
+        for tallies in (self._tallies, self._tallies_at_restart, *self._each_second):
+            tallies[seat] = 0
 
     def close_second(self) -> None:
-        self._seconds.append(self._tallies[:, Book.SECOND].copy())
-        self._tallies[:, Book.SECOND] = 0
+        self._each_second.append(self._tallies.copy())
         now = self.verdicts.totals.copy()
         self.last_second, self._at_last_second = now - self._at_last_second, now
 
@@ -61,18 +58,15 @@ class Scores:
 
     def recent(self) -> Records:
         """Each seat's tally over the last whole seconds."""
-        total = np.zeros(len(self._tallies), self._tallies.dtype)
-        for second in self._seconds:
-            total.view(np.float64)[:] += second.view(np.float64)
-        return total
+        return since(self._each_second[-1], self._each_second[0])
 
     def over_run(self) -> dict[str, Any]:
         totals = self.verdicts.totals - self._at_restart
-        moments = self._gone + _moments(self._tallies[:, Book.RUN])
+        moments = self._gone + _moments(since(self._tallies, self._tallies_at_restart))
         return _figures(totals, moments) | {"players": int(moments[0]), "frames": totals.delivered}
 
     def distributions(self) -> dict[str, Any]:
-        totals, run = self.verdicts.totals - self._at_restart, self._tallies[:, Book.RUN]
+        totals, run = self.verdicts.totals - self._at_restart, since(self._tallies, self._tallies_at_restart)
         return {
             "air_ms": totals.histogram(AIR),
             "mtp_ms": totals.histogram(MOTION_TO_PHOTON),

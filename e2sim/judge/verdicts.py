@@ -96,7 +96,7 @@ def _judge(
     display_ms: float,
 ) -> None:
     for seat in range(len(streams)):
-        stream, primary = streams[seat], legs[seat * LEGS]
+        stream, primary, tally = streams[seat], legs[seat * LEGS], tallies[seat]
         while stream.judged < stream.made:
             frame = frames[seat, stream.judged % RING]
             waiting, delivered, air_ms, done_ms = frame.start_ms > now_ms, not frame.miss, 0.0, 0.0
@@ -126,21 +126,18 @@ def _judge(
             sums[3] += scored
             if miss:
                 stream.last_miss = miss
+            tally.frames += 1
+            tally.on_time += not miss
+            tally.seconds += frame.seconds
+            tally.scored += scored
             if delivered:
                 histograms[AIR, min(int((air_ms - _SLACK_MS) / BIN_MS), _BINS - 1)] += 1
                 histograms[MOTION_TO_PHOTON, min(int(photon_ms / BIN_MS), _BINS - 1)] += 1
                 sums[AIR] += air_ms
                 sums[MOTION_TO_PHOTON] += photon_ms
-            for book in range(tallies.shape[1]):
-                tally = tallies[seat, book]
-                tally.frames += 1
-                tally.on_time += not miss
-                tally.seconds += frame.seconds
-                tally.scored += scored
-                if delivered:
-                    tally.delivered += 1
-                    tally.bits += frame.bits
-                    tally.pose_ms += frame.start_ms - frame.pose_ms
-                    tally.render_ms += frame.render_ms
-                    tally.route_ms += done_ms - air_ms - frame.start_ms - frame.render_ms
-                    tally.air_ms += air_ms
+                tally.delivered += 1
+                tally.bits += frame.bits
+                tally.pose_ms += frame.start_ms - frame.pose_ms
+                tally.render_ms += frame.render_ms
+                tally.route_ms += done_ms - air_ms - frame.start_ms - frame.render_ms
+                tally.air_ms += air_ms

@@ -1,5 +1,6 @@
 """How people move. A track is (time, x, y) waypoints; its owner goes straight between them and rests after the last."""
 
+import heapq
 import math
 import random
 from collections.abc import Iterator
@@ -79,39 +80,42 @@ class Motion:
 
     def __init__(self, seats: int) -> None:
         self._tracks: list[Track] = [iter(())] * seats
-        self._target = np.zeros((seats, 2))
-        self._arrives_s = np.full(seats, np.inf)
+        self._targets: list[Waypoint] = [(0.0, 0.0, 0.0)] * seats
+        self._turns: list[tuple[float, int]] = []  # when each seat reaches its target
+        self._origin = np.zeros((seats, 2))  # where it would have been at time 0, going as it does now
         self._velocity = np.zeros((seats, 2))
-        self._places = np.zeros((seats, 2))
+        self.places: Floats = np.zeros((seats, 2))  # as last located
+        self.speed_mps: Floats = np.zeros(seats)
 
     def follow(self, seat: int, track: Track) -> None:
         self._tracks[seat] = track
-        self._arrives_s[seat], *self._target[seat] = next(track)
-        self._velocity[seat] = 0
+        self._head_for(seat, next(track), 0.0, 0.0)
 
     def locate(self, now_s: float) -> Floats:
         """(seats, 2). Time may not go back."""
-        for seat in np.flatnonzero(self._arrives_s <= now_s).tolist():
-            self._turn(seat, now_s)
-        left_s = np.where(np.isinf(self._arrives_s), 0.0, self._arrives_s - now_s)
-        self._places = self._target - self._velocity * left_s[:, None]
-        return self._places
-
-    @property
-    def places(self) -> Floats:
-        """As last located."""
-        return self._places
-
-    @property
-    def speed_mps(self) -> Floats:
-        return np.hypot(self._velocity[:, 0], self._velocity[:, 1])
+        while self._turns and self._turns[0][0] <= now_s:
+            time_s, seat = heapq.heappop(self._turns)
+            if time_s == self._targets[seat][0]:  # else the turn was its last owner's
+                self._turn(seat, now_s)
+        self.places = self._origin + self._velocity * now_s
+        return self.places
 
     def _turn(self, seat: int, now_s: float) -> None:
-        time_s, (x, y) = float(self._arrives_s[seat]), self._target[seat].tolist()
+        time_s, x, y = self._targets[seat]
         for next_s, next_x, next_y in self._tracks[seat]:
             if next_s > now_s:
-                self._velocity[seat] = (next_x - x) / (next_s - time_s), (next_y - y) / (next_s - time_s)
-                self._arrives_s[seat], self._target[seat] = next_s, (next_x, next_y)
+                east_mps, north_mps = (next_x - x) / (next_s - time_s), (next_y - y) / (next_s - time_s)
+                self._head_for(seat, (next_s, next_x, next_y), east_mps, north_mps)
                 return
             time_s, x, y = next_s, next_x, next_y
-        self._arrives_s[seat], self._target[seat], self._velocity[seat] = np.inf, (x, y), 0
+        self._targets[seat] = math.inf, x, y
+        self._origin[seat], self._velocity[seat], self.speed_mps[seat] = (x, y), 0, 0
+
+    def _head_for(self, seat: int, target: Waypoint, east_mps: float, north_mps: float) -> None:
+        time_s, x, y = self._targets[seat] = target
+        self._origin[seat], self._velocity[seat] = (
+            (x - east_mps * time_s, y - north_mps * time_s),
+            (east_mps, north_mps),
+        )
+        self.speed_mps[seat] = math.hypot(east_mps, north_mps)
+        heapq.heappush(self._turns, (time_s, seat))

@@ -10,7 +10,7 @@ from collections import deque
 
 import numpy as np
 
-from e2sim.chance import generator
+from e2sim.chance import generator, uniform
 from e2sim.ran.propagation import Propagation
 from e2sim.scenarios import Scenario
 from e2sim.scenarios.layout import Layout
@@ -39,8 +39,9 @@ class Channel:
         self._channels = np.unique(layout.channels, return_inverse=True)[1].astype(np.int64)
         self._budget_db = radio.tx_power_dbm - _THERMAL_DBM - radio.noise_figure_db
         self._beam_db = float(radio.beam_gain_db)
-        self._chance = generator(seed, "measurement")
-        self._noise_db = self._chance.normal(0, scenario.ran.measurement_noise_db, _NOISE_SAMPLES)
+        chance = generator(seed, "measurement")
+        self._samples = int(chance.integers(2**62))  # counts on from here, as the key of each sample's noise
+        self._noise_db = chance.normal(0, scenario.ran.measurement_noise_db, _NOISE_SAMPLES)
         self._located = np.full((seats, 2), np.nan)
         self._looked_around = np.full((seats, 2), np.nan)
         self._level_db, self._power = np.zeros(shape), np.zeros(shape)
@@ -83,8 +84,8 @@ class Channel:
             level_db = self._level_db[moved] = self._budget_db - self._propagation.loss_db(here, self.heard[moved])
             self._power[moved] = np.exp(level_db * (math.log(10) / 10))
         measured_db = np.empty_like(self.sinr_db)
-        draws = self._chance.integers(_NOISE_SAMPLES - _HEARD, size=len(places))
-        inputs = self.heard, self._level_db, self._power, self._channels, lit, load, self._noise_db, draws
+        self._samples += 1
+        inputs = self.heard, self._level_db, self._power, self._channels, lit, load, self._noise_db, self._samples
         _sample(*inputs, self._beam_db, np.zeros(len(lit)), self.sinr_db, self.strength_db, measured_db)
         self._reports.append((self.heard.copy(), measured_db))
         if len(self._reports) > self._reports_kept:
@@ -119,7 +120,7 @@ def _sample(
     lit: Flags,
     load: Floats,
     noise_db: Floats,
-    draws: Ints,
+    sample_key: int,
     beam_db: float,
     on_channel: Floats,
     sinr_db: Floats,
@@ -127,6 +128,7 @@ def _sample(
     measured_db: Floats,
 ) -> None:
     for seat in range(heard.shape[0]):
+        draw = int(uniform(sample_key, seat) * (_NOISE_SAMPLES - _HEARD))
         for k in range(heard.shape[1]):
             on_channel[channels[heard[seat, k]]] = 0.0
         for k in range(heard.shape[1]):
@@ -138,7 +140,7 @@ def _sample(
                 continue
             interference = on_channel[channels[cell]] - load[cell] * power[seat, k]
             floor_db = (10 / math.log(10)) * math.log(1 + interference) if interference > 1e-3 else 0.0
-            sample = level_db[seat, k] + noise_db[draws[seat] + k]
+            sample = level_db[seat, k] + noise_db[draw + k]
             before = strength_db[seat, k]
             strength_db[seat, k] = sample if math.isnan(before) else before + _FILTER * (sample - before)
             sinr_db[seat, k] = level_db[seat, k] + beam_db - floor_db

@@ -16,8 +16,8 @@ from e2sim.ran.replies import ACKNOWLEDGED, SILENCE, SWITCHED_OFF, Refusal, Repl
 from e2sim.ran.ues import Ues
 from e2sim.scenarios import Fault, Scenario
 from e2sim.scenarios.layout import Layout
-from e2sim.tables import SLOT_MS, TICK_MS, Tables
-from xapps.arrays import Flags
+from e2sim.tables import SLOT_MS, TICK_MS, Records, Tables
+from xapps.arrays import Flags, Floats, kernel
 from xapps.e2.causes import ACTION_UNSUPPORTED, CONTROL_FAILED
 from xapps.e2.values import Control, Dialect
 
@@ -38,7 +38,6 @@ class RadioNetwork:
         self._controls = Controls(scenario.ran, cells, tables, self.channel, self.ues, self.mobility)
         self._faults: list[set[Fault]] = [set() for _ in cells]
         self._controlled = True
-        self._used_prbs = np.zeros(len(cells), np.int64)
         self.lit: Flags = np.ones(len(cells), np.bool_)
         self.flickered = set(range(len(cells)))  # cells that have come or gone; the world clears it
         self.speaking: Flags = np.ones(len(cells), np.bool_)
@@ -47,10 +46,7 @@ class RadioNetwork:
         self.refused: Counter[str] = Counter()
 
     def measure(self, slot: int, motion: Motion) -> None:
-        cells, slots = self._tables.cells, self.mac.downlink_slots(slot - MEASURE_SLOTS, slot)
-        self.load += _LOAD_FILTER * ((cells["used"] - self._used_prbs) / (cells["prbs"] * slots) - self.load)
-        self.load *= self.lit
-        self._used_prbs = cells["used"].copy()
+        _filter_load(self._tables.cells, self.mac.downlink_slots(slot - MEASURE_SLOTS, slot), self.lit, self.load)
         self.channel.measure(motion.locate(slot * SLOT_MS / 1000), self.ues.cell_of, self.lit, self.load)
         self._adaptation.set_speeds(motion.speed_mps)
         self.mobility.supervise(slot * SLOT_MS)
@@ -108,3 +104,12 @@ class RadioNetwork:
             raise Refusal(SWITCHED_OFF, "control is switched off")
         if Fault.CONTROLS_REFUSED in faults:
             raise Refusal(CONTROL_FAILED, "the node is at fault")
+
+
+@kernel
+def _filter_load(cells: Records, slots: int, lit: Flags, load: Floats) -> None:
+    for index in range(len(cells)):
+        cell = cells[index]
+        share = (cell.used - cell.measured) / (cell.prbs * slots)
+        load[index] = load[index] + _LOAD_FILTER * (share - load[index]) if lit[index] else 0.0
+        cell.measured = cell.used

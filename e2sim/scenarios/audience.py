@@ -181,6 +181,6 @@ class Abr(Section):
     """The platform's own adaptive bit rate."""
 
     window_s: float = Field(0.1, ge=0.1, le=60)
-    down_above: Share = 0.1  # of a window's frames missed
+    down_above: Share = 0.35  # of a window's frames missed
     up_below: float = Field(0.3, gt=0, le=10)  # of the air budget, for the mean air time expected a step higher
-    hold_s: Seconds = 4.0  # on average, after a step down
+    hold_s: Seconds = 8.0  # on average, after missed frames
