@@ -58,5 +58,5 @@ def _obstacles(problem: Problem, paths: Paths, ledger: Ledger, players: Ints) ->
     has_room, own = in_reach.copy(), node[:, None] == np.arange(len(room))
     for kind in range(KINDS):
         has_room &= room[:, kind] + own * ledger.booked[players, kind, None] >= problem.demand[players, kind, None]
-    cause = in_reach.any(axis=1).astype(np.int64) + has_room.any(axis=1)
+    cause: Ints = np.sum([in_reach.any(axis=1), has_room.any(axis=1)], axis=0)
     return [(OUT_OF_REACH, NODES_FULL, LINKS_FULL)[code] for code in cause.tolist()]

@@ -122,7 +122,10 @@ def hold(problem: Problem, paths: Paths, ledger: Ledger, player: int, sign: floa
 
 @subroutine
 def _draft_leg(problem: Problem, paths: Paths, ledger: Ledger, player: int, node: int, leg: int, only: int) -> bool:
-    """Fill the cheapest paths that are quick enough, and add to their load. False if some traffic is left over."""
+    """Fill the cheapest paths that are quick enough, and add to their load. False if some traffic is left over.
+
+    `only` is the rank of the one path to use, or -1.
+    """
     first, budget_ms = first_path(problem, paths, node, leg), route_budget_ms(problem, player, node)
     mbps, left = problem.demand[player, NET] * problem.leg_share[leg], 1.0
     for rank in range(WIDTH):

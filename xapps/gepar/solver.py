@@ -150,7 +150,7 @@ class _Attempt:
         return ledger, step
 
     def _book_floors(self, problem: Problem) -> tuple[Ledger, Ints]:
-        """If some must be refused, those who are playing come first, and then those who need least of what is scarce."""
+        """If some must be refused, those playing come first, and then those who need least of what is scarce."""
         ledger, order = empty_ledger(problem, self._market.multiplier), self._order
         if len(self._anywhere(problem, ledger, order)):
             price = ledger.price[problem.hops :].reshape(-1, KINDS).sum(axis=0)

@@ -174,7 +174,7 @@ def _prohibitive(snapshot: Snapshot, asked: Association) -> float:
 
 
 def _is_better(snapshot: Snapshot, fresh: Hosting, held: Hosting, drained: Flags) -> bool:
-    """It takes a step from nobody, and then empties drained nodes sooner, serves more, or saves enough to be worth it."""
+    """It takes a step from nobody, and then empties drained nodes sooner, serves more, or saves enough."""
     gained = fresh.association.step - held.association.step
     if (gained < 0).any():
         return False

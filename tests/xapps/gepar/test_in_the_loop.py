@@ -1,0 +1,48 @@
+"""GEPAR with the other xApps in the simulated town, judged by the frames that arrive."""
+
+from collections import Counter
+from itertools import pairwise
+
+from e2sim.scenarios import Event, load_scenario
+from vrcg.simulation.trial import Trial
+
+
+def town(control="xapps"):
+    loop = Trial(load_scenario("town", players=40, overrides={"warm_up_s": 2}), 10, control=control).start()
+    loop.run_until(4)
+    return loop
+
+
+def hops(loop):
+    routes = [sites for one in loop.world.players().values() for sites in one["routes"].values()]
+    return Counter(hop for sites in routes for hop in pairwise(sites))
+
+
+def test_hosting_costs_less_than_the_nearest_node_and_frames_are_still_in_time():
+    ours, theirs = town().world.summary(), town("none").world.summary()
+    assert ours["cost"] < theirs["cost"]
+    assert ours["mtp_ms"]["p99"] <= 30
+    assert (ours["missed"]["transport"], ours["controls"]["flow"]["refused"]) == (0, 0)
+
+
+def test_the_busiest_link_fails_and_traffic_goes_round_it_with_no_migration():
+    loop = town()
+    [(busiest, _)], before = hops(loop).most_common(1), loop.world.summary()
+    loop.world.inject(Event(fault="link_fails", at_s=loop.world.now, link=busiest))
+    loop.run_until(5)
+    reserved, after = loop.world.sdn.reserved_mbps, loop.world.summary()
+    assert reserved[busiest] < 1e-6
+    assert (after["migrations"], after["controls"]["flow"]["refused"]) == (before["migrations"], 0)
+
+
+def test_the_busiest_node_fails_and_its_players_get_frames_from_others():
+    loop = town()
+    [(busiest, _)] = Counter(one["engine"] for one in loop.world.players().values()).most_common(1)
+    loop.world.inject(Event(fault="compute_fails", at_s=loop.world.now, node=busiest))
+    loop.run_until(4.5)
+    before = loop.world.players()
+    loop.run_until(5)
+    for name, one in loop.world.players().items():
+        if name in before and before[name]["playing"]:
+            assert one["engine"] != busiest
+            assert one["frames"] > before[name]["frames"]
