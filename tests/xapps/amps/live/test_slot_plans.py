@@ -59,7 +59,10 @@ def test_plans_expire_once_vexa_stops(bench):
     assert bench.claims("north") == {}
 
 
-def test_a_claim_whose_player_left_goes_with_the_next_renewal(bench):
+def test_a_claim_whose_player_left_goes_with_the_next_renewal():
+    bench = Bench()
+    bench.join("ann", "bob", "cy", phase_fixed=True)
+    bench.epoch()
     bench.leave("ann")
     assert not only(SendControl, bench.epoch())
     bench.run(4)
