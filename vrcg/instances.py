@@ -21,6 +21,9 @@ from xapps.model.snapshot import Cells, Coverage, Links, Nodes, Players, Scenes,
 
 _SLOTS_PER_SECOND = 2000
 _RING = 10  # cells
+_MOVING = 0.5  # share of players
+_CIRCUIT_RADIUS = 0.5  # cell spacings
+_CIRCUIT_S = 150  # for one lap: about 10 m/s if cells are 500 m apart
 _PER_EYE = {
     "540p": (960, 540),
     "720p": (1280, 720),
@@ -57,6 +60,7 @@ class Recipe:
     node_scale: float = 1.0  # of every node's capacity
     cut_links: float = 0.0  # share of links that are missing
     paper_accounting: bool = False  # one PRB carries a whole second of 360 kHz, as in the paper's equation 13
+    elapsed_s: float = 0.0  # the same players this much later, some having driven on
 
 
 _PAPER_NETWORK = Recipe(
@@ -201,11 +205,18 @@ def _positions(recipe: Recipe, rng: Generator, players: int, cells: int, columns
     return np.where(rng.random((players, 1)) < recipe.crowded, in_crowd, anywhere(players))
 
 
+def _driven(recipe: Recipe, rng: Generator, players: int) -> Floats:
+    """(P, 2) how far each player is from where it started. Those who move go round a circle."""
+    start, moving = rng.uniform(0, 2 * math.pi, players), rng.random(players) < _MOVING
+    now = start + moving * 2 * math.pi * recipe.elapsed_s / _CIRCUIT_S
+    return _CIRCUIT_RADIUS * np.column_stack([np.cos(now) - np.cos(start), np.sin(now) - np.sin(start)])
+
+
 def _coverage(recipe: Recipe, rng: Generator, players: int, cells: int) -> Coverage:
     if not cells:
         return Coverage(np.zeros(players + 1, np.int64), np.zeros(0, np.int64), np.zeros(0))
     columns = math.ceil(math.sqrt(cells))
-    position = _positions(recipe, rng, players, cells, columns)
+    position = _positions(recipe, rng, players, cells, columns) + _driven(recipe, rng.spawn(1)[0], players)
     around = np.array([(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1)])
     near = position.round().clip(0, [(cells - 1) // columns, columns - 1]).astype(np.int64)[:, None] + around
     cell = near[..., 0] * columns + near[..., 1]

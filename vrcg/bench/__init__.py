@@ -1,0 +1,1 @@
+"""The evaluation of "Toward Scalable VR-Cloud Gaming" (section 6), rerun on generated networks."""
