@@ -45,10 +45,16 @@ async function refresh() {
   if (restarted) return location.reload();
   Object.assign(latest, { view, player });
   byId("scenario").textContent = `${view.scenario} · ${count(view.cells.length)} cells · ${view.seconds.toFixed(0)} s`;
-  byId("switch").setAttribute("aria-checked", view.controlled);
+  showSwitch(view);
   showFigures(view);
   showPlayer(name, player, view);
   for (const surface of surfaces) surface.show(view, player);
+}
+
+function showSwitch({ controlled, status }) {
+  const obeyed = Object.values(status.controls).some(({ applied }) => applied);
+  byId("switch").setAttribute("aria-checked", controlled);
+  byId("in-control").textContent = !controlled ? "xApps off" : obeyed ? "xApps in control" : "No xApp has acted yet";
 }
 
 function showContact(lost) {

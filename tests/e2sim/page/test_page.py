@@ -54,9 +54,11 @@ def place(tab, x, y):
 
 def has_colour(tab, canvas, name):
     script = """async ([id, name]) => {
-        const wanted = (await import("/page/surface.js")).colour[name].slice(1), canvas = document.getElementById(id);
-        const pixels = new DataView(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer);
-        for (let at = 0; at < pixels.byteLength; at += 4) if (pixels.getUint32(at) >>> 8 === parseInt(wanted, 16)) return true;
+        const wanted = parseInt((await import("/page/surface.js")).colour[name].slice(1), 16);
+        const canvas = document.getElementById(id);
+        const image = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+        const pixels = new DataView(image.data.buffer);
+        for (let at = 0; at < pixels.byteLength; at += 4) if (pixels.getUint32(at) >>> 8 === wanted) return true;
         return false;
     }"""
     return tab.evaluate(script, [canvas, name])
@@ -107,6 +109,7 @@ def test_names_that_are_markup_stay_text(opened):
 
 def test_the_switch_turns_control_off_and_on(rig, opened):
     switch = opened.get_by_role("switch")
+    expect(switch).to_have_text("No xApp has acted yet")
     for controlled in (False, True):
         switch.click()
         expect(switch).to_be_checked(checked=controlled)

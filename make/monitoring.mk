@@ -1,0 +1,4 @@
+.PHONY: monitoring
+
+monitoring: .venv/.dev
+	$(BIN)/python -m monitoring

@@ -1,0 +1,1 @@
+"""Builds the Grafana dashboards and the metrics page. `make monitoring` writes them; a test checks them."""

@@ -1,0 +1,144 @@
+"""The two kinds of panel that the dashboards use, and their translation into Grafana's JSON."""
+
+import itertools
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from string import ascii_uppercase
+from typing import NamedTuple
+
+from grafana_foundation_sdk.builders import common, dashboard, prometheus, stat, timeseries
+from grafana_foundation_sdk.cog.encoder import JSONEncoder
+from grafana_foundation_sdk.models import common as look
+from grafana_foundation_sdk.models import dashboard as model
+
+SHARE, SECONDS, COUNT, SCORE, RATE = "percentunit", "s", "short", "none", "ops"  # Grafana's names for units
+
+Steps = tuple[tuple[float | None, str], ...]  # a colour from each value up; the first has no bound
+NEUTRAL: Steps = ((None, "blue"),)
+
+_COLUMNS = 24
+_SOURCE = look.DataSourceRef(type_val="prometheus", uid="${datasource}")
+_TAG = "vrcg"
+
+
+def above(warning: float, bad: float) -> Steps:
+    return (None, "green"), (warning, "orange"), (bad, "red")
+
+
+def below(warning: float, bad: float) -> Steps:
+    return (None, "red"), (bad, "orange"), (warning, "green")
+
+
+class Reading(NamedTuple):
+    name: str
+    query: str
+    unit: str
+    steps: Steps = NEUTRAL
+
+
+@dataclass(frozen=True)
+class Tile:
+    """Present values, each on its own colour. A reading without data takes no room."""
+
+    title: str
+    description: str
+    readings: Sequence[Reading]
+
+
+@dataclass(frozen=True)
+class Graph:
+    title: str
+    description: str
+    unit: str
+    queries: Mapping[str, str]  # by legend
+    steps: Steps = NEUTRAL
+    stacked: bool = False
+
+
+@dataclass(frozen=True)
+class Board:
+    name: str
+    title: str
+    description: str
+    rows: Mapping[str, Sequence[Tile | Graph]]  # by heading; a row's panels share its width
+
+
+def as_json(board: Board) -> str:
+    built = (
+        dashboard.Dashboard(f"VR cloud gaming: {board.title}")
+        .uid(f"vrcg-{board.name}")
+        .description(board.description)
+        .tags([_TAG])
+        .time("now-15m", "now")
+        .refresh("10s")
+        .tooltip(model.DashboardCursorSync.CROSSHAIR)
+        .with_variable(dashboard.DatasourceVariable("datasource").label("Data source").type("prometheus"))
+        .link(_links())
+    )
+    numbers = itertools.count(1)
+    for heading, panels in board.rows.items():
+        built.with_row(dashboard.Row(heading).id(next(numbers)))
+        for panel in panels:
+            drawn = _tile(panel) if isinstance(panel, Tile) else _graph(panel)
+            drawn.id(next(numbers)).title(panel.title).description(panel.description).datasource(_SOURCE)
+            built.with_panel(drawn.span(_COLUMNS // len(panels)))
+    return json.dumps(built.build(), cls=JSONEncoder, indent=2, sort_keys=True) + "\n"
+
+
+def _links() -> dashboard.DashboardLink:
+    """To the other dashboards."""
+    links = dashboard.DashboardLink("VR cloud gaming").type(model.DashboardLinkType.DASHBOARDS).tags([_TAG])
+    links.build().placement = None  # the builder's default hides them in a menu
+    return links.include_vars(True).keep_time(True)
+
+
+def _tile(tile: Tile) -> stat.Panel:
+    panel = (
+        stat.Panel()
+        .height(max(5, len(tile.readings) + 1))
+        .orientation(look.VizOrientation.HORIZONTAL)
+        .color_mode(look.BigValueColorMode.BACKGROUND_SOLID)
+        .graph_mode(look.BigValueGraphMode.NONE)
+        .text_mode(look.BigValueTextMode.VALUE_AND_NAME)
+        .reduce_options(common.ReduceDataOptions().calcs(["last"]))
+        .color_scheme(dashboard.FieldColor().mode(model.FieldColorModeId.THRESHOLDS))
+        .thresholds(_thresholds(((None, "text"),)))
+    )
+    for letter, reading in zip(ascii_uppercase, tile.readings, strict=False):
+        # 0 / 0 is NaN, which Grafana would paint in the lowest step's colour. This comparison drops it.
+        panel.with_target(_query(letter, reading.name, f"({reading.query}) > -Inf").instant())
+        settings = {"unit": reading.unit, "thresholds": _thresholds(reading.steps).build()}
+        panel.override_by_query(letter, [model.DynamicConfigValue(*setting) for setting in settings.items()])
+    return panel
+
+
+def _graph(graph: Graph) -> timeseries.Panel:
+    lines = look.GraphThresholdsStyleMode.OFF if graph.steps == NEUTRAL else look.GraphThresholdsStyleMode.DASHED
+    legend = common.VizLegendOptions().display_mode(look.LegendDisplayMode.LIST).placement(look.LegendPlacement.BOTTOM)
+    panel = (
+        timeseries.Panel()
+        .height(8)
+        .unit(graph.unit)
+        .axis_soft_min(0)
+        .interval("5s")
+        .fill_opacity(35 if graph.stacked else 0)
+        .stacking(common.StackingConfig().mode(look.StackingMode.NORMAL if graph.stacked else look.StackingMode.NONE))
+        .show_points(look.VisibilityMode.NEVER)
+        .thresholds(_thresholds(graph.steps))
+        .thresholds_style(common.GraphThresholdsStyleConfig().mode(lines))
+        .legend(legend.show_legend(True))
+        .tooltip(common.VizTooltipOptions().mode(look.TooltipDisplayMode.MULTI).sort(look.SortOrder.DESCENDING))
+    )
+    for letter, (name, query) in zip(ascii_uppercase, graph.queries.items(), strict=False):
+        panel.with_target(_query(letter, name, query).range())
+    return panel
+
+
+def _query(letter: str, legend: str, query: str) -> prometheus.Dataquery:
+    return prometheus.Dataquery().ref_id(letter).datasource(_SOURCE).legend_format(legend).expr(query)
+
+
+def _thresholds(steps: Steps) -> dashboard.ThresholdsConfig:
+    listed = [model.Threshold(value=value, color=colour) for value, colour in steps]
+    return dashboard.ThresholdsConfig().mode(model.ThresholdsMode.ABSOLUTE).steps(listed)
