@@ -20,8 +20,6 @@ from xapps.model.hosting import NET
 
 _STIFFNESS = 0.5  # an overload of 1% raises a resource's price by this many percent of a typical player's cost
 _WARINESS = 4.0  # a leg prices other paths as if it were this much larger, so that it does not flit between them
-    4.0  # a leg prices any path but its own as if it were this much larger, so that it does not flit between two
-)
 
 
 class Market(NamedTuple):
