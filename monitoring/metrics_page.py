@@ -22,7 +22,7 @@ _INTRODUCTION = """\
 
 Every process serves `/metrics` on its HTTP port. [Monitoring](monitoring.md) has the dashboards and alerts.
 
-- A name with `planned` tells what an xApp decided. One with `vrcg_sim_delivered_` tells what simulated players received.
+- A name with `planned` tells what an xApp decided. One with `vrcg_sim_delivered_` tells what players received.
 - Units are seconds, and ratios from 0 to 1. QoE and cost have no unit.
 - No label names a player. A cell, node or link that has gone has no series.
 - A standby replica has only the metrics of every xApp.

@@ -44,7 +44,7 @@ def _happiness() -> list[Tile]:
         Tile(
             "QoE",
             "Planned: ln(a stream's quality / its lowest step's), so 0 means that everyone is at the lowest step. "
-            f"Delivered also counts the objects' resolutions, and a late frame as 0, so its scale differs. {_SIMULATED}",
+            f"Delivered also counts the objects' resolutions, and a late frame as 0: another scale. {_SIMULATED}",
             [Reading("planned", PLANNED_QOE, SCORE), Reading("delivered (sim)", _DELIVERED_QOE, SCORE)],
         ),
         Tile(

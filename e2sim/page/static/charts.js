@@ -47,7 +47,15 @@ export class Charts extends Surface {
       if (!status.controlled) this.box(from, TOP_PX, to - from, height, `${colour.bad}26`);
     });
     for (const value of [0, top / 2, top]) {
-      this.stroke([[[left, y(value)], [left + width, y(value)]]], colour.edge);
+      this.stroke(
+        [
+          [
+            [left, y(value)],
+            [left + width, y(value)],
+          ],
+        ],
+        colour.edge,
+      );
       this.label(value, left - 4, y(value), { align: "right", size: 10 });
     }
     this.label(`−${spanS} s`, left, this.height - 6, { align: "left", size: 10 });

@@ -24,9 +24,18 @@ export function showFigures({ status, nodes, air_budget_ms: budgetMs }) {
     ["Late frames", percent(late, 2), mainCause(status.missed), grade(late, 0.01, 0.05)],
     ["Air time, p99", fixed(air.p99, 1, " ms"), `budget ${budgetMs} ms`, grade(air.p99, budgetMs, 2 * budgetMs)],
     ["Playing", count(status.playing), `${count(status.refused)} refused, ${count(status.lobby)} joining`],
-    ["Hosting cost", fixed(status.cost, 0), `on ${nodes.filter((node) => node.engines).length} of ${nodes.length} nodes`],
+    [
+      "Hosting cost",
+      fixed(status.cost, 0),
+      `on ${nodes.filter((node) => node.engines).length} of ${nodes.length} nodes`,
+    ],
   ];
   const tile = ([name, value, remark, tone]) =>
-    element("div", "", element("dt", "", name), element("dd", "", element("b", tone, value), element("small", "", remark)));
+    element(
+      "div",
+      "",
+      element("dt", "", name),
+      element("dd", "", element("b", tone, value), element("small", "", remark)),
+    );
   document.getElementById("figures").replaceChildren(...figures.map(tile));
 }

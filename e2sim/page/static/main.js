@@ -41,7 +41,8 @@ async function refresh() {
   if (name === chosen.player) chosen.cell = player?.cells[0] ?? chosen.cell;
   const view = await ask(`view?cell=${encodeURIComponent(chosen.cell)}`);
   const before = latest.view ?? view;
-  const restarted = view.seconds < before.seconds || view.scenario !== before.scenario || view.cells.length !== before.cells.length;
+  const restarted =
+    view.seconds < before.seconds || view.scenario !== before.scenario || view.cells.length !== before.cells.length;
   if (restarted) return location.reload();
   Object.assign(latest, { view, player });
   byId("scenario").textContent = `${view.scenario} · ${count(view.cells.length)} cells · ${view.seconds.toFixed(0)} s`;

@@ -60,7 +60,10 @@ export class RadioMap extends Surface {
   /** Where on the canvas a place in the world is. */
   project(x, y) {
     const [frame, scale] = [this.#frame, this.scale];
-    return [this.width / 2 + this.#pan[0] + (x - frame.x) * scale, this.height / 2 + this.#pan[1] - (y - frame.y) * scale];
+    return [
+      this.width / 2 + this.#pan[0] + (x - frame.x) * scale,
+      this.height / 2 + this.#pan[1] - (y - frame.y) * scale,
+    ];
   }
 
   paint() {
@@ -107,9 +110,19 @@ export class RadioMap extends Surface {
   }
 
   #paintLegs() {
-    const legs = this.view.players.cells.map((cells, row) => cells.map((cell) => [this.#players[row], this.#cells[cell]]));
-    this.stroke(legs.flatMap((own) => own.slice(0, 1)), `${colour.text}30`);
-    this.stroke(legs.flatMap((own) => own.slice(1)), `${colour.violet}b0`, 1, [3, 3]);
+    const legs = this.view.players.cells.map((cells, row) =>
+      cells.map((cell) => [this.#players[row], this.#cells[cell]]),
+    );
+    this.stroke(
+      legs.flatMap((own) => own.slice(0, 1)),
+      `${colour.text}30`,
+    );
+    this.stroke(
+      legs.flatMap((own) => own.slice(1)),
+      `${colour.violet}b0`,
+      1,
+      [3, 3],
+    );
     this.stroke(legs[this.view.players.id.indexOf(this.player?.id)] ?? [], colour.text, 2);
   }
 
@@ -118,7 +131,11 @@ export class RadioMap extends Surface {
     const places = { idle: [], good: [], warn: [], bad: [] };
     this.#players.forEach((place, row) => places[mood(players.state[row], players.satisfied[row])].push(place));
     for (const name of ["idle", "good", "warn"]) this.dots(places[name], radius, colour[name]);
-    const cross = ([x, y]) => [radius, -radius].map((rise) => [[x - radius, y - rise], [x + radius, y + rise]]);
+    const cross = ([x, y]) =>
+      [radius, -radius].map((rise) => [
+        [x - radius, y - rise],
+        [x + radius, y + rise],
+      ]);
     this.stroke(places.bad.flatMap(cross), colour.bad, radius / 2 + 0.5);
     const row = players.id.indexOf(this.player?.id);
     if (row < 0) return;

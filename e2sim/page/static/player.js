@@ -39,13 +39,15 @@ function cells(player, view, row) {
   const all = view.cells.map((cell, index) => ({ ...cell, index, metres: Math.hypot(cell.x - x, cell.y - y) }));
   const own = player.cells.map((id) => all.find((cell) => cell.id === id));
   const others = all.filter((cell) => cell.up && !own.includes(cell)).sort((a, b) => a.metres - b.metres);
-  const rows = [...own, ...others].slice(0, CELLS_LISTED).map(({ id, index, metres, load }) => [
-    cellName(index),
-    fixed(metres, 0, " m"),
-    fixed(player.legs.find((leg) => leg.cell === id)?.sinr_db ?? null, 0, " dB"),
-    percent(load),
-    fixed(player.prices[id] ?? null, 2, " QoE"),
-  ]);
+  const rows = [...own, ...others]
+    .slice(0, CELLS_LISTED)
+    .map(({ id, index, metres, load }) => [
+      cellName(index),
+      fixed(metres, 0, " m"),
+      fixed(player.legs.find((leg) => leg.cell === id)?.sinr_db ?? null, 0, " dB"),
+      percent(load),
+      fixed(player.prices[id] ?? null, 2, " QoE"),
+    ]);
   return [
     heading("Why this cell", own.map(({ index }) => cellName(index)).join(" and ") || "none"),
     element("p", "", player.why.cell),
@@ -54,7 +56,9 @@ function cells(player, view, row) {
 }
 
 function quality(player) {
-  const prefers = player.performance ? `frame rate, up to ${player.max_fps} fps` : `resolution, up to ${player.max_resolution}`;
+  const prefers = player.performance
+    ? `frame rate, up to ${player.max_fps} fps`
+    : `resolution, up to ${player.max_resolution}`;
   return [
     heading("Why this quality", player.fps ? `${player.resolution} at ${player.fps} fps` : "none"),
     element("p", "", `It prefers ${prefers}. ${player.why.quality}`),
@@ -72,14 +76,22 @@ function latency(player) {
   return [
     heading("Motion to photon", fixed(totalMs, 1, " ms")),
     bar(...terms.map(([term, ms]) => [ms / totalMs, TERM_TONES[term]])),
-    element("p", "legend", ...terms.map(([term, ms]) => element("span", `dot ${TERM_TONES[term]}`, `${term} ${fixed(ms, 1)}`))),
+    element(
+      "p",
+      "legend",
+      ...terms.map(([term, ms]) => element("span", `dot ${TERM_TONES[term]}`, `${term} ${fixed(ms, 1)}`)),
+    ),
   ];
 }
 
 function objects(player) {
   const seen = player.objects.toSorted((a, b) => b.attention - a.attention);
-  const row = ({ id, share, attention, resolution }) =>
-    [`object ${id}`, percent(share, 1), bar([attention / seen[0].attention, "violet"]), resolution];
+  const row = ({ id, share, attention, resolution }) => [
+    `object ${id}`,
+    percent(share, 1),
+    bar([attention / seen[0].attention, "violet"]),
+    resolution,
+  ];
   return [
     heading("Objects in view", player.gaze ? "eyes tracked" : "attention predicted"),
     table(["", "of view", "true attention", "resolution"], seen.map(row)),
@@ -90,7 +102,10 @@ function objects(player) {
 export function showPlayer(name, player, view) {
   const [details, row] = [document.getElementById("details"), view.players.id.indexOf(name)];
   if (!player || row < 0) {
-    const hint = name === null ? "Click a player on the map to see why it has its cell, quality and node." : `${name} is not here.`;
+    const hint =
+      name === null
+        ? "Click a player on the map to see why it has its cell, quality and node."
+        : `${name} is not here.`;
     return details.replaceChildren(element("p", "hint", hint));
   }
   const choices = [summary, cells, quality, node];

@@ -48,7 +48,8 @@ export class Slots extends Surface {
     [...kinds].forEach((kind, slot) => {
       const x = NAMES_PX + slot * slotPx;
       if (kind !== "U") this.box(x, 0, slotPx + 0.3, this.height - AXIS_PX, colour.raised);
-      if ((slot * slotMs) % TICK_MS === 0) this.label(`${slot * slotMs} ms`, x, this.height - 6, { align: "left", size: 10 });
+      if ((slot * slotMs) % TICK_MS === 0)
+        this.label(`${slot * slotMs} ms`, x, this.height - 6, { align: "left", size: 10 });
     });
   }
 

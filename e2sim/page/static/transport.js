@@ -24,7 +24,8 @@ function layOut(sites, links) {
   const places = new Map(grounded.map(([site, [x, y]]) => [site, [across(x), down(y)]]));
   const rows = [];
   while (aloft.size) {
-    const anchors = (site) => links.flatMap(({ a, b }) => (a === site ? [b] : b === site ? [a] : [])).filter((other) => places.has(other));
+    const anchors = (site) =>
+      links.flatMap(({ a, b }) => (a === site ? [b] : b === site ? [a] : [])).filter((other) => places.has(other));
     const pull = new Map([...aloft].map((site) => [site, anchors(site).map((other) => places.get(other)[0])]));
     const reached = [...aloft].filter((site) => pull.get(site).length);
     const middle = (site) => sum(pull.get(site)) / pull.get(site).length;
@@ -52,7 +53,12 @@ export class Transport extends Surface {
     this.#middles = ends.map(([from, to]) => [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2]);
     links.forEach((link, index) => this.#paintLink(link, ends[index], roomy ? 7 : 3));
     const paths = this.player?.legs.flatMap((leg) => leg.paths) ?? [];
-    this.stroke(paths.map((path) => path.sites.map((site) => this.#place(site))), colour.text, 2, [1, 5]);
+    this.stroke(
+      paths.map((path) => path.sites.map((site) => this.#place(site))),
+      colour.text,
+      2,
+      [1, 5],
+    );
     this.#paintSites(roomy);
     this.#nodes = nodes.map((node, index) => {
       const [x, y] = this.#place(node.site);
@@ -64,7 +70,8 @@ export class Transport extends Surface {
 
   describe(x, y) {
     const node = this.view.nodes[nearest(this.#nodes, x, y, 22)];
-    if (node) return `${node.id} at ${node.site}\n${node.up ? `${node.engines} engines, ${percent(node.use)} used` : "down"}`;
+    if (node)
+      return `${node.id} at ${node.site}\n${node.up ? `${node.engines} engines, ${percent(node.use)} used` : "down"}`;
     const link = this.view.links[nearest(this.#middles, x, y, 30)];
     if (!link) return "";
     const use = link.up ? `${percent(link.use[0])} there, ${percent(link.use[1])} back` : "down";
@@ -101,7 +108,8 @@ export class Transport extends Surface {
     pen.fill();
     pen.stroke();
     const [inset, fill] = [roomy ? 7 : 2, engines ? colour.text : colour.idle];
-    const bar = (share, tone) => this.box(left + inset, top + height - inset / 2 - 3, share * (width - 2 * inset), 2.5, tone);
+    const bar = (share, tone) =>
+      this.box(left + inset, top + height - inset / 2 - 3, share * (width - 2 * inset), 2.5, tone);
     bar(1, colour.edge);
     bar(Math.min(use, 1), use > 1.001 ? colour.bad : colour.good); // a full node is GEPAR's aim, and no warning
     if (!roomy) return this.label(engines, x, y - 1.5, { fill, size: 9 });
