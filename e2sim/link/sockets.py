@@ -71,7 +71,7 @@ async def connect(transport: Transport, host: str, port: int) -> socket.socket:
         raise socket.gaierror(socket.EAI_NONAME, f"{host!r} is not a host name") from None
     for family, _, _, _, address in addresses:
         try:
-            return await _connect_to(new_socket(transport, family), address[0], port)
+            return await _connect_to(new_socket(transport, family), str(address[0]), port)
         except OSError as error:
             failure = error
     raise failure

@@ -11,8 +11,7 @@ from vrcg.demo.parts import Setup
 from vrcg.demo.run import Run
 from vrcg.demo.status_line import StatusLine
 from vrcg.demo.system import System
-from vrcg.simulation.options import make_trial, set_option, split_assignments
-from vrcg.simulation.trial import CONTROLS
+from vrcg.simulation.options import control_option, make_trial, seed_option, set_option, split_assignments
 from vrcg.summary import print_summary
 
 
@@ -32,14 +31,8 @@ from vrcg.summary import print_summary
 @click.option("--pcap", type=click.Path(dir_okay=False, path_type=Path), help="Capture all E2AP here, for Wireshark.")
 @click.option("--players", type=click.IntRange(min=0), help="[default: the scenario's]")
 @set_option
-@click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=1, show_default=True)
-@click.option(
-    "--control",
-    type=click.Choice(CONTROLS),
-    default="xapps",
-    show_default=True,
-    help="Our xApps, the xApps with the paper's algorithms, or the RAN left to itself.",
-)
+@seed_option
+@control_option
 def command(
     scenario: str,
     seconds: float,

@@ -9,8 +9,7 @@ import click
 
 from vrcg.progress import progress_bar
 from vrcg.simulation.capture import last_epoch
-from vrcg.simulation.options import make_trial, trial_options
-from vrcg.simulation.trial import CONTROLS
+from vrcg.simulation.options import control_option, make_trial, seed_option, trial_options
 from vrcg.summary import print_summary
 from xapps.errors import InputError
 from xapps.files.snapshots import write_snapshot
@@ -18,14 +17,8 @@ from xapps.files.snapshots import write_snapshot
 
 @click.command()
 @trial_options
-@click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=1, show_default=True)
-@click.option(
-    "--control",
-    type=click.Choice(CONTROLS),
-    default="xapps",
-    show_default=True,
-    help="Our xApps, the xApps with the paper's algorithms, or the RAN left to itself.",
-)
+@seed_option
+@control_option
 @click.option("--snapshot", type=click.Path(path_type=Path), help="Save an epoch here, for `vrcg plan`.")
 @click.option("--snapshot-at", type=float, metavar="SECONDS", help="Which epoch to save.  [default: the last]")
 @click.option("--json", "as_json", is_flag=True, help="Print only the summary, as JSON.")

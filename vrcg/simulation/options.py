@@ -1,4 +1,4 @@
-"""The options that `vrcg sim` and `vrcg compare` share, and the trial they describe."""
+"""The options that `vrcg sim`, `vrcg compare` and `vrcg demo` share, and the trial they describe."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -8,12 +8,20 @@ import click
 import yaml
 
 from e2sim.scenarios import load_scenario
-from vrcg.simulation.trial import SPECS, Trial
+from vrcg.simulation.trial import CONTROLS, SPECS, Trial
 from xapps.errors import InputError
 
 _MAX_SECONDS = 86_400
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
+seed_option = click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=1, show_default=True)
+control_option = click.option(
+    "--control",
+    type=click.Choice(CONTROLS),
+    default="xapps",
+    show_default=True,
+    help="Our xApps, the xApps with the paper's algorithms, or the RAN left to itself.",
+)
 set_option = click.option(
     "--set",
     "assignments",
