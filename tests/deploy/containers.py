@@ -1,7 +1,7 @@
 """Runs the Compose file, or what Helm renders, in podman, on a network that has no way out."""
 
-import base64
 import contextlib
+import copy
 import json
 import subprocess
 
@@ -48,14 +48,13 @@ def composed(parts, scratch):
 
 
 @contextlib.contextmanager
-def played(release, secrets):
+def played(release, secrets, scratch):
     """Yields each part's container. podman has no Services, so a pod answers to the names of those that select it."""
     with contextlib.ExitStack() as stack:
         podman("network", "create", "--internal", PROJECT)
         stack.callback(podman, "network", "rm", PROJECT)
-        given = [*release.all("ConfigMap").values(), *(_secret(name, keys) for name, keys in secrets.items())]
-        stack.callback(attempt, "volume", "rm", *release.all("ConfigMap"), *secrets)
-        stack.callback(attempt, "secret", "rm", *secrets)
+        config_maps = release.all("ConfigMap")
+        stack.callback(attempt, "volume", "rm", *config_maps)
         containers = {}
         for name, deployment in release.all("Deployment").items():
             aliases = [
@@ -65,12 +64,24 @@ def played(release, secrets):
             ]
             stack.callback(attempt, "kube", "down", "-", stdin=yaml.dump(deployment))
             network = f"{PROJECT}:{','.join(aliases)}"
-            podman("kube", "play", "--network", network, "-", stdin=yaml.dump_all([*given, deployment]))
+            objects = [*config_maps.values(), _for_podman(deployment, secrets, scratch / name)]
+            podman("kube", "play", "--network", network, "-", stdin=yaml.dump_all(objects))
             listed = podman("ps", "--all", "--filter", f"label=app={name}", "--format", "{{.Names}}").split()
             (containers[name.partition("-")[2]],) = (each for each in listed if not each.endswith("-infra"))
         yield containers
 
 
-def _secret(name, keys):
-    data = {key: base64.b64encode(text.encode()).decode() for key, text in keys.items()}
-    return {"apiVersion": "v1", "kind": "Secret", "metadata": {"name": name}, "data": data}
+def _for_podman(deployment, secrets, scratch):
+    """podman 4.3 publishes every port on the host, probes with the container's curl, and panics on a Secret volume."""
+    deployment = copy.deepcopy(deployment)
+    pod = deployment["spec"]["template"]["spec"]
+    for key in ("ports", "startupProbe", "livenessProbe", "readinessProbe"):
+        del pod["containers"][0][key]
+    for volume in pod["volumes"]:
+        if secret := volume.pop("secret", None):
+            folder = scratch / volume["name"]
+            folder.mkdir(parents=True)
+            for item in secret["items"]:
+                (folder / item["path"]).write_text(secrets[secret["secretName"]][item["key"]])
+            volume["hostPath"] = {"path": str(folder)}
+    return deployment

@@ -54,9 +54,10 @@ def test_compose_closes_the_loop(tmp_path):
         stops_cleanly(containers)
 
 
-def test_the_chart_closes_the_loop_with_tls_a_token_and_replicas():
-    release = render(SETUPS["secured"] | {"vexa": {"replicas": 2}, "amps": {"replicas": 2}})
-    with played(release, {"vrcg-grpc": grpc_secret()}) as containers:
+def test_the_chart_closes_the_loop_with_tls_a_token_and_replicas(tmp_path):
+    patient = {"env": {"VRCG_LEASE_MS": 15_000}}  # or replicas swap on a busy machine
+    release = render(SETUPS["secured"] | {"xapps": patient, "vexa": {"replicas": 2}, "amps": {"replicas": 2}})
+    with played(release, {"vrcg-grpc": grpc_secret()}, tmp_path) as containers:
         closes_the_loop(containers)
 
         def gauges(name, *parts):
