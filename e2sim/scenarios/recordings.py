@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from e2sim.scenarios.fields import LONGEST_NAME
+from e2sim.scenarios.fields import LONGEST_NAME, MAX_PLAYERS
 from xapps.arrays import Floats
 from xapps.errors import InputError
 from xapps.files import XmlElement, read_table, read_xml
@@ -38,6 +38,8 @@ def read_fcd(path: Path) -> dict[str, Floats]:
     samples = defaultdict(list)
     for who, *where in _xml_samples(path) if is_xml else _table_samples(path):
         samples[who].append(where)
+        if len(samples) > MAX_PLAYERS:
+            raise InputError(f"{path}: more than the limit of {MAX_PLAYERS:,} vehicles and persons")
     if not samples:
         raise InputError(f"{path}: holds no vehicle and no person")
     tracks = {who: np.array(sorted(rows)) for who, rows in samples.items()}

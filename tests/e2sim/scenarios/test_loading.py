@@ -100,6 +100,12 @@ def test_files_are_found_beside_the_scenario_and_checked_as_it_loads(tmp_path, k
     assert [word for word in ["t.csv", *words] if word not in str(error.value)] == []
 
 
+def test_a_recording_with_too_many_people_is_refused(tmp_path):
+    path = saved(tmp_path, FCD + "".join(f"0;v{n};{n};0\n" for n in range(50_001)), "t.csv")
+    with pytest.raises(InputError, match="limit of 50,000"):
+        read_fcd(path)
+
+
 def test_a_catalogue_reads_the_same_from_a_european_spreadsheet(tmp_path):
     clean = saved(tmp_path, HEADSETS + "Visière,1832x1920,90,33.5\n", "a.csv")
     text = "Casques\r\n\r\nHEADSET; per eye resolution;Refresh Rate;User Percentage\r\nVisière;1832 × 1920;90;33,5\r\n"
