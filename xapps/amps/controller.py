@@ -9,25 +9,23 @@ import math
 from collections.abc import Sequence
 from itertools import compress
 
-import numpy as np
-
 from xapps.amps import policy
 from xapps.amps.live import claims
+from xapps.amps.live.epoch import Epoch
 from xapps.amps.live.phasing import Phasing
 from xapps.amps.live.prices import frame_prices
 from xapps.amps.live.slot_plans import CellPlan
-from xapps.amps.live.views import Views
+from xapps.amps.live.triage import Triage
+from xapps.amps.live.views import Outcomes, Views
 from xapps.amps.objects import baselines, paper, search
 from xapps.amps.settings import AmpsControls
 from xapps.amps.slots.bursts import mean_air_ms
-from xapps.amps.slots.problem import Demand
-from xapps.arrays import Flags, Floats, Ints
-from xapps.e2.values import SlotPlan
+from xapps.arrays import Floats
+from xapps.e2.values import Burst, SlotPlan
 from xapps.loop.actions import Action, Notice, Publish, SetObjects, SetPhases
 from xapps.loop.directory import Directory
 from xapps.loop.events import CallOutcome, CellsOwned, ControlOutcome, Event, Indication, NodeDown, NodeUp, Policies
 from xapps.loop.platform import PlatformUpdate
-from xapps.loop.radio import radio_plan
 from xapps.loop.records import PlacementRecord, RadioRecord, SceneRecord
 from xapps.loop.transport import TransportUpdate
 from xapps.model.snapshot import Scenes
@@ -44,6 +42,7 @@ class AmpsController:
         sends_objects = controls.algorithm != "off" and not controls.dry_run
         self._views = Views(self._directory, CHOOSERS[controls.algorithm], sends=sends_objects)
         self._phasing = Phasing(self._directory, controls)
+        self._triage = Triage()
         self._cell_plans: dict[str, CellPlan] = {}  # of the connected nodes that take slot plans
         self._owned: frozenset[str] | None = None
         self._policy_budget_ms: float | None = None
@@ -105,9 +104,6 @@ class AmpsController:
             frame_scale = min(self._air_budget_ms / video.air_budget_ms, 1.0)
         return self._views.step(frame_scale)
 
-    def _owns(self, cell: str) -> bool:
-        return self._owned is None or cell in self._owned
-
     def _on_cells_owned(self, cells: frozenset[str]) -> None:
         for cell in self._cell_plans.keys() - cells:
             self._cell_plans[cell].forget()  # its next owner will replace our plan
@@ -132,54 +128,40 @@ class AmpsController:
         self._noticed.update(remark for remark in remarks if isinstance(remark, Notice))
 
     def _plan_epoch(self, now: float, record: RadioRecord) -> list[Action]:
-        plan = radio_plan(self._directory, record)
-        ids, demand = plan.snapshot.players.ids, Demand.of(plan.snapshot, plan.association)
-        our_cells = np.array([self._owns(cell) for cell in plan.snapshot.cells.ids], np.bool_)
-        ours = our_cells[demand.leg_cell[demand.leg_start[:-1]]]
-        players = tuple(compress(ids, ours.tolist()))
+        epoch = Epoch.of(self._directory, record, self._owned)
         thrift = self._controls.thrift if self._controls.algorithm == "default" else 0.0
-        prices = thrift * frame_prices(self._directory.network, record, demand)
-        self._views.serve(dict(zip(players, prices[ours].tolist(), strict=True)))
+        prices = zip(epoch.players, (thrift * frame_prices(epoch)).tolist(), strict=True)
+        self._views.serve(dict(compress(prices, epoch.our_players.tolist())))
         objects = self._choose_objects()
-        arrival_ms, shifts = self._phasing.plan(now, ids, demand, ours)
-        controls = self._send_slot_plans(now, demand, arrival_ms, record.leg_ue[plan.legs], record.stamp_ms)
-        self._epoch += 1
-        published = self._record(record, players, demand, arrival_ms, ours, our_cells)
-        return [*objects, *shifts, *controls, Publish(published)]
-
-    def _send_slot_plans(
-        self, now: float, demand: Demand, arrival_ms: Floats, leg_ue: Ints, stamp_ms: int
-    ) -> list[Action]:
-        if self._controls.scheduler == "off" or self._controls.dry_run:
-            return []
-        claim = claims.even_spread if self._controls.scheduler == "paper" else claims.bursts
-        return [
+        outcomes = self._views.outcomes(epoch.players)
+        arrival_ms, shifts = self._phasing.plan(now, epoch)
+        controls = [
             action
-            for cell, wanted in claim(self._directory.network, demand, arrival_ms, leg_ue).items()
-            if cell in self._cell_plans and self._owns(cell)
-            for action in self._cell_plans[cell].step(now, wanted, stamp_ms)
+            for cell, wanted in self._claims(now, epoch, arrival_ms, outcomes.spent).items()
+            if cell in self._cell_plans
+            for action in self._cell_plans[cell].step(now, wanted, record.stamp_ms)
         ]
+        self._epoch += 1
+        return [*objects, *shifts, *controls, Publish(self._record(record.epoch, epoch, arrival_ms, outcomes))]
 
-    def _record(
-        self,
-        radio: RadioRecord,
-        players: tuple[str, ...],
-        demand: Demand,
-        arrival_ms: Floats,
-        ours: Flags,
-        cells: Flags,
-    ) -> SceneRecord:
-        spread = self._controls.scheduler == "paper"
-        air_ms = 1e3 / demand.fps if spread else mean_air_ms(demand, arrival_ms)
-        attention_qoe, uniform_qoe = self._views.qoe(players)
+    def _claims(self, now: float, epoch: Epoch, arrival_ms: Floats, spent: Floats) -> dict[str, tuple[Burst, ...]]:
+        if self._controls.scheduler == "off" or self._controls.dry_run:
+            return {}
+        if self._controls.scheduler == "paper":
+            return claims.even_spread(self._directory.network, epoch, arrival_ms)
+        return claims.bursts(self._directory.network, epoch, arrival_ms, self._triage.left_out(now, epoch, spent))
+
+    def _record(self, built_on: int, epoch: Epoch, arrival_ms: Floats, outcomes: Outcomes) -> SceneRecord:
+        demand, ours = epoch.demand, epoch.our_players
+        air_ms = 1e3 / demand.fps if self._controls.scheduler == "paper" else mean_air_ms(demand, arrival_ms)
         return SceneRecord(
             epoch=self._epoch,
-            built_on=radio.epoch,
-            players=players,
+            built_on=built_on,
+            players=tuple(compress(epoch.players, ours.tolist())),
             phase_ms=arrival_ms[ours],
             air_ms=air_ms[ours],
-            attention_qoe=attention_qoe,
-            uniform_qoe=uniform_qoe,
-            cells=tuple(compress(self._directory.network.cells.ids, cells.tolist())),
-            slot_use=demand.cell_load[cells],
+            attention_qoe=outcomes.qoe[ours],
+            uniform_qoe=outcomes.uniform_qoe[ours],
+            cells=tuple(compress(self._directory.network.cells.ids, epoch.our_cells.tolist())),
+            slot_use=demand.cell_load[epoch.our_cells],
         )

@@ -5,14 +5,14 @@ For a player that GEPAR has not placed, only the rendering time is known.
 Every epoch starts from the phases in force, so a restart moves nobody who was well placed.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
+from xapps.amps.live.epoch import Epoch
 from xapps.amps.settings import AmpsControls
 from xapps.amps.slots.phases import stagger
-from xapps.amps.slots.problem import Demand
-from xapps.arrays import Flags, Floats
+from xapps.arrays import Floats
 from xapps.loop.actions import SetPhases
 from xapps.loop.directory import Directory
 from xapps.loop.platform import PhaseSetting, Player
@@ -41,8 +41,9 @@ class Phasing:
     def hold(self, now: float, players: Iterable[str]) -> None:
         self._held_until.update(dict.fromkeys(players, now + self._controls.phase_dwell_ms / 1e3))
 
-    def plan(self, now: float, ids: Sequence[str], demand: Demand, ours: Flags) -> tuple[Floats, list[SetPhases]]:
+    def plan(self, now: float, epoch: Epoch) -> tuple[Floats, list[SetPhases]]:
         """(P,) when each player's frames will reach its cells, and the call that makes it so."""
+        ids, demand = epoch.players, epoch.demand
         players = [self._directory.players[player_id] for player_id in ids]
         period_ms, asked = 1e3 / demand.fps, self._asked
         transit_ms = np.array([self._transit_ms.get(player.id) or self._render_ms(player) for player in players])
@@ -51,10 +52,10 @@ class Phasing:
             return arrival_ms, []
         self._asked = {}
         self._held_until = held = {player_id: until for player_id, until in self._held_until.items() if until > now}
-        movable = ours & np.array([not (player.phase_fixed or player.id in held) for player in players], np.bool_)
+        stays = np.array([player.phase_fixed or player.id in held for player in players], np.bool_)
         # Until its stream starts, a player feels nothing of a shift.
         price = np.array([player.playing for player in players]) * self._controls.phase_price
-        staggered = stagger(demand, arrival_ms, np.where(movable, price, np.inf))
+        staggered = stagger(demand, arrival_ms, np.where(epoch.our_players & ~stays, price, np.inf))
         moved = np.flatnonzero(staggered != arrival_ms).tolist()
         if not moved or self._controls.dry_run:
             return staggered, []

@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from xapps.amps.attention import HIGHEST, LOWEST, AttentionModel
-from xapps.arrays import Flags, Floats, Ints, row_starts
+from xapps.arrays import Flags, Floats, Ints, row_of_entry, row_starts
 from xapps.loop.platform import Scene
 
 
@@ -47,9 +47,10 @@ def attention(model: AttentionModel, scenes: Sequence[Scene]) -> Floats:
 
 
 def sizes(scenes: Sequence[Scene]) -> tuple[Ints, Floats]:
-    """The offsets of the scenes' rows, and each object's share."""
-    share = np.array([share for scene in scenes for share in scene.shares], np.float64)
-    return row_starts([len(scene.objects) for scene in scenes]), share
+    """The offsets of the scenes' rows, and each object's share. Shares that sum to more than 1 are proportions."""
+    start = row_starts([len(scene.objects) for scene in scenes])
+    share, row = np.array([share for scene in scenes for share in scene.shares], np.float64), row_of_entry(start)
+    return start, share / np.bincount(row, share).clip(min=1)[row]
 
 
 def _gaze(scenes: Sequence[Scene]) -> Floats:

@@ -81,7 +81,7 @@ class CellPlan:
         return [NoEffect(SlotPlan.kind), Notice("frames are late despite the slot plan", self._cell)]
 
     def step(self, now: float, wanted: tuple[Burst, ...], stamp_ms: int) -> list[Action]:
-        if self._in_flight or now < self._rest_until or not wanted:
+        if self._in_flight or now < self._rest_until:
             return []
         if now < self._expires_at - _RENEW_S and all(_serves(self._in_force.get(new.ue_number), new) for new in wanted):
             return []

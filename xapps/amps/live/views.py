@@ -30,6 +30,18 @@ class _Stream(NamedTuple):
     max_resolution: str
 
 
+class Outcomes(NamedTuple):
+    """(P,) each. QoE is with attention scaled to sum to 1."""
+
+    qoe: Floats
+    uniform_qoe: Floats  # with every object at the stream's resolution
+    spent: Floats  # share of the stream's pixels
+    price: Floats  # of the frame, when its objects were chosen
+
+
+_NO_SCENE = [0.0, 0.0, 1.0, 0.0]
+
+
 class Views:
     def __init__(self, directory: Directory, choose: Callable[[Frames], Ints], *, sends: bool) -> None:
         self._directory, self._choose, self._sends = directory, choose, sends
@@ -39,7 +51,7 @@ class Views:
         self._streams: dict[str, _Stream] = {}  # with no resolution unless it is playing
         self._prices: dict[str, float] = {}  # of the frames of the players that we serve
         self._sent: dict[str, ObjectSetting] = {}
-        self._outcomes: dict[str, tuple[float, float, float]] = {}  # QoE as chosen and if uniform, and the price
+        self._outcomes: dict[str, list[float]] = {}  # rows of Outcomes
         self._changed: set[str] = set()
         self._put_aside: set[str] = set()
         self._refusals: Counter[str] = Counter()
@@ -81,7 +93,7 @@ class Views:
         self._prices = prices
         self._changed.update(
             player_id
-            for player_id, (_, _, then) in self._outcomes.items()
+            for player_id, (_, _, _, then) in self._outcomes.items()
             if (now := prices.get(player_id, then)) > then * _PRICE_DRIFT + _PRICE_SLACK
             or then > now * _PRICE_DRIFT + _PRICE_SLACK
         )
@@ -111,17 +123,14 @@ class Views:
         self._in_flight = True
         return [SetObjects(news)]
 
-    def qoe(self, players: Sequence[str]) -> tuple[Floats, Floats]:
-        """With attention scaled to sum to 1: as chosen, and at one resolution. Both are 0 without a scene."""
-        outcomes = [self._outcomes.get(player_id, (0.0, 0.0, 0.0)) for player_id in players]
-        chosen, uniform, _ = np.array(outcomes).reshape(-1, 3).T
-        return chosen.copy(), uniform.copy()
+    def outcomes(self, players: Sequence[str]) -> Outcomes:
+        rows = [self._outcomes.get(player_id, _NO_SCENE) for player_id in players]
+        return Outcomes(*np.array(rows).reshape(-1, len(_NO_SCENE)).T.copy())
 
     def scenes(self, players: Sequence[str]) -> Scenes:
         """With attention as known or predicted. A player without a scene has no entries."""
         scenes = [self._scenes.get(player_id) or Scene(player_id) for player_id in players]
         start, share = sizes(scenes)
-        share /= np.bincount(row_of_entry(start), share, len(scenes)).clip(min=1)[row_of_entry(start)]
         ids = tuple(str(item) for scene in scenes for item in scene.objects)
         return Scenes(start, ids, share, attention(self._model, scenes))
 
@@ -129,15 +138,17 @@ class Views:
         video, index = self._directory.video, self._directory.resolution_index
         assert video is not None, "not ready"
         ids, (start, share) = [scene.player for scene in scenes], sizes(scenes)
-        stream, top = np.array([[index[name] for name in self._streams[player_id]] for player_id in ids]).T
+        stream, top = np.array([[index[name] for name in self._streams[player_id]] for player_id in ids]).T.copy()
         # What a scene leaves out is rendered at the stream's resolution, so its pixels are not ours to spend.
-        ours = np.bincount(row_of_entry(start), share) * frame_scale
-        frames = Frames(video, start, share, attention(self._model, scenes), video.pixels[stream] * ours, top.copy())
-        prices = np.array([self._prices[player_id] for player_id in ids])
-        chosen = trimmed(frames, self._choose(frames), prices * ours, frames.qoe[stream])
+        covered = np.bincount(row_of_entry(start), share)
+        pixels, prices = video.pixels[stream], np.array([self._prices[player_id] for player_id in ids])
+        frames = Frames(video, start, share, attention(self._model, scenes), pixels * covered * frame_scale, top)
+        chosen = trimmed(frames, self._choose(frames), prices / pixels, frames.qoe[stream])
+
         qoe = frames.total(frames.attention * frames.qoe[chosen]) / frames.total(frames.attention)
-        outcomes = zip(qoe.tolist(), frames.qoe[stream].tolist(), prices.tolist(), strict=True)
-        self._outcomes.update(zip(ids, outcomes, strict=True))
+        spent = frames.total(share * video.pixels[chosen]) / pixels + 1 - covered
+        outcomes = np.column_stack(Outcomes(qoe, frames.qoe[stream], spent, prices))
+        self._outcomes.update(zip(ids, outcomes.tolist(), strict=True))
         names = [video.resolution_names[level] for level in chosen.tolist()]
         return [
             ObjectSetting(scene.player, self._streams[scene.player].resolution, scene.objects, tuple(names[first:end]))

@@ -9,13 +9,12 @@ from xapps.amps.objects.problem import Frames, hull
 from xapps.arrays import Floats, Ints, kernel
 
 
-def trimmed(frames: Frames, chosen: Ints, frame_price: Floats, floor_qoe: Floats) -> Ints:
-    """`frame_price` (P,) is the cost of a whole frame. It and `floor_qoe` are for attention that sums to 1."""
+def trimmed(frames: Frames, chosen: Ints, pixel_price: Floats, floor_qoe: Floats) -> Ints:
+    """`pixel_price` and `floor_qoe` are (P,), and for attention that sums to 1."""
     attention, lowered = frames.total(frames.attention), chosen.copy()
     surplus = frames.total(frames.attention * frames.qoe[chosen]) - attention * floor_qoe
-    price = attention * frame_price / frames.frame_pixels
     ladder = frames.qoe, *hull(frames.video)
-    _trim(frames.start, frames.share, frames.attention, price, surplus, *ladder, lowered)
+    _trim(frames.start, frames.share, frames.attention, attention * pixel_price, surplus, *ladder, lowered)
     return lowered
 
 

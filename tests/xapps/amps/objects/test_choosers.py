@@ -88,7 +88,7 @@ def test_rca_gives_pixels_in_proportion_to_attention():
 @given(small_frames(), st.sampled_from([0, 0.1, 0.5, 2, 1e6]))
 def test_trimming_saves_more_than_it_loses_and_stops_at_its_floor(frames, frame_price):
     chosen, floor = search.choose(frames), frames.qoe[baselines.uniform(frames)[:1]]
-    lowered, attention = trimmed(frames, chosen, np.array([frame_price], np.float64), floor), frames.attention.sum()
+    lowered, attention = trimmed(frames, chosen, frame_price / frames.frame_pixels, floor), frames.attention.sum()
     saved = frames.share @ (frames.video.pixels[chosen] - frames.video.pixels[lowered]) / frames.frame_pixels[0]
     assert (lowered <= chosen).all()
     assert worth(frames, chosen) - worth(frames, lowered) <= attention * frame_price * saved + 1e-9
