@@ -19,22 +19,41 @@ class Network:
 
 
 PAPER = Network(
-    "paper", "Paper's network, paper's accounting", "paper", (50, 100, 250, 400, 800, 1200, 1600, 2000), 400, 400
+    name="paper",
+    title="Paper's network, paper's accounting",
+    family="paper",
+    sizes=(50, 100, 250, 400, 800, 1200, 1600, 2000),
+    typical=400,
+    exact_up_to=2000,
 )
-PAPER_250 = replace(PAPER, typical=250)  # as in Figure 10
+PAPER_HOSTED = replace(PAPER, typical=250, exact_up_to=400)  # Figure 10 follows 250 players
 PAPER_CELL = Network(
-    "paper-cell", "One cell, paper's accounting", "paper", (10, 50, 100, 200, 300, 400), 100, 100, {"cells": 1}
+    name="paper-cell",
+    title="One cell, paper's accounting",
+    family="paper",
+    sizes=(10, 50, 100, 200, 300, 400),
+    typical=100,
+    exact_up_to=100,
+    changes={"cells": 1},
 )
 PAPER_PHYSICAL = Network(
-    "paper-physical",
-    "Paper's network, physical units",
-    "paper",
-    (5, 10, 20, 50, 100, 400, 1200),
-    400,
-    0,
-    {"paper_accounting": False},
+    name="paper-physical",
+    title="Paper's network, physical units",
+    family="paper",
+    sizes=(10, 50, 100, 400, 1200, 2000),
+    typical=1200,
+    exact_up_to=0,
+    changes={"paper_accounting": False},
 )
-TOWN = Network("town", "Town, physical units", "town", (30, 60, 90, 120, 150, 200, 250), 120, 150, {"cells": 10})
+TOWN = Network(
+    name="town",
+    title="Town, physical units",
+    family="town",
+    sizes=(40, 80, 120, 160, 200, 250, 300),
+    typical=120,
+    exact_up_to=160,
+    changes={"cells": 10},
+)
 
 
 @dataclass(frozen=True)
@@ -48,7 +67,7 @@ class Effort:
         return network.sizes if self.every_size else (network.sizes[0], network.typical, network.sizes[-1])
 
 
-FULL = Effort(seeds=3, every_size=True, seconds=100, time_limit_s=3)
+FULL = Effort(seeds=5, every_size=True, seconds=100, time_limit_s=2)
 QUICK = Effort(seeds=1, every_size=False, seconds=30, time_limit_s=1)
 
 

@@ -22,7 +22,7 @@ from xapps.model.milp import Proven
 from xapps.vexa import algorithms as vexa
 from xapps.vexa import exact as exact_vexa
 
-_EXACT_EVERY_S = 20
+_EXACT_EVERY_S = 25
 
 _Answer = TypeVar("_Answer")
 
@@ -79,7 +79,8 @@ def _contest(
     second: int = 0,
 ) -> Iterator[Row]:
     for name, solve in _heuristics(algorithms).items():
-        solve(*problem)  # compiles or loads whichever loops this problem reaches, off the clock
+        if second == 0:
+            solve(*problem)  # compiles or loads whichever loops this problem reaches, off the clock
         answer, solve_ms = _timed(partial(solve, *problem))
         yield Row(case, name, judge(answer) | {"solve_ms": solve_ms}, second)
     if case.affords_exact and second % _EXACT_EVERY_S == 0:

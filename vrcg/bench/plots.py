@@ -2,12 +2,13 @@
 
 import io
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from vrcg.bench.results import Row, grouped, mean
 from vrcg.bench.studies import Quantity, Study
@@ -52,7 +53,7 @@ def to_png(figure: Figure) -> bytes:
 
 def _styles(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
     names = dict.fromkeys(row.algorithm for row in rows)
-    baselines = dict(zip([name for name in names if name not in _STYLES], _BASELINE_STYLES, strict=True))
+    baselines = dict(zip([name for name in names if name not in _STYLES], cycle(_BASELINE_STYLES)))
     return {name: {"label": name} | (_STYLES | baselines)[name] for name in names}
 
 
@@ -70,9 +71,9 @@ def _dress(axes: Axes, quantity: Quantity) -> None:
         axes.yaxis.set_major_formatter("{x:,g}")
         axes.yaxis.set_minor_formatter(NullFormatter())
     else:
-        top = axes.dataLim.ymax or 0.1  # from zero, so that a small difference looks small
+        top = axes.dataLim.ymax or 1  # from zero, so that a small difference looks small
         axes.set_ylim(-0.05 * top, 1.1 * top)
     if quantity.digits.endswith("%"):
-        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from vrcg.bench import experiments
-from vrcg.bench.cases import PAPER, PAPER_250, PAPER_CELL, PAPER_PHYSICAL, TOWN, Case, Effort, Network
+from vrcg.bench.cases import PAPER, PAPER_CELL, PAPER_HOSTED, PAPER_PHYSICAL, TOWN, Case, Effort, Network
 from vrcg.bench.results import Row
 
 
@@ -44,10 +44,13 @@ _SHORTFALLS = Quantity("lowered", "Lowered", ".1f"), Quantity("broken", "Limits 
 
 _ALL = (
     Study(
+        "capacity", "What the paper's network carries", experiments.association, (PAPER, PAPER_PHYSICAL), (_ADMITTED,)
+    ),
+    Study(
         "association",
         "Figures 5 to 7: association",
         experiments.association,
-        (PAPER, PAPER_PHYSICAL, TOWN),
+        (PAPER, TOWN),
         (_ADMITTED, _QOE, Quantity("qoe_mean", "Mean QoE", ".3f"), Quantity("jain", "Jain's index", ".2f"), _TIME),
     ),
     Study(
@@ -63,7 +66,7 @@ _ALL = (
         "placement",
         "Figure 9: placement and routing",
         experiments.placement,
-        (PAPER, TOWN),
+        (PAPER_HOSTED, TOWN),
         (_COST, Quantity("cost_mean", "Cost a player", ".3f"), _TIME),
         _SHORTFALLS,
     ),
@@ -71,9 +74,9 @@ _ALL = (
         "migration",
         "Figure 10: migrations as players move",
         experiments.placement_over_time,
-        (PAPER_250, TOWN),
+        (PAPER_HOSTED, TOWN),
         (
-            Quantity("migration_cost", "Migration cost", ".4f", accumulates=True),
+            Quantity("migrations", "Migrations", ".2f", accumulates=True),
             _COST,
             Quantity("latency_ms", "Render + route ms", ".1f"),
         ),
