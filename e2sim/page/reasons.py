@@ -18,6 +18,7 @@ from xapps.services.records import unpack_record
 _Kind = TypeVar("_Kind", RadioRecord, PlacementRecord)
 _Player = Mapping[str, Any]  # as `World.player` gives it
 _UNREAD = "{} chose it, but its plan is not to be had from SDL."
+_LEFT_ALONE = "The platform starts an engine on the nearest node with room, and leaves a running one where it is."
 
 
 @dataclass(frozen=True)
@@ -61,10 +62,10 @@ def _why_cell(player: _Player, radio: RadioRecord | None) -> str:
     moved, row = player["set_by_xapps"]["cell"], _row(player, radio)
     legs = range(*radio.leg_start[row : row + 2]) if radio and row is not None else range(0)
     if radio is None or not legs or not (moved or player["set_by_xapps"]["stream"]):
-        return _UNREAD.format("VEXA") if moved and row is None else "The RAN chose it, by signal strength."
+        return _UNREAD.format("VEXA") if moved and row is None else "The RAN chooses, by signal strength alone."
     if radio.cells[radio.leg_cell[legs[0]]] != player["cells"][0]:
         return "VEXA plans another cell for it, and the handover is still to come."
-    choice = "VEXA moved it here." if moved else "It attached here, and VEXA has not moved it."
+    choice = "VEXA moved it here." if moved else "VEXA has seen no gain in moving it."
     cost = sum(float(radio.leg_prbs[leg] * radio.cell_price[radio.leg_cell[leg]]) for leg in legs)
     return f"{choice} At the cells' prices its PRBs cost {cost:.2f} QoE." if cost else choice
 
@@ -82,10 +83,10 @@ def _why_quality(player: _Player, radio: RadioRecord | None) -> str:
 def _why_node(player: _Player, placement: PlacementRecord | None) -> str:
     if not player["engine"]:
         return "It has no engine running."
-    if not player["set_by_xapps"]["engine"]:
-        return "The platform took the nearest node with room."
     if placement is None or (row := _row(player, placement)) is None:
-        return _UNREAD.format("GEPAR")
+        return _UNREAD.format("GEPAR") if player["set_by_xapps"]["engine"] else _LEFT_ALONE
+    if (planned := placement.engine[row]) >= 0 and placement.nodes[planned] != player["engine"]:
+        return f"GEPAR plans {placement.nodes[planned]} for it, and has not moved it yet."
     limit_mbps = placement.max_load_mbps[row]
     held = f" holds it to {limit_mbps:.0f} Mbit/s" if math.isfinite(limit_mbps) else ""
     return f"GEPAR{held}: {placement.why[row]}."

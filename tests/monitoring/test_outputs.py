@@ -16,7 +16,6 @@ def served():
     return [family for listed in families().values() for family in listed]
 
 
-@pytest.mark.filterwarnings("ignore:Prefer using dashboardv2")  # which older Grafanas cannot read
 def test_the_dashboards_and_the_metrics_page_are_current(request):
     stale = [path for path, text in generated(request.config.rootpath).items() if path.read_text() != text]
     assert not stale, "run `make monitoring`"

@@ -19,7 +19,7 @@ export function showFigures({ status, nodes, air_budget_ms: budgetMs }) {
   const { satisfied, air_ms: air } = status;
   const late = rest(status.on_time);
   const figures = [
-    ["Satisfied", percent(satisfied), "over 99% of frames in time", grade(rest(satisfied), 0.15, 0.4)],
+    ["Satisfied", percent(satisfied), "over 99% on time", grade(rest(satisfied), 0.15, 0.4)],
     ["QoE", fixed(status.qoe, 2), `fairness ${fixed(status.jain, 2)}`],
     ["Late frames", percent(late, 2), mainCause(status.missed), grade(late, 0.01, 0.05)],
     ["Air time, p99", fixed(air.p99, 1, " ms"), `budget ${budgetMs} ms`, grade(air.p99, budgetMs, 2 * budgetMs)],

@@ -75,8 +75,8 @@ export class RadioMap extends Surface {
     const radius = frame.radius * this.scale;
     this.#paintCells(radius);
     this.#paintLegs();
-    this.#paintPlayers(Math.min(Math.max(radius / 19, 1.4), 5));
     if (radius > ROOMY_PX) this.#paintMasts();
+    this.#paintPlayers(Math.min(Math.max(radius / 19, 1.4), 5));
   }
 
   describe(x, y) {

@@ -6,7 +6,7 @@ import { cellName, element, percent, sum } from "./text.js";
 const STANDINGS = {
   plan: ["good", "AMPS's slot plan"],
   quota: ["violet", "VEXA's quota"],
-  scheduler: ["link", "the cell's scheduler"],
+  scheduler: ["link", "scheduler"],
   retransmission: ["warn", "retransmission"],
 };
 const NAMES_PX = 52;

@@ -79,7 +79,7 @@ def test_a_click_on_a_player_shows_its_latency_objects_and_reasons(opened):
     details = opened.locator("#details")
     expect(details.locator("h2")).to_have_text("annsatisfied")
     for words in (
-        "The RAN chose it",
+        "The RAN chooses",
         "1080p at 60 fps",
         "nearest node",
         re.compile(r"air \d\.\d"),

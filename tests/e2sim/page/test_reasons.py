@@ -1,5 +1,6 @@
 import contextlib
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -35,6 +36,16 @@ def test_a_price_is_given_for_a_hundredth_of_the_cell(street):
 def test_a_plan_that_is_not_yet_in_force_is_not_given_as_the_reason(street):
     record = replace(street.record, leg_cell=np.ones_like(street.record.leg_cell))
     assert "still to come" in why(street, Plans(record))["cell"]
+
+
+@pytest.mark.parametrize(("planned", "said"), [(0, "GEPAR: it stays."), (1, "GEPAR plans far for it")])
+def test_gepar_answers_for_an_engine_that_was_running_before_it_took_over(street, planned, said):
+    player = street.world.player("p0")
+    player["set_by_xapps"]["engine"] = False
+    placement = SimpleNamespace(
+        players=("p0",), nodes=(player["engine"], "far"), engine=[planned], max_load_mbps=[np.inf], why=("it stays",)
+    )
+    assert said in explain(street.world, player, Plans(None, placement))["why"]["node"]
 
 
 def test_without_plans_it_says_so_and_invents_nothing(street):
