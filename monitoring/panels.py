@@ -89,7 +89,8 @@ def as_json(board: Board) -> str:
 def _links() -> dashboard.DashboardLink:
     """To the other dashboards."""
     links = dashboard.DashboardLink("VR cloud gaming").type(model.DashboardLinkType.DASHBOARDS).tags([_TAG])
-    links.build().placement = None  # the builder's default hides them in a menu
+    # The builder's default placement hides them in a menu.
+    links.build().placement = None  # type: ignore[assignment]
     return links.include_vars(True).keep_time(True)
 
 
