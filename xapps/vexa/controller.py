@@ -142,8 +142,7 @@ class VexaController:
         problem = epoch.pose(given, seen, rates)
         self.snapshot = problem.heard
         association = self._associate(problem.snapshot, problem.steering)
-        decided = targets(now, problem, association, spares=self._controls.algorithm == "default")
-        for session, target in zip(seen, decided, strict=True):
+        for session, target in zip(seen, targets(given, problem, association), strict=True):
             session.aim(target, self._epoch)
         self._enforcer.pursue(seen, readings.stamp_ms)
         self._news = True

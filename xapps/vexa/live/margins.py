@@ -8,7 +8,7 @@ import numpy as np
 
 from xapps.arrays import Floats, Ints
 
-_FIRST_MARGIN = 0.15
+_FIRST_MARGIN = 0.17
 _WIDEST_MARGIN = 0.4
 _GROWTH_PER_S = 0.3  # when every player of the cell is at risk
 _DECAY_PER_S = 0.01

@@ -11,6 +11,7 @@ from xapps.vexa.live.rates import LinkRates
 from xapps.vexa.live.session import Session
 
 _FAILING_LINK = 0.5  # of the best link's rate; below this, dwell times give way
+_FAILING_DISCOUNT = 0.25  # so that it leaves such a link even while PRBs are plentiful
 # A handover costs two frames, and a player can spare one in a hundred: another soon after is dearer.
 _SURCHARGE, _SURCHARGE_S = 4.0, 8.0
 _SWAP_PRICE = 0.25  # of a main leg and a spare one
@@ -45,11 +46,12 @@ def mobility(given: Circumstances, sessions: list[Session], row: Ints, rates: Li
     playing, moving_until, changed_at, disturbed_at, retry_at, can_move = np.array(facts, np.float64).reshape(-1, 6).T
     has_spare = (now < moving_until) & (max_legs > 1)
     dwelling = (playing > 0) & ~has_spare & (now < changed_at + given.controls.handover_dwell_ms / 1e3)
-    pinned = (can_move == 0) | (now < retry_at) | (dwelling & (best_attached >= _FAILING_LINK * best))
+    failing = best_attached < _FAILING_LINK * best
+    pinned = (can_move == 0) | (now < retry_at) | (dwelling & ~failing)
     usable &= attached | ~(pinned[row] | _shunned(given, sessions, row, rates))
 
     price = given.controls.handover_price * (1 + _SURCHARGE * np.exp((disturbed_at - now) / _SURCHARGE_S))
-    price = np.select([playing == 0, has_spare], [_LOBBY_PRICE, _SWAP_PRICE], price)
+    price = np.select([playing == 0, has_spare, failing], [_LOBBY_PRICE, _SWAP_PRICE, _FAILING_DISCOUNT * price], price)
     return Mobility(cells, share, usable, pinned, price)
 
 

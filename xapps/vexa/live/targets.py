@@ -5,10 +5,13 @@ import math
 import numpy as np
 
 from xapps.model.plan import Association
+from xapps.vexa.live.admission import turned_away
+from xapps.vexa.live.circumstances import Circumstances
 from xapps.vexa.live.epoch import Problem
 from xapps.vexa.live.quotas import quota_percent
 from xapps.vexa.live.session import NO_STREAM, Leg, Quality, Target
 from xapps.vexa.live.spares import with_spare
+from xapps.vexa.problem import NO_ROOM
 
 _GRACE_S = 1.5  # a playing player that no longer fits is kept at its lowest step this long before it is refused
 
@@ -17,18 +20,22 @@ _TOO_DEAR = "its next step needs PRBs that give others more, or more air time th
 _FADING = "no cell has room for its lowest step; it will be refused unless that passes"
 
 
-def targets(now: float, problem: Problem, association: Association, *, spares: bool) -> list[Target]:
+def targets(given: Circumstances, problem: Problem, association: Association) -> list[Target]:
     """One for each of the problem's sessions, whose `unfit_since` is brought up to date."""
+    now, ours = given.now, given.controls.algorithm == "default"
+    waiting = set(np.flatnonzero(turned_away(given, problem, association)).tolist()) if ours else ()
     legs, start = _legs(problem, association), association.leg_start.tolist()
     capped = (association.step == problem.max_step).tolist()
     qoe = problem.ladders.qoe[np.arange(len(capped)), association.step].tolist()
     qualities = map(Quality, association.resolution.tolist(), association.fps.tolist())
-    coverage, spares = problem.snapshot.coverage, spares and problem.snapshot.max_legs > 1
+    coverage, spares = problem.snapshot.coverage, ours and problem.snapshot.max_legs > 1
     cells = [problem.snapshot.cells.ids[index] for index in coverage.cell.tolist()]
     links = list(zip(cells, coverage.bits_per_prb.tolist(), strict=True))
     link_start, decided = coverage.start.tolist(), []
     for row, (session, quality) in enumerate(zip(problem.sessions, qualities, strict=True)):
-        if quality == NO_STREAM:
+        if row in waiting:
+            target = Target(NO_STREAM, (), 0.0, NO_ROOM)
+        elif quality == NO_STREAM:
             reason = problem.why_no_higher.get(row) if capped[row] else None
             target = _unfit(now, problem, row, reason or association.refusals[row])
         else:
