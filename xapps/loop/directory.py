@@ -20,6 +20,9 @@ from xapps.model.snapshot import (
     downlink_slots,
 )
 
+# Each update is bounded, but their sum is not. Past these counts, newcomers are not planned.
+MOST_PLAYERS, MOST_NODES = 100_000, 2_000
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -68,13 +71,13 @@ class Directory:
             self.migration_cost = update.migration_cost
         if update.full or update.nodes:
             nodes = ({} if update.full else self.nodes) | {node.id: node for node in update.nodes}
-            if nodes != self.nodes:
+            if nodes != self.nodes and len(nodes) <= MOST_NODES:
                 self.nodes, self._network = nodes, None
         for player in update.players:
-            if self._is_plannable(player):
-                self.players[player.id] = player
-            else:
+            if not self._is_plannable(player):
                 self.players.pop(player.id, None)
+            elif len(self.players) < MOST_PLAYERS or player.id in self.players:
+                self.players[player.id] = player
         for player_id in update.left:
             self.players.pop(player_id, None)
 
