@@ -42,9 +42,8 @@ class GeparCollector(Collector):
             ("limited_players", f"Players capped or refused, by reason: {', '.join(_LABELS)}.", ("reason",), _limits),
         ):
             yield _GEPAR.gauge(name, meaning, labels, read(record) if record else {})
-        yield _GEPAR.counter(
-            "migrations", "Moves of an engine that the platform acknowledged.", (), {(): gepar and gepar.migrations}
-        )
+        migrations = gepar.migrations if gepar else None
+        yield _GEPAR.counter("migrations", "Moves of an engine that the platform acknowledged.", (), {(): migrations})
 
 
 def _costs(record: PlacementRecord) -> Series:

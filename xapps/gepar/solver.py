@@ -10,6 +10,8 @@ If not everyone fits, all are booked at the lowest step and then raised a step a
 lowers the heaviest streams before it refuses anyone.
 """
 
+from copy import deepcopy
+
 import numpy as np
 
 from xapps.arrays import Flags, Ints
@@ -25,6 +27,7 @@ from xapps.model.snapshot import Snapshot
 _COLD_SWEEPS = (3, 2, 2)  # nodes are closed between these runs
 _WARM_SWEEPS = (1, 2)
 _PATIENT_SWEEPS = (16,)
+_EVACUATIONS = 8
 _BOOKINGS = 3
 _SEARCH_EFFORT = 3500  # players placed, over all attempts
 
@@ -147,7 +150,18 @@ class _Attempt:
             climbing = self._order[(step == rung - 1)[self._order] & (top >= rung)[self._order]]
             step[climbing] = rung
             step[self._anywhere(at_steps(asked, snapshot, association, step), ledger, climbing)] = rung - 1
-        return ledger, step
+        return self._economised(at_steps(asked, snapshot, association, step), ledger), step
+
+    def _economised(self, problem: Problem, ledger: Ledger) -> Ledger:
+        """Climbing opens nodes with no thought of cost, so try to empty the least used, and fill what room is left."""
+        players, nodes = self._order[ledger.node[self._order] >= 0], np.arange(len(ledger.engines))
+        for node in np.argsort(ledger.engines, kind="stable")[:_EVACUATIONS].tolist():
+            trial, others = deepcopy(ledger), nodes[(ledger.engines > 0) & (nodes != node)]
+            self._book(problem, trial, players[ledger.node[players] == node], others.reshape(1, -1))
+            if _cost(problem, players, trial) < _cost(problem, players, ledger):
+                ledger = trial
+        book_cheapest(problem, self._paths, ledger, players, self._market.option, ANY_PATH, True)
+        return ledger
 
     def _book_floors(self, problem: Problem) -> tuple[Ledger, Ints]:
         """If some must be refused, those playing come first, and then those who need least of what is scarce."""

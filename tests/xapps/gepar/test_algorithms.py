@@ -191,3 +191,10 @@ def test_the_unconstrained_baseline_breaks_a_limit_rather_than_pay_more():
     snapshot, asked = problem(crowd(21), nodes(cloud_seats=20))
     [violation] = placement_violations(snapshot, asked, place("unconstrained", snapshot, asked).placement)
     assert (violation.subject, violation.excess) == ("node cloud", pytest.approx(0.05))
+
+
+def test_a_shortage_of_links_does_not_leave_every_node_running():
+    snapshot, asked = generated(150, "thin-links")
+    hosting = place("default", snapshot, asked)
+    assert hosting.limits
+    assert len(set(engines(snapshot, hosting))) < len(snapshot.nodes.ids)

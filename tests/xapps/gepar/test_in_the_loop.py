@@ -7,8 +7,8 @@ from e2sim.scenarios import Event, load_scenario
 from vrcg.simulation.trial import Trial
 
 
-def town(control="xapps"):
-    loop = Trial(load_scenario("town", players=40, overrides={"warm_up_s": 2}), 10, control=control).start()
+def town(control="xapps", players=40):
+    loop = Trial(load_scenario("town", players=players, overrides={"warm_up_s": 2}), 10, control=control).start()
     loop.run_until(4)
     return loop
 
@@ -19,7 +19,7 @@ def hops(loop):
 
 
 def test_hosting_costs_less_than_the_nearest_node_and_frames_are_still_in_time():
-    ours, theirs = town().world.summary(), town("none").world.summary()
+    ours, theirs = (town(control, players=None).world.summary() for control in ("xapps", "none"))
     assert ours["cost"] < theirs["cost"]
     assert ours["mtp_ms"]["p99"] <= 30
     assert (ours["missed"]["transport"], ours["controls"]["flow"]["refused"]) == (0, 0)
@@ -30,8 +30,11 @@ def test_the_busiest_link_fails_and_traffic_goes_round_it_with_no_migration():
     [(busiest, _)], before = hops(loop).most_common(1), loop.world.summary()
     loop.world.inject(Event(fault="link_fails", at_s=loop.world.now, link=busiest))
     loop.run_until(5)
-    reserved, after = loop.world.sdn.reserved_mbps, loop.world.summary()
-    assert reserved[busiest] < 1e-6
+    flows, after = loop.world.sdn.full_update().flows, loop.world.summary()
+    assert flows
+    assert busiest not in {
+        hop for flow in flows for route in flow.routes if route.mbps for hop in pairwise(route.sites)
+    }
     assert (after["migrations"], after["controls"]["flow"]["refused"]) == (before["migrations"], 0)
 
 

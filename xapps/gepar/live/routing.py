@@ -69,10 +69,8 @@ class Routing:
         mbps = total_mbps * association.leg_share[leg] * placement.route_share
         planned = _Routes(serial[owner], cell, path, placement.route_share, mbps)
 
-        aimed, row = (
-            self._aimed.plus(_columns([(-1, 0, -1, 0.0, 0.0)])),
-            _find(*map(self._keys, (self._aimed, planned))),
-        )
+        row = _find(self._keys(self._aimed), self._keys(planned))
+        aimed = self._aimed.plus(_columns([(-1, 0, -1, 0.0, 0.0)]))  # row -1, which matches nothing
         most_mbps = np.minimum(mbps / _busiest_link(snapshot, hosting), _MOST_SURPLUS * total_mbps)
         will_do = (aimed.path[row] == path) & (np.abs(aimed.share[row] - planned.share) <= _DRIFT)
         will_do &= (aimed.mbps[row] >= mbps - _DRIFT * total_mbps) & (aimed.mbps[row] <= most_mbps)
