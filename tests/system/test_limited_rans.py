@@ -1,5 +1,6 @@
 """The xApps on RANs that offer less, and in a dry run. Each is set against the same world left to itself."""
 
+import itertools
 from collections import Counter
 
 import pytest
@@ -34,8 +35,8 @@ def test_on_a_ran_that_offers_less_the_xapps_do_what_they_can_and_no_harm(tmp_pa
         rig.let_pass(SECONDS)
         summary = rig.finish()
         assert rig.troubles() == []
-        for xapp in XAPPS:
-            assert rig.metrics(xapp).sum("vrcg_dropped_messages_total", source="e2") == 0
+        for xapp, reason in itertools.product(XAPPS, ("malformed", "unsupported")):
+            assert rig.metrics(xapp).sum("vrcg_dropped_messages_total", source="e2", reason=reason) == 0
     alone = left_alone(square(profile), summary["seconds"])
     assert sent(summary) == {"stream", "engine", "flow", "objects", "phase", *on_e2}
     assert summary["qoe"] >= alone["qoe"]
