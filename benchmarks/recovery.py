@@ -87,7 +87,7 @@ def _run(setup: Setup, kills: bool) -> Run:
 
 
 def _tables(calm: Run, hurt: Run) -> Iterator[str]:
-    yield f"| Killed | Resumed after | Handovers in {_AFTERMATH_S} s (calm) | Migrations (calm) | Subscriptions (calm) |"
+    yield f"| Killed | Back after | Handovers in {_AFTERMATH_S} s (calm) | Migrations (calm) | Subscriptions (calm) |"
     yield "|---" * 5 + "|"
     for name, (resumed_s, *counts) in hurt.aftermaths.items():
         pairs = (f"{count} ({usual})" for count, usual in zip(counts, calm.aftermaths[name][1:], strict=True))

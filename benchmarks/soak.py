@@ -81,9 +81,7 @@ def main(minutes: float, run_dir: Path | None) -> None:
         samples = _watch(system, minutes)
         summary = system.finish()
     click.echo("\n".join(_table(samples, minutes)))
-    click.echo(
-        f"\n{summary['players']:,} players in {summary['seconds']:.0f} simulated seconds. Logs: {system.run_dir}"
-    )
+    click.echo(f"\n{summary['players']:,} players in {summary['seconds']:.0f} s of the world. Logs: {system.run_dir}")
 
 
 if __name__ == "__main__":
