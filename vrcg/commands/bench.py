@@ -39,7 +39,7 @@ from xapps.files import write_atomic
 def command(quick: bool, folder: Path, only: tuple[str, ...], time_limit_s: int | None) -> None:
     """Rerun the paper's evaluation, with our planners beside its own.
 
-    Figures 5 to 13 of "Toward Scalable VR-Cloud Gaming", in its accounting and in physical units. It takes about five
+    Figures 5 to 13 of "Toward Scalable VR-Cloud Gaming", in its accounting and in physical units. It takes about four
     minutes, or one with --quick.
     """
     from vrcg.bench.plots import picture, to_png  # matplotlib takes a second to load
