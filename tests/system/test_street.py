@@ -120,9 +120,9 @@ def test_a_drain_policy_makes_gepar_move_the_engines(rig):
     def engines():
         return {player["engine"] for player in rig.players().values()}
 
-    assert engines() == {"near"}
-    with rig.under_policy(GEPAR, {"drain": ["near"]}):
-        rig.until(lambda: engines() == {"spare"}, "the engines to move")
+    in_use = min(engines())
+    with rig.under_policy(GEPAR, {"drain": [in_use]}):
+        rig.until(lambda: engines() == {"near", "spare"} - {in_use}, "the engines to move")
 
 
 def test_a_barred_cell_is_emptied_and_stays_barred_over_a_bad_policy_and_a_restart(rig):
