@@ -108,6 +108,8 @@ class Sdl:
 
     async def get(self, namespace: str, keys: Sequence[str]) -> dict[str, bytes]:
         """The keys that have a value. One larger than `MAX_VALUE_BYTES` is cut there, and so fails to decode."""
+        if not keys:
+            return {}  # nothing would be sent, and that must not pass for an answer from Redis
 
         def read() -> dict[str, bytes]:
             pipeline = self._redis(namespace).pipeline(transaction=False)

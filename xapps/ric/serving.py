@@ -2,8 +2,10 @@
 
 import asyncio
 import contextlib
+import os
 import signal
 import sys
+import threading
 from collections.abc import AsyncIterator, Awaitable, Callable
 from http import HTTPStatus
 
@@ -17,6 +19,7 @@ ALIVE_PATH = "/ric/v1/health/alive"
 READY_PATH = "/ric/v1/health/ready"
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 _SHUTDOWN_S = 0.5
+_LINGER_S = 2.0
 
 
 def probed_app(registry: CollectorRegistry, lacks: Callable[[], str]) -> web.Application:
@@ -67,3 +70,7 @@ async def _until_signalled(serve: Callable[[], Awaitable[None]]) -> None:
         asyncio.get_running_loop().add_signal_handler(number, serving.cancel)
     with contextlib.suppress(asyncio.CancelledError):
         await serving
+    # All is tidied. Python now waits for its worker threads, and one that is resolving a name cannot be interrupted.
+    deadline = threading.Timer(_LINGER_S, os._exit, [0])
+    deadline.daemon = True
+    deadline.start()

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 from ricsdl.syncstorage import SyncStorage
 from ricxappframe.entities.rnib.nodeb_info_pb2 import NodebInfo
+from structlog.testing import capture_logs
 
 from tests.support.waiting import eventually
 from xapps.e2.messages import RanFunction
@@ -43,6 +44,17 @@ async def test_a_hung_redis_is_an_error_and_no_worse(sdl, redis_server, monkeypa
             await sdl.get("space", ["key"])
     redis_server.resume()
     assert await sdl.get("space", ["key", "absent"]) == {"key": b"value"}
+
+
+async def test_asking_for_no_keys_does_not_end_the_wait_for_redis(sdl, redis_server, monkeypatch):
+    redis_server.pause()
+    monkeypatch.setattr(sdl_module, "TIMEOUT_S", 0.1)
+    with capture_logs() as lines:
+        with pytest.raises(SdlError):
+            await sdl.get("space", ["key"])
+        assert await sdl.get("space", []) == {}
+    redis_server.resume()
+    assert [line["event"] for line in lines] == ["waiting for Redis"]
 
 
 async def test_our_own_long_epoch_is_not_taken_for_an_outage(sdl, redis_server, monkeypatch):
