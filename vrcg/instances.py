@@ -209,7 +209,7 @@ def _driven(recipe: Recipe, rng: Generator, players: int) -> Floats:
     """(P, 2) how far each player is from where it started. Those who move go round a circle."""
     start, moving = rng.uniform(0, 2 * math.pi, players), rng.random(players) < _MOVING
     now = start + moving * 2 * math.pi * recipe.elapsed_s / _CIRCUIT_S
-    return _CIRCUIT_RADIUS * np.column_stack([np.cos(now) - np.cos(start), np.sin(now) - np.sin(start)])
+    return np.asarray(_CIRCUIT_RADIUS * np.column_stack([np.cos(now) - np.cos(start), np.sin(now) - np.sin(start)]))
 
 
 def _coverage(recipe: Recipe, rng: Generator, players: int, cells: int) -> Coverage:
