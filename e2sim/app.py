@@ -1,7 +1,6 @@
 """The simulator's process: `vrcg-e2sim`."""
 
 import contextlib
-import gc
 import os
 import time
 from collections.abc import Awaitable
@@ -15,6 +14,7 @@ from e2sim.scenarios import load_scenario
 from e2sim.settings import SimSettings
 from e2sim.web import web_app
 from e2sim.world import World, warm_up
+from xapps.garbage import collect_seldom
 from xapps.ric.routes import split_endpoint
 from xapps.ric.sdl import Sdl, SdlSettings
 from xapps.ric.serving import listening, run_process
@@ -45,7 +45,7 @@ def _prepare() -> Awaitable[None]:
     scenario = load_scenario(settings.scenario, overrides=settings.overrides)
     warm_up()
     world = World(scenario, settings.seed, start_ms=int(time.time()) * 1000)
-    gc.freeze()  # or each full collection walks all that the imports and the compiler left, and stalls the loop
+    collect_seldom()
     log.info("the world is built", scenario=scenario.name, seed=settings.seed, cells=len(world.cells))
     return serve(settings, world, sdl_settings)
 

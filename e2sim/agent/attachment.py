@@ -3,13 +3,13 @@
 import asyncio
 import os
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from e2sim.agent.node import E2Node
 from e2sim.link import sockets
 from e2sim.link.connection import Connection
-from xapps.e2.values import KpmReport
+from e2sim.ran import Report
 
 _FIRST_RETRY_S = 0.1
 _LAST_RETRY_S = 2.0
@@ -45,9 +45,10 @@ class Attachment:
             self._hang_up(self._connection)
         self.trouble = ""
 
-    def send_report(self, subscription: int, report: KpmReport) -> None:
-        for pdu in self.node.on_report(subscription, report):
-            self._send(pdu)
+    def send_reports(self, reports: Iterable[Report]) -> None:
+        for _, subscription, report in reports:
+            for pdu in self.node.on_report(subscription, report):
+                self._send(pdu)
         if self._connection is not None:
             self._connection.flush()  # the RIC can start on it while the next cell's is encoded
 

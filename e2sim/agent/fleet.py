@@ -49,10 +49,12 @@ class Fleet:
                 self._attachments[change.cell].switch_off()
 
     def send(self, reports: Iterable[Report]) -> None:
-        now = time.monotonic()
-        for cell, subscription, report in reports:
-            self._timer.sent(now, report.stamp_ms)
-            self._attachments[cell].send_report(subscription, report)
+        now, by_cell = time.monotonic(), dict[str, list[Report]]()
+        for each in reports:
+            self._timer.sent(now, each.report.stamp_ms)
+            by_cell.setdefault(each.cell, []).append(each)
+        for cell, own in by_cell.items():
+            self._attachments[cell].send_reports(own)
 
     async def log_trouble(self) -> None:
         """One line at each end of a wait, however many nodes share it."""

@@ -10,6 +10,7 @@ from e2sim.ric.e2term import MAX_CONNECTIONS, Capture
 from e2sim.ric.platform import Platform
 from e2sim.ric.rest import RestApi
 from e2sim.ric.settings import RicSettings
+from xapps.garbage import collect_seldom
 from xapps.ric.sdl import Sdl, SdlSettings
 from xapps.ric.serving import listening, probed_app, run_process
 
@@ -39,6 +40,7 @@ async def serve(settings: RicSettings, sdl_settings: SdlSettings) -> None:
 
 
 def main() -> None:
+    collect_seldom()
     run_process("ric", lambda: serve(RicSettings.load(), SdlSettings.load()))
 
 

@@ -129,6 +129,7 @@ class Platform:
         if receiver is None:
             self.metrics.dropped("e2", "no_route")
         else:
+            self.rmr.batch_this_turn()
             self.rmr.send_to(receiver, Frame(message_type, pdu, sub_id, meid[:MAX_MEID_BYTES], trace=_TRACE))
 
     def _on_rmr(self, frame: Frame, link: Link) -> None:

@@ -13,6 +13,7 @@ from vrcg.simulation.options import control_option, make_trial, seed_option, tri
 from vrcg.summary import print_summary
 from xapps.errors import InputError
 from xapps.files.snapshots import write_snapshot
+from xapps.garbage import collect_seldom
 
 
 @click.command()
@@ -36,6 +37,7 @@ def command(
         raise InputError(f"--snapshot-at: needs --snapshot and a time within {trial.seconds:g} s, not {snapshot_at:g}")
     with progress_bar("Simulating", int(trial.seconds), shown=not as_json) as count:
         loop = trial.start()
+        collect_seldom()
         for _ in loop.seconds_until(snapshot_at or trial.seconds):
             count()
         if snapshot:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from vrcg.simulation.trial import Trial
+from xapps.garbage import collect_seldom
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,7 @@ class Run:
 
 
 def run(trial: Trial) -> Run:
+    collect_seldom()
     loop = trial.start()
     timeline = [loop.world.status() for _ in loop.seconds_until(trial.seconds)]
     return Run(trial, loop.world.summary(), timeline, loop.world.distributions())

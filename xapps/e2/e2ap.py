@@ -56,6 +56,10 @@ class _Layout:
         self.message = message
         self.head = bytes((outcome, procedure, IGNORE if procedure in (2, 5) else REJECT))
         self.elements = {element.id: element for element in elements}
+        self.writers = [
+            (field, required, bytes((0, element_id, criticality)), kind.encode)
+            for element_id, field, kind, required, criticality in elements
+        ]
         self.required = {element.id for element in elements if element.required}
         lists = {field.name for field in fields(message) if field.default == ()}
         self.absent = {each.field: () if each.field in lists else None for each in elements if not each.required}
@@ -146,11 +150,11 @@ def encode(message: m.Message) -> bytes:
     """Raises MalformedError for a value that its element cannot hold."""
     layout = _BY_TYPE[type(message)]
     parts = []
-    for element_id, field, kind, required, criticality in layout.elements.values():
+    for field, required, head, write in layout.writers:
         value = getattr(message, field) if isinstance(field, str) else [getattr(message, name) for name in field]
         if required or value != layout.absent[field]:
             try:
-                parts.append(bytes((0, element_id, criticality)) + counted(kind.encode(value)))
+                parts.append(head + counted(write(value)))
             except E2Error as error:
                 raise error.within(str(field)) from None
     return layout.head + counted(len(parts).to_bytes(3) + b"".join(parts))
@@ -167,7 +171,8 @@ def decode(pdu: bytes) -> m.Message:
     if (layout := _BY_HEAD.get(pdu[:2])) is None:
         procedure = _PROCEDURES.get(pdu[1], f"procedure {pdu[1]}")
         raise UnsupportedError(f"E2AP {procedure} ({_OUTCOMES[pdu[0]]}) is not supported")
-    if missing := layout.required - contents.keys():
+    if not contents.keys() >= layout.required:
+        missing = layout.required - contents.keys()
         raise MalformedError(f"{layout.message.__name__} lacks its {layout.elements[min(missing)].field}")
     return layout.message(**_values(layout, contents))
 
@@ -177,16 +182,19 @@ def _split(body: bytes) -> dict[int, tuple[int, bytes]]:
     if len(body) < 3:
         raise MalformedError("the list of elements ends early")
     contents = {}
-    at = 3
+    at, size = 3, len(body)
     for _ in range(body[1] << 8 | body[2]):
-        content, end = read_counted(body, at + 3)
+        if at + 3 < size and (length := body[at + 3]) < 0x80 and (end := at + 4 + length) <= size:
+            content = body[at + 4 : end]  # most elements are short, and a call would double their cost
+        else:
+            content, end = read_counted(body, at + 3)
         element_id = body[at] << 8 | body[at + 1]
         if element_id in contents:
             raise MalformedError(f"element {element_id} appears twice")
         contents[element_id] = body[at + 2], content
         at = end
-    if at != len(body) and not body[0] & 0x80:  # that bit announces extensions, which we skip
-        raise MalformedError(f"{len(body) - at} bytes follow the last element")
+    if at != size and not body[0] & 0x80:  # that bit announces extensions, which we skip
+        raise MalformedError(f"{size - at} bytes follow the last element")
     return contents
 
 
@@ -197,12 +205,13 @@ def _values(layout: _Layout, contents: dict[int, tuple[int, bytes]]) -> dict[str
             if criticality == REJECT:
                 raise UnsupportedError(f"{layout.message.__name__} has element {element_id}, which may not be ignored")
             continue
+        _, field, kind, _, _ = element
         try:
-            value = element.kind.decode(content)
+            value = kind.decode(content)
         except E2Error as error:
-            raise error.within(str(element.field)) from None
-        if isinstance(element.field, str):
-            values[element.field] = value
+            raise error.within(str(field)) from None
+        if isinstance(field, str):
+            values[field] = value
         else:
-            values.update(zip(element.field, value, strict=True))
+            values.update(zip(field, value, strict=True))
     return values

@@ -6,6 +6,7 @@ most of the bytes, are read once and then only compared. On anything else it giv
 reads the message or says what is wrong. A property test and the fuzzer hold the two to the same answers.
 """
 
+from collections import deque
 from functools import lru_cache
 from math import isfinite, nan
 from typing import NamedTuple
@@ -22,6 +23,8 @@ ONE_RECORD = b"\x00\x00\x00"  # a list of one record, with no flag
 
 _NAMES, _PERIOD = 0x40, 0x20  # the optional fields of a report, in its first octet
 _POWERS_OF_TWO = [2.0**exponent for exponent in (*range(128), *range(-128, 0))]  # by the exponent's octet
+_MAX_REMEMBERED_BYTES = 2048
+_recent_names: deque[tuple[bytes, int, tuple[str, ...]]] = deque(maxlen=8)  # their bytes, their flags, and the names
 
 
 class Table(NamedTuple):
@@ -114,6 +117,10 @@ def _record(data: bytes, at: int, values: list[float]) -> int:
     at += 4
     used = 0
     for _ in range(count):
+        if not (used or data[at]):  # an integer of one octet, as most are
+            values.append(data[at + 1])
+            at += 2
+            continue
         tag = (data[at] << 8 | data[at + 1]) >> (11 - used) & 31 if used else data[at] >> 3
         if tag < 4:  # an integer of tag + 1 octets
             start = at + 1 if used <= 3 else at + 2
@@ -138,7 +145,17 @@ def _record(data: bytes, at: int, values: list[float]) -> int:
 
 
 def _names(data: bytes, at: int, flags: int) -> tuple[tuple[str, ...], int]:
-    """What follows the record: the names, then perhaps the period."""
+    """What follows the record: the names, then perhaps the period. A subscription's reports all have the same."""
+    for known, known_flags, names in _recent_names:
+        if flags == known_flags and data.startswith(known, at):
+            return names, at + len(known)
+    names, end = _read_names(data, at, flags)
+    if end <= min(len(data), at + _MAX_REMEMBERED_BYTES):
+        _recent_names.appendleft((data[at:end], flags, names))
+    return names, end
+
+
+def _read_names(data: bytes, at: int, flags: int) -> tuple[tuple[str, ...], int]:
     _expect(flags & ~_PERIOD == _NAMES)
     names = []
     count = int.from_bytes(data[at : at + 2]) + 1

@@ -61,31 +61,38 @@ def _tail(names: tuple[str, ...], period_ms: int) -> bytes:
 
 
 def _record(row: list[float]) -> bytes:
-    items = list(map(_item, row))
-    if all(items):
-        return b"".join(items)
-    writer = Writer()  # a noValue is three bits long, and moves the tag after it off the octet boundary
-    for item in items:
-        if item:
-            tag_bits = 5 if item[0] < 0x20 else 3
-            writer.bits(item[0] >> (8 - tag_bits), tag_bits)
-            writer.octets(item[1:])
+    items, missing = [], 0
+    for value in row:
+        if not isfinite(value):
+            missing += 1
+        elif missing:
+            items.append(_after_gap(missing, _item(value)))
+            missing = 0
         else:
-            writer.bits(_NO_VALUE, 3)
-    return writer.finish()
+            items.append(_item(value))
+    if missing:
+        items.append(_after_gap(missing, b""))
+    return b"".join(items)
 
 
+@lru_cache(maxsize=32_768)
 def _item(value: float) -> bytes:
-    """The value's tag, padded to an octet, and its content. Empty if it is missing."""
+    """The value's tag, padded to an octet, and its content."""
     if value.is_integer() and 0 <= value < 2**32:
-        return _integer(value)
-    if not isfinite(value):
-        return b""
+        size = octet_count(int(value))
+        return bytes(((size - 1) << 3,)) + int(value).to_bytes(size)
     content = encode_real(value)
     return bytes((0x20, len(content))) + content
 
 
 @lru_cache(maxsize=4096)
-def _integer(value: float) -> bytes:
-    size = octet_count(int(value))
-    return bytes(((size - 1) << 3,)) + int(value).to_bytes(size)
+def _after_gap(missing: int, item: bytes) -> bytes:
+    """A noValue is three bits long, and moves the tag after it off the octet boundary."""
+    writer = Writer()
+    for _ in range(missing):
+        writer.bits(_NO_VALUE, 3)
+    if item:
+        tag_bits = 5 if item[0] < 0x20 else 3
+        writer.bits(item[0] >> (8 - tag_bits), tag_bits)
+        writer.octets(item[1:])
+    return writer.finish()

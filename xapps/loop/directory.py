@@ -1,5 +1,7 @@
 """What a controller knows of the game platform and the transport network, folded from their watch streams."""
 
+import math
+import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -22,6 +24,8 @@ from xapps.model.snapshot import (
 
 # Each update is bounded, but their sum is not. Past these counts, newcomers are not planned.
 MOST_PLAYERS, MOST_NODES = 100_000, 2_000
+
+_ROW = struct.Struct("8d")  # a player's entry in each column of `Players`
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +52,7 @@ class Directory:
         self.nodes: dict[str, Node] = {}
         self.topology: Topology | None = None
         self._network: Network | None = None
+        self._rows: dict[str, bytes] = {}  # every epoch reads them all, and few change between epochs
 
     @property
     def ready(self) -> bool:
@@ -63,6 +68,8 @@ class Directory:
     def _apply_platform(self, update: PlatformUpdate) -> None:
         if update.full:
             self.players = {}
+        if update.full or update.video is not None or update.nodes:
+            self._rows = {}
         if update.video is not None:
             self.video = update.video
             self.resolution_index = {name: index for index, name in enumerate(update.video.resolution_names)}
@@ -74,12 +81,14 @@ class Directory:
             if nodes != self.nodes and len(nodes) <= MOST_NODES:
                 self.nodes, self._network = nodes, None
         for player in update.players:
+            self._rows.pop(player.id, None)
             if not self._is_plannable(player):
                 self.players.pop(player.id, None)
             elif len(self.players) < MOST_PLAYERS or player.id in self.players:
                 self.players[player.id] = player
         for player_id in update.left:
             self.players.pop(player_id, None)
+            self._rows.pop(player_id, None)
 
     def _is_plannable(self, player: Player) -> bool:
         index = self.resolution_index
@@ -94,19 +103,33 @@ class Directory:
 
     def player_columns(self, ids: Sequence[str]) -> Players:
         """An engine on a node that is down counts as none. A fixed phase is the platform's: when rendering starts."""
-        rows = [self.players[player_id] for player_id in ids]
-        resolution, node = self.resolution_index, self.network.node_index
+        rows = b"".join([self._rows.get(player_id) or self._new_row(player_id) for player_id in ids])
+        performance, lowest, highest, max_fps, cpu, ram, engine, phase_ms = np.frombuffer(rows).reshape(-1, 8).T
         return Players(
             ids=tuple(ids),
-            performance=np.array([row.performance for row in rows], np.bool_),
-            min_resolution=np.array([resolution[row.min_resolution] for row in rows], np.int64),
-            max_resolution=np.array([resolution[row.max_resolution] for row in rows], np.int64),
-            max_fps=np.array([row.max_fps for row in rows], np.int64),
-            cpu=np.array([row.cpu for row in rows], np.float64),
-            ram=np.array([row.ram for row in rows], np.float64),
-            engine=np.array([node.get(row.engine, -1) for row in rows], np.int64),
-            phase_ms=np.array([row.phase_ms if row.phase_fixed else np.nan for row in rows], np.float64),
+            performance=performance > 0,
+            min_resolution=lowest.astype(np.int64),
+            max_resolution=highest.astype(np.int64),
+            max_fps=max_fps.astype(np.int64),
+            cpu=cpu.copy(),
+            ram=ram.copy(),
+            engine=engine.astype(np.int64),
+            phase_ms=phase_ms.copy(),
         )
+
+    def _new_row(self, player_id: str) -> bytes:
+        player, resolution = self.players[player_id], self.resolution_index
+        row = self._rows[player_id] = _ROW.pack(
+            player.performance,
+            resolution[player.min_resolution],
+            resolution[player.max_resolution],
+            player.max_fps,
+            player.cpu,
+            player.ram,
+            self.network.node_index.get(player.engine, -1),
+            player.phase_ms if player.phase_fixed else math.nan,
+        )
+        return row
 
     def snapshot(self, players: Players) -> Snapshot:
         """With no coverage, no scenes and no limits: each xApp replaces the parts that its stage reads."""

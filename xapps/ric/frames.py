@@ -8,6 +8,7 @@ costs the connection.
 
 import struct
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 NO_SUBSCRIPTION = -1
@@ -45,8 +46,8 @@ class Frame(NamedTuple):
         return self._replace(type=message_type, payload=payload, is_call=False)
 
 
-def encode(frame: Frame) -> bytes:
-    """Raises ValueError for a frame that the format cannot hold."""
+def encode(frame: Frame, sender: str = "") -> bytes:
+    """`sender`, if given, fills both source fields. Raises ValueError for a frame that the format cannot hold."""
     meid = frame.meid.encode()
     if len(meid) > MAX_MEID_BYTES:
         raise ValueError(f"the MEID {frame.meid!r} is longer than {MAX_MEID_BYTES} bytes")
@@ -59,7 +60,7 @@ def encode(frame: Frame) -> bytes:
         len(frame.payload),
         _VERSION,
         frame.transaction,
-        frame.source.encode()[:63],  # C readers need the closing NUL
+        (sender or frame.source).encode()[:63],  # C readers need the closing NUL
         meid,
         _CALL_FLAG if frame.is_call else 0,
         _HEADER.size,
@@ -67,7 +68,7 @@ def encode(frame: Frame) -> bytes:
         _DATA1_BYTES,
         0,
         frame.sub_id,
-        frame.source_ip.encode()[:63],
+        (sender or frame.source_ip).encode()[:63],
     )
     data1 = frame.call_id.to_bytes(_DATA1_BYTES, "little")
     return b"".join((transport.ljust(_TRANSPORT_BYTES, b"\0"), header, frame.trace, data1, frame.payload))
@@ -102,6 +103,7 @@ def decode(data: bytes) -> Frame:
     )
 
 
+@lru_cache(maxsize=4096)
 def _text(field: bytes) -> str:
     """Up to the first NUL. The last byte is never text, so whatever is read can be written back in a reply."""
     return field[:-1].partition(b"\0")[0].decode(errors="ignore")

@@ -103,17 +103,25 @@ class Rmr:
         if self._batched is not None:
             yield
             return
-        self._batched = batched = set[Link]()
+        self._batched = set()
         try:
             yield
         finally:
-            self._batched = None
-            for link in batched:
-                link.flush()
+            self._end_batch()
+
+    def batch_this_turn(self) -> None:
+        """Like `batch`, until the event loop has served every socket that is ready."""
+        if self._batched is None:
+            self._batched = set()
+            asyncio.get_running_loop().call_soon(self._end_batch)
+
+    def _end_batch(self) -> None:
+        batched, self._batched = self._batched, None
+        for link in batched or ():
+            link.flush()
 
     def _write(self, link: Link, frame: Frame) -> bool:
-        source = frame.source or self.name
-        if not link.queue(frames.encode(frame._replace(source=source, source_ip=source))):
+        if not link.queue(frames.encode(frame, frame.source or self.name)):
             self._on_drop("undeliverable")
             return False
         if self._batched is None:

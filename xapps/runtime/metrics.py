@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 from prometheus_client.registry import Collector
@@ -48,6 +48,7 @@ class LoopMetrics:
         self._controls = self._counter(
             "controls", "E2 controls, and settings in gRPC calls, by what became of them.", "kind", "outcome"
         )
+        self._series_of = cache(partial(self._controls.labels, xapp))  # finding one costs more than counting in it
         self._refusals = self._counter("control_refusals", "E2 controls refused, by E2AP cause.", "kind", "cause")
         self._dropped = self._counter("dropped_messages", "Messages discarded or undecodable.", "source", "reason")
         self.reports = self._counter("reports", "KPM indications given to the controller.").labels(xapp)
@@ -72,10 +73,10 @@ class LoopMetrics:
     def expect_controls(self, kind: str) -> None:
         """Create its series, so that a rate sees the first of each outcome."""
         for outcome in OUTCOMES:
-            self._controls.labels(self._xapp, kind, outcome)
+            self._series_of(kind, outcome)
 
     def count_controls(self, kind: str, outcome: str, count: int = 1) -> None:
-        self._controls.labels(self._xapp, kind, outcome).inc(count)
+        self._series_of(kind, outcome).inc(count)
 
     def count_refusal(self, kind: str, cause: str) -> None:
         self._refusals.labels(self._xapp, kind, cause).inc()

@@ -1,6 +1,5 @@
 """An xApp's process, from its environment to its exit status."""
 
-import gc
 import os
 import signal
 from typing import Any
@@ -8,14 +7,13 @@ from typing import Any
 import structlog
 from prometheus_client import disable_created_metrics
 
+from xapps.garbage import collect_seldom
 from xapps.loop.controller import XAppSpec
 from xapps.ric.logs import configure_logging
 from xapps.ric.serving import STOP_SIGNALS, run_process
 from xapps.runtime.metrics import CollectorFactory
 from xapps.runtime.settings import Settings
 from xapps.runtime.xapp import XApp
-
-_GC_ALLOCATIONS = 50_000  # an epoch makes many short-lived objects and hardly a cycle
 
 log = structlog.get_logger()
 
@@ -43,5 +41,4 @@ def _warm_up(spec: XAppSpec[Any], settings: Settings) -> None:
     spec.warm_up(settings.controls)
     for number, handler in handlers.items():
         signal.signal(number, handler)
-    gc.freeze()
-    gc.set_threshold(_GC_ALLOCATIONS)
+    collect_seldom()

@@ -33,6 +33,7 @@ class Ran:
         self._edge, self._metrics, self._deliver = edge, edge.metrics, deliver
         self._drop = edge.metrics.dropper("e2")
         self._period_ms = edge.settings.controls.period_ms * edge.spec.report_every
+        self._slice = edge.settings.xapp.sst, int(edge.settings.xapp.sd, 16) if edge.settings.xapp.sd else None
         self._nodes = Nodes(Rnib(edge.sdl, lambda: edge.metrics.dropped("rnib", "malformed")), self._on_nodes)
         self._clients: dict[str, NodeClient] = {}  # of the connected nodes
         self._wishes: dict[str, list[Subscription]] = {}
@@ -154,10 +155,9 @@ class Ran:
         return request_id, Frame(MessageType.RIC_CONTROL_REQ, pdu, meid=request.cell)
 
     def _in_slice(self, control: Control) -> Control:
-        if not isinstance(control, PrbQuota):
+        if not isinstance(control, PrbQuota) or (control.sst, control.sd) == self._slice:
             return control
-        own = self._edge.settings.xapp
-        return replace(control, sst=own.sst, sd=int(own.sd, 16) if own.sd else None)
+        return replace(control, sst=self._slice[0], sd=self._slice[1])
 
     def _fail(self, request: SendControl, failure: str, counted_as: str = "") -> None:
         self._metrics.count_controls(request.control.kind, counted_as or failure)

@@ -153,8 +153,9 @@ def _length(count: int) -> bytes:
 
 def counted(data: bytes) -> bytes:
     """`Writer.counted` for hot code that is already on an octet boundary."""
-    if len(data) < FRAGMENT:
-        return _length(len(data)) + data
+    size = len(data)
+    if size < FRAGMENT:
+        return (size.to_bytes(1) if size < 0x80 else _length(size)) + data
     writer = Writer()
     writer.counted(data)
     return writer.finish()

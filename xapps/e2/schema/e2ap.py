@@ -1,6 +1,7 @@
 """E2AP's information elements, each reading into the value that `xapps.e2.messages` holds."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from xapps.e2.aper.bits import Budget, Reader, Writer, counted, read_counted
 from xapps.e2.aper.types import (
@@ -73,11 +74,13 @@ def _list(element_id: int, item: Type, high: int, *, low: int = 1, criticality: 
     return _Mapped(SequenceOf(_Contained(element_id, criticality, item), low, high), tuple, list)
 
 
-# The elements of indications and controls pass thousands of times a second, so these three skip the bit cursors.
+# The elements of indications and controls pass thousands of times a second, so these four skip the bit cursors.
 
 
 class _Payload(OctetString):
     def decode(self, data: bytes, budget: Budget | None = None) -> Value:
+        if data and len(data) - 1 == data[0] < 0x80:
+            return data[1:]
         content, end = read_counted(data, 0)
         return content if end == len(data) else super().decode(data, budget)
 
@@ -113,6 +116,20 @@ class _RequestId(_Mapped):
         return b"\0" + UINT16.encode(value[0]) + UINT16.encode(value[1])
 
 
+class _Flag(_Mapped):
+    """A type with so few values that each is worked out once."""
+
+    def __init__(self, layout: Type) -> None:
+        super().__init__(layout, _same, _same)
+        self._decode, self._encode = lru_cache(8)(layout.decode), lru_cache(8)(layout.encode)
+
+    def decode(self, data: bytes, budget: Budget | None = None) -> Value:
+        return self._decode(data)
+
+    def encode(self, value: Value) -> bytes:
+        return self._encode(value)
+
+
 def _same(value: Value) -> Value:
     return value
 
@@ -123,8 +140,8 @@ FUNCTION_ID = _Unsigned(4095)
 ACTION_ID = _Unsigned(255)
 REQUEST_ID = _RequestId()
 TRANSACTION = Range(0, 255, extensible=True)
-INDICATION_TYPE = Enumerated("report insert")
-ACK_WANTED = _Mapped(Enumerated("noAck ack"), lambda name: name == "ack", lambda ack: "ack" if ack else "noAck")
+INDICATION_TYPE = _Flag(Enumerated("report insert"))
+ACK_WANTED = _Flag(_Mapped(Enumerated("noAck ack"), lambda name: name == "ack", lambda ack: "ack" if ack else "noAck"))
 
 _WAITS_S = {f"v{seconds}s": seconds for seconds in (1, 2, 5, 10, 20, 60)}
 WAIT_S = _Mapped(Enumerated(" ".join(_WAITS_S)), _WAITS_S.get, lambda seconds: f"v{seconds}s")
