@@ -134,6 +134,7 @@ class VexaController:
             nodes=self._nodes,
             limits=self._placement.limits(now),
             margin=self._sensing.margins.margin,
+            unused=self._sensing.margins.unused * (self._policy.max_load is None),
             background=self._sensing.margins.background,
             cell_price=np.array([prices.get(cell, 0.0) for cell in network.cells.ids]) if prices else None,
         )
@@ -173,13 +174,17 @@ class VexaController:
         serial = np.array([serials.get(owner, -1) if owner else -1 for owner in owners], np.int64)
         calm = {s for s in seen if s.moving_until < now and s.cells_changed_at < now - 3 * self._period_s}
         steady = np.array([owner in calm for owner in owners], np.bool_)
-        sensing.learn_background(readings, serial)
+        planned = self._by_cell(lambda record: record.cell_load)
+        sensing.learn_use(readings, serial, np.array([planned.get(cell, 0.0) for cell in cells]))
         sensing.learn_delays(readings, steady, budget_ms, self._period_s)
         timed = (serial >= 0) & readings.new & ~np.isnan(readings.peak_delay_ms)
         overdue = timed & (readings.peak_delay_ms > budget_ms)
         self.delay_reports += int(timed.sum())
         self.late_reports += int(overdue.sum())
         late = np.flatnonzero(steady & overdue)
+        late_players = {owners[row] for row in late.tolist()}
+        for session in seen:
+            session.note_delay(now, late=session in late_players)
         used = sensing.used_percent(readings)
         self._enforcer.confirm_quotas(
             now, [(owner, cells[readings.cell[row]], used[row]) for row in late.tolist() if (owner := owners[row])]

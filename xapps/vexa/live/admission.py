@@ -22,7 +22,7 @@ def turned_away(given: Circumstances, problem: Problem, association: Association
     seated, owner, cell = incumbent.step >= 0, association.leg_player, association.leg_cell
     capacity = snapshot.cells.prbs[cell] * snapshot.downlink_slots_per_second
     floor = association.leg_prbs / capacity * load_bps[owner, 0] / load_bps[owner, association.step[owner]]
-    limit = given.max_load - given.background - np.maximum(_LEAST_ROOM, given.margin - _MARGIN_WAIVED)
+    limit = given.max_load + given.unused - given.background - np.maximum(_LEAST_ROOM, given.margin - _MARGIN_WAIVED)
     excess = np.bincount(cell, floor, len(limit)) - limit
     excess[incumbent.cells[seated & ~association.admitted & (problem.max_step >= 0), 0]] = np.inf  # it needs the room
 

@@ -19,6 +19,7 @@ class Circumstances:
     limits: dict[str, tuple[float, str]]  # GEPAR's
     background: Floats  # (C,) share of downlink PRBs
     margin: Floats  # (C,) likewise
+    unused: Floats  # (C,) likewise: planned, but not used
     cell_price: Floats | None  # (C,)
 
     @property

@@ -88,7 +88,8 @@ class Enforcer:
             if routed and (change := self._cell_change(session, target)):
                 actions.append(self._send(session, session.primary, *change))
             return False
-        player, wanted = session.player.id, {leg.cell: leg.percent for leg in target.legs}
+        player = session.player.id
+        wanted = self.quotas.affordable(player, target.legs)
         done = True
         for cell, ue in session.ues.items():
             percent, held = wanted.get(cell, 0), self.quotas.get(cell, player)
@@ -97,9 +98,6 @@ class Enforcer:
             if self.quotas.is_close(cell, player, percent, split=len(wanted) != 1):
                 continue
             if ue.number < 0 or (held is not None and percent < held and target.quality < session.quality):
-                done = False
-            elif not self.quotas.fits(cell, player, percent):
-                self.quotas.note_waiting(cell)
                 done = False
             else:
                 self.quotas.put(cell, player, max(percent, held or 0))

@@ -14,12 +14,14 @@ from xapps.vexa.live.session import Session
 from xapps.vexa.steering import Incumbent, Steering
 
 _READMISSION_S = 3.0
+_HELD_BACK_S = 10.0
 _BURST_SHARE = 0.45  # of the air budget: a frame also waits for others, and for retransmissions
 _SPLIT_PRICE = 0.05
 _LEAST_LEG_SHARE = 0.2
 _ROUNDING = 1.04  # room for quotas in whole PRBs, and for the planner's own headroom
 
 _DWELLING = "its quality changed a moment ago"
+_LATE = "its frames were late at a higher step"
 _UNMEASURED = "its link has not been measured yet"
 REFUSED_LATELY = "it was refused a moment ago"
 
@@ -52,9 +54,10 @@ def pose(given: Circumstances, sessions: list[Session], rates: LinkRates) -> Pro
         return Coverage(start, rates.cell[links], rates.bits_per_prb[links])
 
     floor_prbs = (rates.cell == moves.cells[row, 0]) * ladder.load_bps[row, 0] / rates.bits_per_prb
+    reserved = _reserved(given, base, rates.cell, floor_prbs)
     heard = replace(
         base,
-        cells=replace(base.cells, reserved=_reserved(given, base, rates.cell, floor_prbs)),
+        cells=replace(base.cells, reserved=reserved.clip(min=0)),
         coverage=coverage(slice(None)),
         max_legs=given.max_legs,
         max_load=given.max_load,
@@ -78,15 +81,19 @@ def pose(given: Circumstances, sessions: list[Session], rates: LinkRates) -> Pro
         max_burst_ms=_BURST_SHARE * base.video.air_budget_ms,
         min_leg_share=_LEAST_LEG_SHARE,
     )
-    open_to_it = replace(heard, coverage=coverage(moves.usable))
+    open_to_it = replace(heard, cells=replace(base.cells, reserved=reserved), coverage=coverage(moves.usable))
     return Problem(sessions, heard, open_to_it, steering, ladder, max_step, why_no_higher)
 
 
 def _reserved(given: Circumstances, base: Snapshot, cell: Ints, floor_prbs: Floats) -> Floats:
-    """(C,) the margin holds back higher steps, but gives way before anyone is refused its lowest."""
+    """(C,) taken off max_load.
+
+    The margin holds back higher steps, but gives way before anyone is refused its lowest. After that, a cell may be
+    overbooked by what its players leave unused, since AMPS trims frames and link rates are cautious.
+    """
     capacity = np.maximum(base.cells.prbs * base.downlink_slots_per_second, 1)
     spare = given.max_load - given.background - _ROUNDING * np.bincount(cell, floor_prbs, len(capacity)) / capacity
-    reserved: Floats = given.background + spare.clip(0, given.margin)
+    reserved: Floats = given.background + spare.clip(-given.unused, given.margin)
     return reserved
 
 
@@ -103,6 +110,8 @@ def _step_caps(
             caps.append((-1, session.target.why if session.target and not session.target.legs else REFUSED_LATELY))
         elif session.player.playing and session.quality_changed_at > dwelt_since:
             caps.append((held, _DWELLING))
+        if session.late_at > given.now - _HELD_BACK_S:
+            caps.append((max(held - (session.quality >= session.late_quality), 0), _LATE))
         if unmeasured:
             caps.append((held, _UNMEASURED))
         if caps and min(caps)[0] < max_step[row]:

@@ -14,6 +14,8 @@ _GROWTH_PER_S = 0.3  # when every player of the cell is at risk
 _DECAY_PER_S = 0.01
 _AT_RISK = 0.85  # of the air budget
 _BACKGROUND_GAIN = 0.2
+_USE_GAIN = 0.15
+_MOST_UNUSED = 0.25
 
 
 class Margins:
@@ -23,6 +25,7 @@ class Margins:
         self._earlier = np.array([reserved.get(cell, np.nan) for cell in cells])
         self.margin = np.full(len(cells), _FIRST_MARGIN)
         self._background = np.full(len(cells), np.nan)
+        self.unused = np.zeros(len(cells))
 
     @property
     def background(self) -> Floats:
@@ -36,6 +39,10 @@ class Margins:
         self.margin[resumed] = (self._earlier - share)[resumed].clip(0, _WIDEST_MARGIN)
         self._background[first] = share[first]
         self._background += _BACKGROUND_GAIN * np.nan_to_num(share - self._background)
+
+    def learn_unused(self, share: Floats) -> None:
+        """`share` (C,) of PRBs was planned, but not used."""
+        self.unused += _USE_GAIN * np.nan_to_num(share.clip(0, _MOST_UNUSED) - self.unused)
 
     def learn_delays(self, period_s: float, cell: Ints, peak_over_budget: Floats) -> None:
         """One entry for each leg with a delay to tell."""

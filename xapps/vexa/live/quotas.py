@@ -3,14 +3,16 @@
 import numpy as np
 
 from xapps.arrays import Floats, Ints
+from xapps.vexa.live.session import Leg
+
+_PLANNED_PERCENT = 80  # the rest is for spare legs, for quotas yet to fall, and for a player who must come in at once
 
 
 def quota_percent(leg_cell: Ints, leg_share_of_cell: Floats) -> Ints:
-    """(L,) rounded up where the cell has room for that, and never adding up to more than 100."""
+    """(L,) to the nearest percent. In a full cell they shrink in proportion."""
     exact = 100 * leg_share_of_cell
-    raised = np.ceil(exact)
-    fits = np.bincount(leg_cell, raised)[leg_cell] <= 100
-    return np.where(fits, raised, np.floor(exact)).astype(np.int64)
+    exact /= np.maximum(np.bincount(leg_cell, exact)[leg_cell] / _PLANNED_PERCENT, 1)
+    return np.maximum(np.round(exact), 1).astype(np.int64)
 
 
 class QuotaBook:
@@ -24,9 +26,6 @@ class QuotaBook:
     def start_epoch(self) -> None:
         self._crowded, self._waiting = self._waiting, set()
 
-    def note_waiting(self, cell: str) -> None:
-        self._waiting.add(cell)
-
     def get(self, cell: str, player: str) -> int | None:
         """None if we have set none, or cannot tell."""
         return self._percent.get(cell, {}).get(player)
@@ -37,9 +36,19 @@ class QuotaBook:
         else:
             self._percent.setdefault(cell, {})[player] = percent
 
-    def fits(self, cell: str, player: str, percent: int) -> bool:
+    def room(self, cell: str, player: str) -> int:
+        """The most that the player could have now."""
         held = self._percent.get(cell, {})
-        return sum(held.values()) - held.get(player, 0) + percent <= 100
+        return 100 - sum(held.values()) + held.get(player, 0)
+
+    def affordable(self, player: str, legs: tuple[Leg, ...]) -> dict[str, int]:
+        """By cell. Quotas also divide a player's traffic, so where one does not fit they all shrink alike."""
+        scale = 1.0
+        for leg in legs:
+            if (room := self.room(leg.cell, player)) < leg.percent:
+                self._waiting.add(leg.cell)
+                scale = min(scale, room / leg.percent)
+        return {leg.cell: round(scale * leg.percent) for leg in legs}
 
     def is_close(self, cell: str, player: str, percent: int, *, split: bool) -> bool:
         """Whether the quota in force will do. A split player's quotas also divide its traffic, so they are exact."""

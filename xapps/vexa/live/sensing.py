@@ -44,9 +44,11 @@ class Sensing:
             )
         )
 
-    def learn_background(self, readings: Readings, serial: Ints) -> None:
-        planned = np.bincount(readings.cell, np.nan_to_num(readings.prbs) * (serial >= 0), len(self.prbs))
-        self.margins.learn_background(((readings.cell_prbs - planned) / self.prbs).clip(0, 1))
+    def learn_use(self, readings: Readings, serial: Ints, planned_load: Floats) -> None:
+        """`planned_load` (C,) is the share of each cell that the last plan gave out."""
+        ours = np.bincount(readings.cell, np.nan_to_num(readings.prbs) * (serial >= 0), len(self.prbs))
+        self.margins.learn_background(((readings.cell_prbs - ours) / self.prbs).clip(0, 1))
+        self.margins.learn_unused(np.where(ours > 0, planned_load - ours / self.prbs, 0))
 
     def learn_delays(self, readings: Readings, steady: Flags, air_budget_ms: float, period_s: float) -> None:
         """Only `steady` rows count: a handover or a fade makes frames late whatever the load."""

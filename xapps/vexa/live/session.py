@@ -68,6 +68,9 @@ class Session:
     disturbed_at: float = -math.inf  # by a handover, or by starting to play
     came_from: str = ""  # its last primary cell
     quality_changed_at: float = -math.inf
+    late_reports: int = 0  # in a row
+    late_at: float = -math.inf  # when they last came two in a row,
+    late_quality: Quality = NO_STREAM  # and at what quality
     shunned: dict[str, float] = field(default_factory=dict)  # cells it failed to reach, and until when
 
     @property
@@ -90,6 +93,12 @@ class Session:
         if self.ues and ues and self.primary != next(iter(ues)):
             self.came_from, self.disturbed_at = self.primary, now
         self.ues = ues
+
+    def note_delay(self, now: float, *, late: bool) -> None:
+        """One late report may be a run of retransmissions, or tell of the quality before this one."""
+        self.late_reports = self.late_reports + 1 if late else 0
+        if self.late_reports >= 2:
+            self.late_reports, self.late_at, self.late_quality = 0, now, self.quality
 
     def note_failure(self, now: float) -> None:
         self.failures += 1

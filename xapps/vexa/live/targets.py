@@ -14,6 +14,7 @@ from xapps.vexa.live.spares import with_spare
 from xapps.vexa.problem import NO_ROOM
 
 _GRACE_S = 1.5  # a playing player that no longer fits is kept at its lowest step this long before it is refused
+_TOKEN_PERCENT = 4
 
 _AT_THE_TOP = "it has the best that its headset and game allow"
 _TOO_DEAR = "its next step needs PRBs that give others more, or more air time than a frame may take"
@@ -58,13 +59,14 @@ def _legs(problem: Problem, association: Association) -> list[Leg]:
 
 def _unfit(now: float, problem: Problem, row: int, reason: str) -> Target:
     """A fade is usually over within a second, and stopping the stream would cost the player more than the fade."""
-    session, coverage = problem.sessions[row], problem.snapshot.coverage
+    session, snapshot, ladder = problem.sessions[row], problem.snapshot, problem.ladders
     session.unfit_since = min(session.unfit_since, now)
-    held = session.target.legs if session.target else ()
-    if not session.player.playing or not held or now >= session.unfit_since + _GRACE_S:
+    first, end = snapshot.coverage.start[row : row + 2]
+    if not session.player.playing or first == end or now >= session.unfit_since + _GRACE_S:
         return Target(NO_STREAM, (), 0.0, reason)
-    cell, heard = session.primary, slice(coverage.start[row], coverage.start[row + 1])
-    if heard.start < heard.stop:
-        cell = problem.snapshot.cells.ids[coverage.cell[heard][coverage.bits_per_prb[heard].argmax()]]
-    lowest = Quality(int(problem.ladders.resolution[row, 0]), int(problem.ladders.fps[row, 0]))
-    return Target(lowest, (held[0]._replace(cell=cell, share=1.0),), 0.0, _FADING)
+    best = first + snapshot.coverage.bits_per_prb[first:end].argmax()
+    cell, bits_per_prb = snapshot.coverage.cell[best], float(snapshot.coverage.bits_per_prb[best])
+    capacity = int(snapshot.cells.prbs[cell]) * snapshot.downlink_slots_per_second
+    prbs = min(math.ceil(ladder.load_bps[row, 0] / bits_per_prb), capacity)
+    leg = Leg(snapshot.cells.ids[cell], 1.0, prbs, bits_per_prb, _TOKEN_PERCENT)
+    return Target(Quality(int(ladder.resolution[row, 0]), int(ladder.fps[row, 0])), (leg,), 0.0, _FADING)
