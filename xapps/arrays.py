@@ -30,13 +30,22 @@ def subroutine(function: _Function) -> _Function:
     return cast(_Function, register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function))
 
 
+def inlined(function: _Function) -> _Function:
+    """A subroutine of a loop so hot that passing its arrays shows. Each caller compiles a copy of it."""
+    from numba.extending import register_jitable
+
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(_Function, register_jitable(_nrt=False, **options)(function))
+
+
 def row_starts(counts: Ints | list[int]) -> Ints:
     """Offsets of ragged rows: row i is `start[i]:start[i + 1]`."""
     start = np.zeros(len(counts) + 1, np.int64)
-    start[1:] = np.cumsum(counts)
+    start[1:] = counts
+    start.cumsum(out=start)
     return start
 
 
 def row_of_entry(start: Ints) -> Ints:
     """The row that each entry of a ragged array belongs to."""
-    return np.repeat(np.arange(len(start) - 1, dtype=np.int64), np.diff(start))
+    return np.arange(len(start) - 1, dtype=np.int64).repeat(start[1:] - start[:-1])

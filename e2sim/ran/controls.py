@@ -22,6 +22,7 @@ class Controls:
     ) -> None:
         self._settings, self._cells, self._tables = settings, cells, tables
         self._channel, self._ues, self._mobility = channel, ues, mobility
+        self._min_share, self._max_share = tables.legs["min_share"], tables.legs["max_share"]
         self._by_nci = {(cell.plmn, cell.nci): index for index, cell in enumerate(cells)}
         self._by_gnb = {(cell.plmn, cell.gnb_id): index for index, cell in enumerate(cells)}
 
@@ -43,7 +44,7 @@ class Controls:
         """Undo all that the cell was told."""
         self._ues.set_plan(cell, {})
         for leg in self._ues.legs_in(cell):
-            self._tables.legs["min_share"][leg], self._tables.legs["max_share"][leg] = 0.0, 1.0
+            self._min_share[leg], self._max_share[leg] = 0.0, 1.0
             self._mobility.steered[leg // LEGS] = False
             if leg % LEGS:
                 self._ues.release(leg)
@@ -90,16 +91,16 @@ class Controls:
         self._ues.release(leg)
 
     def _set_quota(self, cell: int, control: PrbQuota) -> None:
-        legs, leg = self._tables.legs, self._leg(cell, control.ue, by_cu=False)
+        leg = self._leg(cell, control.ue, by_cu=False)
         if control.plmn != self._cells[cell].plmn or not 0 <= control.min_percent <= control.max_percent <= 100:
             raise Refusal(CONTROL_INVALID, "the PLMN is foreign, or the shares are not in order between 0 and 100")
         per_grant = self._settings.profile == Dialect.OCUDU  # which promises no share, and reads no dedicated one
         if control.dedicated_percent and not per_grant:
             raise Refusal(ACTION_UNSUPPORTED, "PRBs cannot be dedicated")
-        promised = legs["min_share"][self._ues.legs_in(cell)].sum() - legs["min_share"][leg]
+        promised = sum(map(self._min_share.item, self._ues.legs_in(cell))) - self._min_share.item(leg)
         if round(100 * promised) + control.min_percent > 100 and not per_grant:
             raise Refusal(RESOURCE_LIMIT, "the cell's minimum shares would exceed 100%")
-        legs["min_share"][leg], legs["max_share"][leg] = control.min_percent / 100, control.max_percent / 100
+        self._min_share[leg], self._max_share[leg] = control.min_percent / 100, control.max_percent / 100
         if not per_grant:  # OCUDU's DU keeps a quota to itself, and its CU goes on handing the UE over
             self._mobility.steered[leg // LEGS] = True
 

@@ -20,7 +20,7 @@ from e2sim.chance import generator, uniform
 from e2sim.scenarios import Scenario
 from e2sim.scenarios.network import Scheduler
 from e2sim.tables import CLAIMS, LEGS, RING, SLOT_MS, Record, Records, Tables, record
-from xapps.arrays import Flags, Floats, Ints, kernel, subroutine
+from xapps.arrays import Flags, Floats, Ints, inlined, kernel
 from xapps.e2.values import Dialect
 
 MAX_GRANTS = 16  # in one slot: the control channel's limit
@@ -156,7 +156,7 @@ def _serve(
                     _bid(bid, leg, cell, claims, spent, parts, settings, now_ms)
 
 
-@subroutine
+@inlined
 def _sendable(leg: Record, index: int, made: int, parts: Records, settings: Record, now_ms: float) -> int:
     """The ring position of the oldest part with something to send now. Else -1, and the leg sleeps till it has one."""
     wake_ms = math.inf
@@ -177,7 +177,7 @@ def _sendable(leg: Record, index: int, made: int, parts: Records, settings: Reco
     return -1
 
 
-@subroutine
+@inlined
 def _bring_up_to_date(leg: Record, cell: Record, settings: Record, now_ms: float) -> None:
     elapsed_ms, prbs_per_ms = now_ms - leg.updated_ms, cell.prbs * settings.downlink_per_ms
     leg.updated_ms = now_ms
@@ -187,7 +187,7 @@ def _bring_up_to_date(leg: Record, cell: Record, settings: Record, now_ms: float
     leg.allowance = min(leg.allowance + most * elapsed_ms, most * _BUCKET_MS)
 
 
-@subroutine
+@inlined
 def _open(claim: Record, now_ms: float) -> None:
     opening = math.floor((now_ms - claim.start_ms) * claim.per_second / 1000 + 1e-9)
     if opening != claim.opening:
@@ -195,7 +195,7 @@ def _open(claim: Record, now_ms: float) -> None:
         claim.opened_ms = claim.start_ms + opening * 1000 / claim.per_second
 
 
-@subroutine
+@inlined
 def _bid(
     bid: Record,
     leg: Record,
@@ -232,7 +232,7 @@ def _bid(
         bid.rank = -part.arrives_ms
 
 
-@subroutine
+@inlined
 def _best(bids: Records, bidders: int) -> int:
     best, standing, rank = -1, -1, 0.0
     for i in range(bidders):
@@ -242,7 +242,7 @@ def _best(bids: Records, bidders: int) -> int:
     return best
 
 
-@subroutine
+@inlined
 def _send(
     bid: Record,
     leg: Record,

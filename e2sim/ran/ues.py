@@ -27,6 +27,7 @@ class Ues:
         self._core_number = [0] * len(tables.streams)  # the AMF's, which lasts until the radio link fails
         self._legs_by_number: list[dict[int, int]] = [{} for _ in cells]
         self._plans: list[dict[int, list[Burst]]] = [{} for _ in cells]
+        self._claim_counts = tables.legs["claims"]
         self._members: tuple[Ints, Ints] | None = None
         self.cell_of: Ints = np.full((len(tables.streams), LEGS), -1)
         self.ids: list[UeId] = [UeId(UeKind.GNB, 0)] * len(tables.legs)  # by leg, as its cell reports it
@@ -148,7 +149,7 @@ class Ues:
         self._claim(leg, self._plans[cell].get(ue.number, []))
 
     def _claim(self, leg: int, bursts: list[Burst]) -> None:
-        self._tables.legs["claims"][leg] = len(bursts)
+        self._claim_counts[leg] = len(bursts)
         for k, burst in enumerate(bursts):
             never_opened = -(2**62)
             claim = burst.per_second, burst.prbs, burst.width, never_opened, 0, burst.start_us / 1000, 0.0

@@ -71,7 +71,7 @@ class AttentionModel:
 
     @property
     def _trust(self) -> float:
-        return float(np.clip(self._trials[0] / (self._trials[1] + 1), 0, 1))
+        return min(max(float(self._trials[0] / (self._trials[1] + 1)), 0.0), 1.0)
 
     def learn(self, players: Sequence[Hashable], objects: Sequence[Hashable], ratings: Floats) -> None:
         first, by, of = self._seen, self._players, self._objects

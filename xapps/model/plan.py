@@ -1,6 +1,7 @@
 """The answer to a snapshot, one type for each stage. Indices are the snapshot's; L counts legs."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from xapps.arrays import Flags, Floats, Ints, row_of_entry
 
@@ -24,7 +25,7 @@ class Association:
     def admitted(self) -> Flags:
         return self.step >= 0
 
-    @property
+    @cached_property
     def leg_player(self) -> Ints:
         return row_of_entry(self.leg_start)
 

@@ -6,6 +6,7 @@ Every epoch starts from the phases in force, so a restart moves nobody who was w
 """
 
 from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 
@@ -22,15 +23,13 @@ from xapps.loop.records import PlacementRecord
 class Phasing:
     def __init__(self, directory: Directory, controls: AmpsControls) -> None:
         self._directory, self._controls = directory, controls
-        self._transit_ms: dict[str, float] = {}
+        self._placement: PlacementRecord | None = None
         self._held_until: dict[str, float] = {}
         self._asked: dict[str, float] = {}  # phases that the platform's stream may not show yet
         self._in_flight = False
 
     def on_placement(self, record: PlacementRecord) -> None:
-        transit_ms = record.render_ms + record.route_ms
-        placed = np.flatnonzero((record.engine >= 0) & np.isfinite(transit_ms)).tolist()
-        self._transit_ms = dict(zip([record.players[row] for row in placed], transit_ms[placed].tolist(), strict=True))
+        self._placement = record
 
     def on_outcome(self, refused: Iterable[str]) -> None:
         """A refused player is still held, so it is asked again at most once in a dwell time."""
@@ -45,8 +44,8 @@ class Phasing:
         """(P,) when each player's frames will reach its cells, and the call that makes it so."""
         ids, demand = epoch.players, epoch.demand
         players = [self._directory.players[player_id] for player_id in ids]
-        period_ms, asked = 1e3 / demand.fps, self._asked
-        transit_ms = np.array([self._transit_ms.get(player.id) or self._render_ms(player) for player in players])
+        period_ms, asked, placed_ms = 1e3 / demand.fps, self._asked, self._transit_ms()
+        transit_ms = np.array([placed_ms.get(player.id) or self._render_ms(player) for player in players])
         arrival_ms = (np.array([asked.get(player.id, player.phase_ms) for player in players]) + transit_ms) % period_ms
         if self._in_flight or self._controls.scheduler != "default":
             return arrival_ms, []
@@ -63,6 +62,13 @@ class Phasing:
         self._asked, self._in_flight = {ids[row]: start_ms[row] for row in moved}, True
         self.hold(now, self._asked)
         return staggered, [SetPhases(tuple(PhaseSetting(*pair) for pair in self._asked.items()))]
+
+    def _transit_ms(self) -> dict[str, float]:
+        if (record := self._placement) is None:
+            return {}
+        transit_ms = record.render_ms + record.route_ms
+        placed = (record.engine >= 0) & np.isfinite(transit_ms)
+        return dict(compress(zip(record.players, transit_ms.tolist(), strict=True), placed.tolist()))
 
     def _render_ms(self, player: Player) -> float:
         directory = self._directory

@@ -6,7 +6,7 @@ flight. One that is another replica's, or whose setting was refused, is put asid
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -125,7 +125,7 @@ class Views:
 
     def outcomes(self, players: Sequence[str]) -> Outcomes:
         rows = [self._outcomes.get(player_id, _NO_SCENE) for player_id in players]
-        return Outcomes(*np.array(rows).reshape(-1, len(_NO_SCENE)).T.copy())
+        return Outcomes(*np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, len(_NO_SCENE)).T.copy())
 
     def scenes(self, players: Sequence[str]) -> Scenes:
         """With attention as known or predicted. A player without a scene has no entries."""

@@ -10,10 +10,13 @@
 The answer is optimal unless the search runs out of visits, which bounds the time that any one scene can take.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from xapps.amps.objects.problem import Frames, hull
 from xapps.arrays import Flags, Floats, Ints, kernel
+from xapps.model.snapshot import Video
 
 _MAX_VISITS = 1000
 _MAX_MOVES = 48
@@ -21,15 +24,20 @@ _MAX_MOVES = 48
 
 def choose(frames: Frames) -> Ints:
     pixels, qoe = frames.video.pixels, frames.qoe
-    best_up_to = np.array([*(qoe[: top + 1].argmax() for top in range(len(qoe))), -1])
-    top, budget = best_up_to[frames.top], frames.budget_pixels
-    chosen = np.repeat(top, np.diff(frames.start))
+    top, budget = _best_up_to(frames.video)[frames.top], frames.budget_pixels
+    chosen = top[frames.player]
     price, spare = np.zeros(len(top)), np.zeros(len(top))
     _descend(frames.start, frames.share, frames.attention, budget, pixels, *hull(frames.video), chosen, price, spare)
     (moves, paths), (effects, sums) = np.zeros((2, 2, _MAX_MOVES + 1), np.int64), np.zeros((2, 2, _MAX_MOVES + 1))
     scratch = moves, effects, paths, sums, np.zeros(len(chosen), np.bool_)
     _improve(frames.start, frames.share, frames.attention, top, pixels, qoe, price, spare, chosen, *scratch)
     return chosen
+
+
+@lru_cache(maxsize=4)
+def _best_up_to(video: Video) -> Ints:
+    """For each resolution, the best that is no higher; and last, -1 for a refused player."""
+    return np.array([*(video.quality[: top + 1].argmax() for top in range(len(video.quality))), -1])
 
 
 @kernel

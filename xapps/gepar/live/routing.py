@@ -87,6 +87,8 @@ class Routing:
 
     def _adopt(self, sessions: list[Session], engine: Ints, players: Ints) -> None:
         """Take on the routes that these players had before a restart, or before the network changed."""
+        if not len(players):
+            return
         held = [(player, route) for player in players.tolist() for route in sessions[player].routes]
         cell = np.array([self._cell_index.get(route.cell, 0) for _, route in held], np.int64)
         pairs = self._pair(engine[[player for player, _ in held]], cell)
@@ -113,7 +115,9 @@ class Routing:
 
     def _look_at(self, pairs: Ints) -> None:
         """Name the paths of these pairs of node and site."""
-        new = np.unique(pairs[~self._looked_at[pairs]])
+        if not len(new := pairs[~self._looked_at[pairs]]):
+            return
+        new = np.unique(new)
         self._looked_at[new] = True
         paths = (new[:, None] * WIDTH + np.arange(WIDTH)).ravel()
         paths = paths[np.isfinite(self.paths.latency_ms[paths])]
