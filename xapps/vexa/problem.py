@@ -96,7 +96,7 @@ def pose(snapshot: Snapshot, steering: Steering) -> Problem:
         if steering.max_step is None
         else np.minimum(rungs.steps, steering.max_step.clip(-1, 999) + 1),
         frame_bits=rungs.load_bps / rungs.fps,
-        value=rungs.qoe * weight[:, None],
+        value=rungs.qoe * (weight * np.where(snapshot.players.performance, 1, steering.resolution_worth))[:, None],
         weight=weight,
         playing=np.zeros(count, np.bool_) if steering.incumbent is None else steering.incumbent.step >= 0,
         primary=np.full(count, -1) if steering.incumbent is None else steering.incumbent.cells[:, 0],

@@ -19,6 +19,12 @@ class VexaControls(Controls):
     handover_price: float = Field(0.4, ge=0, description="QoE that a handover must gain.")
     leg_price: float = Field(0.25, ge=0, description="QoE that adding a secondary cell must gain.")
     step_price: float = Field(0.05, ge=0, description="QoE that a change of quality must gain.")
+    resolution_worth: float = Field(
+        0.6,
+        gt=0,
+        le=1,
+        description="Scales the QoE of a step in resolution, part of which AMPS gives anyway. Use 1 without AMPS.",
+    )
     load_price: float = Field(
         2.0, ge=0, description="QoE that using a whole cell must gain, for the interference that it causes."
     )

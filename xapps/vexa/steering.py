@@ -29,6 +29,7 @@ class Steering:
 
     max_step: Ints | None = None  # (P,) -1 refuses the player
     weight: Floats | None = None  # (P,) multiplies its QoE; heavier players are also seated first
+    resolution_worth: float = 1.0  # multiplies the QoE of steps in resolution
     cell_price: Floats | None = None  # (C,) last epoch's, to start from
     incumbent: Incumbent | None = None
     max_burst_ms: float = math.inf  # above its lowest step, no leg's frame may need the whole cell for longer

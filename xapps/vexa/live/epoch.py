@@ -76,6 +76,7 @@ def pose(given: Circumstances, sessions: list[Session], rates: LinkRates) -> Pro
     steering = Steering(
         max_step=max_step,
         weight=np.array([priorities.get(name, 1.0) for name in base.players.ids]) if priorities else None,
+        resolution_worth=controls.resolution_worth,
         cell_price=given.cell_price,
         incumbent=incumbent,
         max_burst_ms=_BURST_SHARE * base.video.air_budget_ms,

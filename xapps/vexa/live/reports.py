@@ -34,7 +34,7 @@ _HIGHEST = np.array([2e7, _MAX_PRBS, 100, 1e8, 1e8, 127, 1] + [127] * kpm.NEIGHB
 _FRESH_PERIODS = 2.4
 _QUIET_S = 0.003
 _MAX_ROWS = 4096  # of one cell's report
-_PEAK_OVER_MEAN = 2.2  # stands in for the peak delay on nodes that report only the mean
+_PEAK_OVER_MEAN = 2.8  # stands in for the peak delay on nodes that report only the mean
 
 
 @dataclass(frozen=True, eq=False)
