@@ -1,4 +1,4 @@
-"""A demo on real processes: whether it keeps pace, how quickly the loop closes, and what each process takes. Linux only.
+"""A demo on real processes: its pace, how quickly the loop closes, and what each process takes. Linux only.
 
 python -m benchmarks.live [SCENARIO] [--seconds N]
 """

@@ -1,5 +1,6 @@
 """The request bodies of appmgr, submgr and the A1 mediator, under their names on the wire."""
 
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, Json
@@ -47,7 +48,7 @@ class ClientEndpoint(Body):
     http_port: Port = Field(alias="HTTPPort")
     rmr_port: Port = Field(alias="RMRPort")
 
-    @property
+    @cached_property
     def rmr(self) -> str:
         """submgr turns the name of an xApp's HTTP Service into that of its RMR Service."""
         return f"{self.host.replace('http', 'rmr')}:{self.rmr_port}"

@@ -1,9 +1,12 @@
-"""A controller's gRPC calls, made one at a time and in order: a route must exist before its engine moves."""
+"""A controller's gRPC calls, made one at a time and in order: a route must exist before its engine moves.
+
+Calls of one kind that wait behind a slow reply go out as one, or a busy peer would fall ever further behind.
+"""
 
 import asyncio
 import time
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from xapps.loop.actions import Call, SetEngines, SetFlows, SetObjects, SetPhases, SetStreams
 from xapps.loop.events import CallOutcome
@@ -19,35 +22,67 @@ class _Queued(NamedTuple):
     losses: int  # of leases, when it was decided
 
 
+def first_batch(calls: Sequence[Call]) -> list[int]:
+    """The places of the first call, and of those of its kind that can join it with each player's kept in order."""
+    batch: list[int] = []
+    earlier: set[str] = set()
+    for place, call in enumerate(calls):
+        players = {setting.player for setting in call.settings}
+        if type(call) is type(calls[0]):
+            if not players.isdisjoint(earlier):
+                break
+            batch.append(place)
+        earlier |= players
+    return batch
+
+
 class Calls:
     def __init__(self, edge: Edge, deliver: Callable[[CallOutcome], None]) -> None:
         self._edge, self._deliver = edge, deliver
-        self._queue: asyncio.Queue[_Queued] = asyncio.Queue(MAX_WAITING)
+        self._queue: list[_Queued] = []
+        self._queued = asyncio.Event()
 
     def make(self, call: Call) -> None:
         self._edge.metrics.expect_controls(_KINDS[type(call)])
         if self._edge.settings.controls.dry_run:
             self._refuse(call, "dry_run", "dry run")
-        elif self._queue.full():
+        elif len(self._queue) >= MAX_WAITING:
             self._refuse(call, "unroutable", "too many calls are waiting")
         else:
-            self._queue.put_nowait(_Queued(call, time.monotonic(), self._edge.leases.losses))
+            self._queue.append(_Queued(call, time.monotonic(), self._edge.leases.losses))
+            self._queued.set()
 
     async def run(self) -> None:
-        edge = self._edge
         while True:
-            call, queued_at, losses = await self._queue.get()
-            await edge.leases.regain(queued_at + SHELF_LIFE_S - time.monotonic())
-            if losses != edge.leases.losses or not edge.may_act():
-                self._refuse(call, "unroutable", "the lease has lapsed")
-            elif time.monotonic() - queued_at > SHELF_LIFE_S:
-                self._refuse(call, "timeout", "it waited too long behind other calls")
-            else:
-                outcome = await (edge.sdn if isinstance(call, SetFlows) else edge.platform).call(call)
-                kind, refused = _KINDS[type(call)], len(outcome.refused)
-                edge.metrics.count_controls(kind, "refused", refused)
-                edge.metrics.count_controls(kind, "acknowledged", len(call.settings) - refused)
-                self._deliver(outcome)
+            while not self._queue:
+                self._queued.clear()
+                await self._queued.wait()
+            await self._edge.leases.regain(self._queue[0].queued_at + SHELF_LIFE_S - time.monotonic())
+            together = first_batch([each.call for each in self._queue])
+            taken = [self._queue[place] for place in together]
+            self._queue = [each for place, each in enumerate(self._queue) if place not in together]
+            if calls := [each.call for each in taken if self._admit(each)]:
+                await self._send(calls)
+
+    def _admit(self, queued: _Queued) -> bool:
+        """Refuses a call that may no longer be made."""
+        if queued.losses != self._edge.leases.losses or not self._edge.may_act():
+            self._refuse(queued.call, "unroutable", "the lease has lapsed")
+        elif time.monotonic() - queued.queued_at > SHELF_LIFE_S:
+            self._refuse(queued.call, "timeout", "it waited too long behind other calls")
+        else:
+            return True
+        return False
+
+    async def _send(self, calls: list[Call]) -> None:
+        edge, kind = self._edge, type(calls[0])
+        settings: tuple[Any, ...] = tuple(setting for call in calls for setting in call.settings)
+        refused = (await (edge.sdn if kind is SetFlows else edge.platform).call(kind(settings))).refused
+        edge.metrics.count_controls(_KINDS[kind], "refused", len(refused))
+        edge.metrics.count_controls(_KINDS[kind], "acknowledged", len(settings) - len(refused))
+        for call in calls:
+            own = {each.player: refused[each.player] for each in call.settings if each.player in refused}
+            self._deliver(CallOutcome(call, own))
 
     def _refuse(self, call: Call, outcome: str, reason: str) -> None:
         self._edge.metrics.count_controls(_KINDS[type(call)], outcome, len(call.settings))

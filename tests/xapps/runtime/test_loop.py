@@ -109,6 +109,22 @@ async def test_calls_are_made_in_order_across_both_services(bench):
     assert replica.metric("controls_total", kind="engine", outcome="refused") == 1
 
 
+async def test_waiting_calls_go_as_one_unless_that_would_reorder_a_players_own(bench):
+    await bench.node()
+    replica, flow = await bench.replica().ready(), service_samples.flow("ana", "north", 5.0)
+    anas, nobodys = (SetEngines((setting,)) for setting in MOVE.settings)
+    again = SetEngines(anas.settings)
+    replica.toy.orders += [anas, SetFlows((flow,)), nobodys, again]
+    outcomes = await replica.hears(CallOutcome, 4)
+    assert [outcome.request for outcome in outcomes[:2]] == [anas, nobodys]
+    assert [outcome.refused for outcome in outcomes] == [{}, {"nobody": "unknown player"}, {}, {}]
+    assert [setting for setting in bench.platform.heard if setting.player == "ana"] == [
+        *anas.settings,
+        flow,
+        *again.settings,
+    ]
+
+
 async def test_calls_beyond_the_queue_are_refused_at_once(bench):
     await bench.node()
     replica = await bench.replica().ready()
