@@ -1,6 +1,7 @@
 """Array types, ragged rows, and the one way we compile a loop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -36,6 +37,11 @@ def inlined(function: _Function) -> _Function:
 
     options = {"error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": True}
     return cast(_Function, register_jitable(_nrt=False, **options)(function))
+
+
+def columns_of(rows: Iterable[Iterable[float]], width: int) -> Floats:
+    """(width, rows), in a fraction of the time that `np.array` takes over a list of tuples."""
+    return np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, width).T.copy()
 
 
 def row_starts(counts: Ints | list[int]) -> Ints:

@@ -6,7 +6,7 @@ flight. One that is another replica's, or whose setting was refused, is put asid
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from xapps.amps.attention import AttentionModel
 from xapps.amps.live.scenes import attention, learn_gaze, sizes, with_sizes
 from xapps.amps.objects.problem import Frames
 from xapps.amps.objects.thrift import trimmed
-from xapps.arrays import Floats, Ints, row_of_entry
+from xapps.arrays import Floats, Ints, columns_of, row_of_entry
 from xapps.loop.actions import SetObjects
 from xapps.loop.directory import Directory
 from xapps.loop.platform import ObjectSetting, PlatformUpdate, Scene
@@ -125,7 +125,7 @@ class Views:
 
     def outcomes(self, players: Sequence[str]) -> Outcomes:
         rows = [self._outcomes.get(player_id, _NO_SCENE) for player_id in players]
-        return Outcomes(*np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, len(_NO_SCENE)).T.copy())
+        return Outcomes(*columns_of(rows, len(_NO_SCENE)))
 
     def scenes(self, players: Sequence[str]) -> Scenes:
         """With attention as known or predicted. A player without a scene has no entries."""

@@ -84,7 +84,7 @@ class Enforcer:
         """Send the next control that is due. True if the radio has all that the target needs."""
         if not session.ues:
             return False
-        if target.legs and target.cells != session.ues.keys():
+        if target.legs and not target.has_cells(session.ues):
             if routed and (change := self._cell_change(session, target)):
                 actions.append(self._send(session, session.primary, *change))
             return False
@@ -92,10 +92,11 @@ class Enforcer:
         wanted = self.quotas.affordable(player, target.legs)
         done = True
         for cell, ue in session.ues.items():
-            percent, held = wanted.get(cell, 0), self.quotas.get(cell, player)
-            if not self._offers(cell, PrbQuota.kind) or (held is None and not target.legs):
+            percent = wanted.get(cell, 0)
+            if self.quotas.is_close(cell, player, percent):
                 continue
-            if self.quotas.is_close(cell, player, percent, split=len(wanted) != 1):
+            held = self.quotas.get(cell, player)
+            if not self._offers(cell, PrbQuota.kind) or (held is None and not target.legs):
                 continue
             if ue.number < 0 or (held is not None and percent < held and target.quality < session.quality):
                 done = False
@@ -172,7 +173,7 @@ class Enforcer:
                 self._findings.append(NoEffect(session.unconfirmed))
                 self._failed_to_reach(now, session, next((cell for cell in session.ues if cell not in reported), ""))
             session.unconfirmed = ""
-        if not agrees or list(reported.items()) != list(session.ues.items()):
+        if reported != session.ues or (len(reported) > 1 and list(reported) != list(session.ues)):
             self._attach(now, session, reported)
 
     def confirm_quotas(self, now: float, late_legs: list[tuple[Session, str, float]]) -> None:

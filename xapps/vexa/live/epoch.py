@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xapps.arrays import Flags, Floats, Ints, row_starts
+from xapps.arrays import Flags, Floats, Ints, columns_of, row_starts
 from xapps.model.ladder import Ladders, ladders, step_of
 from xapps.model.snapshot import Coverage, Snapshot
 from xapps.vexa.live.circumstances import Circumstances
@@ -42,7 +42,7 @@ def pose(given: Circumstances, sessions: list[Session], rates: LinkRates) -> Pro
     directory, controls, priorities = given.directory, given.controls, given.policy.priorities
     base = directory.snapshot(directory.player_columns([session.player.id for session in sessions]))
     ladder = ladders(base.video, base.players)
-    resolution, fps = np.array([session.quality for session in sessions], np.int64).reshape(-1, 2).T
+    resolution, fps = columns_of([session.quality for session in sessions], 2).astype(np.int64)
     step = np.where(resolution >= 0, step_of(base.video, base.players, resolution, fps), -1)
     row = np.searchsorted([session.serial for session in sessions], rates.player)
     moves = mobility(given, sessions, row, rates)
@@ -103,7 +103,8 @@ def _step_caps(
 ) -> tuple[Ints, dict[int, str]]:
     max_step, why = (ladder.steps - 1).tolist(), {}
     dwelt_since = given.now - given.controls.step_dwell_ms / 1e3
-    for row, (session, held, unmeasured) in enumerate(zip(sessions, step.clip(0).tolist(), guessed, strict=True)):
+    rows = zip(sessions, step.clip(0).tolist(), guessed.tolist(), strict=True)
+    for row, (session, held, unmeasured) in enumerate(rows):
         caps = []
         if limit := given.limits.get(session.player.id):
             caps.append((int(np.count_nonzero(ladder.load_bps[row] <= limit[0] * 1.000001e6)) - 1, limit[1]))

@@ -1,6 +1,7 @@
 """What GEPAR says back: whose routes are ready, and whom it cannot carry."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class PlacementFeedback:
 
     def hear(self, now: float, record: PlacementRecord) -> None:
         self.epoch, self.built_on, self._heard_at = record.epoch, record.built_on, now
-        self._ready = {player for player, ready in zip(record.players, record.ready.tolist(), strict=True) if ready}
+        self._ready = set(compress(record.players, record.ready.tolist()))
         self._limits = {
             record.players[row]: (float(record.max_load_mbps[row]), record.why[row])
             for row in np.flatnonzero(np.isfinite(record.max_load_mbps))

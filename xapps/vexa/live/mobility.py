@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xapps.arrays import Flags, Floats, Ints, row_starts
+from xapps.arrays import Flags, Floats, Ints, columns_of, row_starts
 from xapps.e2.values import Handover
 from xapps.vexa.live.circumstances import Circumstances
 from xapps.vexa.live.rates import LinkRates
@@ -43,7 +43,7 @@ def mobility(given: Circumstances, sessions: list[Session], row: Ints, rates: Li
         (s.player.playing, s.moving_until, s.cells_changed_at, s.disturbed_at, s.retry_at, s.primary in steerable)
         for s in sessions
     ]
-    playing, moving_until, changed_at, disturbed_at, retry_at, can_move = np.array(facts, np.float64).reshape(-1, 6).T
+    playing, moving_until, changed_at, disturbed_at, retry_at, can_move = columns_of(facts, 6)
     has_spare = (now < moving_until) & (max_legs > 1)
     dwelling = (playing > 0) & ~has_spare & (now < changed_at + given.controls.handover_dwell_ms / 1e3)
     failing = best_attached < _FAILING_LINK * best

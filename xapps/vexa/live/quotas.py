@@ -1,5 +1,7 @@
 """PRB quotas in the whole percent that E2SM-RC speaks, and the book of those in force."""
 
+from collections import Counter
+
 import numpy as np
 
 from xapps.arrays import Floats, Ints
@@ -20,6 +22,7 @@ class QuotaBook:
 
     def __init__(self) -> None:
         self._percent: dict[str, dict[str, int]] = {}
+        self._total: Counter[str] = Counter()  # by cell
         self._waiting: set[str] = set()
         self._crowded: set[str] = set()  # a rise had to wait there last epoch, so nobody keeps more than it needs
 
@@ -28,18 +31,17 @@ class QuotaBook:
 
     def get(self, cell: str, player: str) -> int | None:
         """None if we have set none, or cannot tell."""
-        return self._percent.get(cell, {}).get(player)
+        return self._percent[cell].get(player) if cell in self._percent else None
 
     def put(self, cell: str, player: str, percent: int | None) -> None:
-        if percent is None:
-            self._percent.get(cell, {}).pop(player, None)
-        else:
-            self._percent.setdefault(cell, {})[player] = percent
+        held = self._percent.setdefault(cell, {})
+        self._total[cell] += (percent or 0) - held.pop(player, 0)
+        if percent is not None:
+            held[player] = percent
 
     def room(self, cell: str, player: str) -> int:
         """The most that the player could have now."""
-        held = self._percent.get(cell, {})
-        return 100 - sum(held.values()) + held.get(player, 0)
+        return 100 - self._total[cell] + (self.get(cell, player) or 0)
 
     def affordable(self, player: str, legs: tuple[Leg, ...]) -> dict[str, int]:
         """By cell. Quotas also divide a player's traffic, so where one does not fit they all shrink alike."""
@@ -50,13 +52,14 @@ class QuotaBook:
                 scale = min(scale, room / leg.percent)
         return {leg.cell: round(scale * leg.percent) for leg in legs}
 
-    def is_close(self, cell: str, player: str, percent: int, *, split: bool) -> bool:
-        """Whether the quota in force will do. A split player's quotas also divide its traffic, so they are exact."""
+    def is_close(self, cell: str, player: str, percent: int) -> bool:
+        """Whether the quota in force will do. Zero must be exact, since it closes a leg of a split player."""
         held = self.get(cell, player)
-        if held is None:
-            return False
-        slack = 0 if split else 1 + percent // 5
+        if not (held and percent):
+            return held == percent
+        slack = 1 + percent // 5
         return -slack <= held - percent <= (0 if cell in self._crowded else slack)
 
     def forget(self, cell: str) -> None:
         self._percent.pop(cell, None)
+        del self._total[cell]

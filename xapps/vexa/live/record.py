@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from xapps.arrays import Floats, row_starts
+from xapps.arrays import Floats, columns_of, row_starts
 from xapps.loop.directory import Network
 from xapps.loop.records import RadioRecord
 from xapps.model.snapshot import downlink_slots
@@ -44,12 +44,13 @@ def radio_record(
         else:
             rows.append((*target.quality, target.qoe))
             whys.append(target.why)
-            if target.legs and (going := ues.keys() - target.cells):
+            if target.legs and not target.has_cells(ues):
+                going = ues.keys() - target.cells
                 legs += [(index[cell], 0.0, 0, 0.0, ues[cell].number) for cell in sorted(going) if cell in index]
         counts.append(len(legs) - first)
 
-    resolution, fps, qoe = np.array(rows, np.float64).reshape(-1, 3).T.copy()
-    leg_cell, share, prbs, bits_per_prb, ue = np.array(legs, np.float64).reshape(-1, 5).T.copy()
+    resolution, fps, qoe = columns_of(rows, 3)
+    leg_cell, share, prbs, bits_per_prb, ue = columns_of(legs, 5)
     capacity = network.cells.prbs * downlink_slots(network.slots_per_second, network.tdd_pattern)
     return RadioRecord(
         epoch=epoch,

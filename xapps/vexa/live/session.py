@@ -1,6 +1,7 @@
 """One player as VEXA knows it: what is in force, what is wanted, and what is under way."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -38,6 +39,12 @@ class Target(NamedTuple):
     @property
     def cells(self) -> set[str]:
         return {leg.cell for leg in self.legs}
+
+    def has_cells(self, cells: Collection[str]) -> bool:
+        """Just these. Every epoch asks it of every player, and most have one leg."""
+        if len(cells) != len(self.legs):
+            return False
+        return self.legs[0].cell in cells if len(cells) == 1 else self.cells.issuperset(cells)
 
 
 @dataclass(slots=True, eq=False)
@@ -79,7 +86,7 @@ class Session:
 
     def aim(self, target: Target, epoch: int) -> None:
         last = self.target
-        if last is None or last.quality != target.quality or last.cells != target.cells:
+        if last is None or last.quality != target.quality or not target.has_cells(last.cells):
             self.asked_in_epoch = epoch
         self.target = target
 

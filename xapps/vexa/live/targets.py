@@ -29,10 +29,7 @@ def targets(given: Circumstances, problem: Problem, association: Association) ->
     capped = (association.step == problem.max_step).tolist()
     qoe = problem.ladders.qoe[np.arange(len(capped)), association.step].tolist()
     qualities = map(Quality, association.resolution.tolist(), association.fps.tolist())
-    coverage, spares = problem.snapshot.coverage, ours and problem.snapshot.max_legs > 1
-    cells = [problem.snapshot.cells.ids[index] for index in coverage.cell.tolist()]
-    links = list(zip(cells, coverage.bits_per_prb.tolist(), strict=True))
-    link_start, decided = coverage.start.tolist(), []
+    spares, decided = ours and problem.snapshot.max_legs > 1, []
     for row, (session, quality) in enumerate(zip(problem.sessions, qualities, strict=True)):
         if row in waiting:
             target = Target(NO_STREAM, (), 0.0, NO_ROOM)
@@ -44,9 +41,17 @@ def targets(given: Circumstances, problem: Problem, association: Association) ->
             why = problem.why_no_higher.get(row, _AT_THE_TOP) if capped[row] else _TOO_DEAR
             target = Target(quality, tuple(legs[start[row] : start[row + 1]]), qoe[row], why)
         if spares and now < session.moving_until and len(target.legs) == 1:
-            target = with_spare(now, target, session, dict(links[link_start[row] : link_start[row + 1]]))
+            target = with_spare(now, target, session, _links(problem, row))
         decided.append(target)
     return decided
+
+
+def _links(problem: Problem, row: int) -> dict[str, float]:
+    """Bits per PRB, by cell."""
+    coverage, names = problem.snapshot.coverage, problem.snapshot.cells.ids
+    own = slice(coverage.start[row], coverage.start[row + 1])
+    links = zip(coverage.cell[own].tolist(), coverage.bits_per_prb[own].tolist(), strict=True)
+    return {names[cell]: rate for cell, rate in links}
 
 
 def _legs(problem: Problem, association: Association) -> list[Leg]:

@@ -28,7 +28,16 @@ def test_a_full_cell_never_tips_a_players_traffic_onto_its_other_leg(taken, expe
 def test_a_generous_quota_is_left_alone_until_another_player_waits_for_room():
     book = QuotaBook()
     book.put("cell", "ana", 22)
-    assert book.is_close("cell", "ana", 20, split=False)
+    assert book.is_close("cell", "ana", 20)
     book.affordable("ben", (Leg("cell", 1.0, 0, 0.0, percent=80),))
     book.start_epoch()
-    assert not book.is_close("cell", "ana", 20, split=False)
+    assert not book.is_close("cell", "ana", 20)
+
+
+def test_a_quota_a_little_off_will_do_unless_it_opens_or_closes_a_leg():
+    book = QuotaBook()
+    book.put("cell", "ana", 1)
+    book.put("cell", "bo", 0)
+    assert book.is_close("cell", "ana", 2)
+    assert not book.is_close("cell", "ana", 0)
+    assert not book.is_close("cell", "bo", 1)
