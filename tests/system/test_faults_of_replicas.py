@@ -52,6 +52,18 @@ def sent(rig, name):
     return metrics.sum("vrcg_report_to_control_seconds_count"), answered
 
 
+def sdl_errors(rig, name):
+    return rig.metrics(name).sum("vrcg_sdl_errors_total")
+
+
+@contextlib.contextmanager
+def all_paused(rig, names):
+    with contextlib.ExitStack() as pauses:
+        for name in names:
+            pauses.enter_context(rig.paused(name))
+        yield
+
+
 def until_in_charge(rig, names):
     rig.until(lambda: all(cells_of(rig, name) == len(CELLS) for name in names), f"{names} to take over")
     rig.until(lambda: {name for name, _ in subscribers(rig)} <= set(names), "the others' subscriptions to go")
@@ -82,21 +94,21 @@ def test_one_vexa_and_one_gepar_act_and_each_cell_and_player_has_one_amps(rig):
 
 def test_paused_holders_are_replaced_and_send_nothing_when_they_wake(rig):
     sleepers, successors = roles(rig)
-    with contextlib.ExitStack() as pauses:
-        with rig.paused("e2sim"):  # with nothing to act on, the counts are final
-            rig.until(lambda: all(rig.metrics(name).sum("vrcg_plan_age_seconds") > 1 for name in sleepers), "quiet")
-            before = {name: sent(rig, name) for name in sleepers}
-            for name in sleepers:
-                pauses.enter_context(rig.paused(name))
-        # What waits in the sleepers' sockets now calls for quotas, flows and objects.
-        rig.inject("ue_id_changes")
-        rig.inject("link_fails", link=rig.flows()["ana"][0].sites[:2])
-        until_in_charge(rig, successors)
-        with rig.paused("redis"):  # so nobody can tell them that they have been replaced
-            pauses.close()
-            failures = {name: rig.metrics(name).sum("vrcg_sdl_errors_total") for name in sleepers}
-            rig.until(lambda: all(rig.metrics(n).sum("vrcg_sdl_errors_total") > failures[n] for n in sleepers), "tries")
-            assert {name: sent(rig, name) for name in sleepers} == before
+    rig.until(lambda: all(rig.metrics(name).sum("vrcg_plan_age_seconds") >= 0 for name in sleepers), "their plans")
+    with contextlib.ExitStack() as others_away:
+        with all_paused(rig, sleepers):
+            # What waits in the sleepers' sockets will call for quotas, flows and objects.
+            rig.inject("ue_id_changes")
+            rig.inject("link_fails", link=rig.flows()["ana"][0].sites[:2])
+            until_in_charge(rig, successors)
+            # Nobody can tell them that they have been replaced, and whatever the world hears is from them.
+            others_away.enter_context(all_paused(rig, ["redis", *successors]))
+            rig.let_pass(0.5)
+            heard = rig.status()["controls"]
+        failures = {name: sdl_errors(rig, name) for name in sleepers}
+        rig.until(lambda: all(sdl_errors(rig, name) > failures[name] for name in sleepers), "them to try Redis")
+        assert rig.status()["controls"] == heard
+        before = {name: sent(rig, name) for name in sleepers}
 
     vexa, gepar, amps = sleepers
     rig.until(lambda: cells_of(rig, amps) == 2, "AMPS to be given a share again")
