@@ -63,26 +63,30 @@ def _tail(names: tuple[str, ...], period_ms: int) -> bytes:
 def _record(row: list[float]) -> bytes:
     items, missing = [], 0
     for value in row:
-        if not isfinite(value):
+        if not (item := _COMMON_ITEMS.get(value) or _item(value)):
             missing += 1
         elif missing:
-            items.append(_after_gap(missing, _item(value)))
+            items.append(_after_gap(missing, item))
             missing = 0
         else:
-            items.append(_item(value))
+            items.append(item)
     if missing:
         items.append(_after_gap(missing, b""))
     return b"".join(items)
 
 
-@lru_cache(maxsize=32_768)
 def _item(value: float) -> bytes:
-    """The value's tag, padded to an octet, and its content."""
+    """The value's tag, padded to an octet, and its content. Empty if it is missing."""
     if value.is_integer() and 0 <= value < 2**32:
-        size = octet_count(int(value))
-        return bytes(((size - 1) << 3,)) + int(value).to_bytes(size)
+        size = octet_count(number := int(value))
+        return ((size - 1) << 3).to_bytes(1) + number.to_bytes(size)
+    if not isfinite(value):
+        return b""
     content = encode_real(value)
     return bytes((0x20, len(content))) + content
+
+
+_COMMON_ITEMS = {value: _item(value) for value in map(float, range(1024))}
 
 
 @lru_cache(maxsize=4096)
