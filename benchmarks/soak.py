@@ -16,7 +16,7 @@ from benchmarks.whole_system import running
 from vrcg.demo.parts import Setup
 from vrcg.demo.system import System
 
-# `town`, cut down to leave the cores free, with some 7,000 visits an hour where it has 1,400.
+# `town`, cut down to leave the cores free, with some 8,000 visits an hour where it has 1,400.
 _CHURN = {"cells.count": 3, "players.count": 24, "players.mean_stay_s": 10}
 _SAMPLE_S = 5
 _COLUMNS = 4
