@@ -7,8 +7,10 @@ import statistics
 import sys
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -34,6 +36,14 @@ NAMES = (
 AGENT = NodeAgent(Capabilities(Dialect.STANDARD, frozenset(), frozenset(NAMES), frozenset({"quota", "slot_plan"})))
 CLIENT = NodeClient(AGENT.functions)
 
+_Message = TypeVar("_Message", Indication, ControlRequest)
+
+
+def decoded(kind: type[_Message], pdu: bytes) -> _Message:
+    message = e2ap.decode(pdu)
+    assert isinstance(message, kind)
+    return message
+
 
 def make_report(rng: np.random.Generator) -> KpmReport:
     """Half the measurements are REALs, which cost the most, and one value in 50 is missing."""
@@ -50,7 +60,7 @@ def send_report(report: KpmReport) -> list[bytes]:
 
 def as_one_pdu(pdus: list[bytes]) -> bytes:
     """As a node that does not split its reports sends them: in fragments."""
-    indications = [e2ap.decode(pdu) for pdu in pdus]
+    indications = [decoded(Indication, pdu) for pdu in pdus]
     trees = [kpm.MESSAGE.decode(each.message)["indicationMessage-formats"] for each in indications]
     entries = [entry for tree in trees for entry in tree["indicationMessage-Format3"]["ueMeasReportList"]]
     whole = {"indicationMessage-formats": {"indicationMessage-Format3": {"ueMeasReportList": entries}}}
@@ -58,16 +68,17 @@ def as_one_pdu(pdus: list[bytes]) -> bytes:
 
 
 def read_reports(pdus: list[bytes]) -> list[KpmReport]:
-    return [CLIENT.report(indication.header, indication.message) for indication in map(e2ap.decode, pdus)]
+    indications = [decoded(Indication, pdu) for pdu in pdus]
+    return [CLIENT.report(each.header, each.message) for each in indications]
 
 
-def send_controls(controls: list[Control]) -> list[bytes]:
+def send_controls(controls: Sequence[Control]) -> list[bytes]:
     call = call_process_id(1_750_000_000_000)
     return [e2ap.encode(ControlRequest(REQUEST, *CLIENT.control(each), call_process=call)) for each in controls]
 
 
 def read_controls(pdus: list[bytes]) -> list[Control]:
-    return [AGENT.control(e2ap.decode(pdu)) for pdu in pdus]
+    return [AGENT.control(decoded(ControlRequest, pdu)) for pdu in pdus]
 
 
 def acknowledge(count: int) -> None:
@@ -106,7 +117,7 @@ def main() -> int:
         measure(f"decode it, as {len(pdus)} PDUs", lambda: read_reports(pdus)),
         measure(f"decode it, as one PDU of {len(whole) // 1000} kB", lambda: read_reports([whole])),
     )
-    measure("decode it without the fast path", lambda: read_table(e2ap.decode(whole).message), runs=3)
+    measure("decode it without the fast path", lambda: read_table(decoded(Indication, whole).message), runs=3)
     for parts in (read_reports(pdus), read_reports([whole])):
         np.testing.assert_array_equal(np.vstack([part.values for part in parts]), report.values)
 
@@ -114,9 +125,9 @@ def main() -> int:
     bursts = [Burst(ue.number, 60, int(rng.integers(16_000)), 800, 273) for ue in report.ues]
     plans = [SlotPlan(6000, tuple(bursts[cell::CELLS])) for cell in range(CELLS)]
     for what, controls in ((f"{UES} quotas", quotas), (f"{CELLS} slot plans", plans)):
-        measure(f"encode {what}", lambda controls=controls: send_controls(controls))
+        measure(f"encode {what}", partial(send_controls, controls))
         sent = send_controls(controls)
-        measure(f"decode {what}", lambda sent=sent: read_controls(sent))
+        measure(f"decode {what}", partial(read_controls, sent))
         assert read_controls(sent) == controls
     measure(f"encode and decode {UES} acknowledgements", lambda: acknowledge(UES))
     measure("refuse a hostile report of 1 MB", refuse_hostile_report, runs=3)

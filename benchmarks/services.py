@@ -44,9 +44,9 @@ def tap(loop: VirtualLoop) -> list[Any]:
         return actions
 
     for source in (loop.world.platform, loop.world.sdn):
-        source.take_update = partial(take_update, source.take_update)
+        source.take_update = partial(take_update, source.take_update)  # type: ignore[method-assign]
     for xapp in loop.xapps.values():
-        xapp.controller.step = partial(step, xapp.controller.step)
+        xapp.controller.step = partial(step, xapp.controller.step)  # type: ignore[method-assign]
     return sent
 
 

@@ -21,6 +21,8 @@ _NO_PATH = 0
 
 
 class Crosshaul:
+    _entry_table: Ints
+
     def __init__(self, sdn: SdnController, platform: GamePlatform, ues: Ues, tables: Tables) -> None:
         self._sdn, self._platform, self._ues, self._tables = sdn, platform, ues, tables
         links = sdn.topology.links
@@ -111,7 +113,7 @@ class Crosshaul:
         self._rankings: dict[int, list[int]] = {}
         self._paths: dict[Path, int] = {(): _NO_PATH}
         self._entries: list[tuple[int, int]] = []  # a path, and one of its hops
-        self._entry_table: Ints = np.zeros((0, 2), np.int64)
+        self._entry_table = np.zeros((0, 2), np.int64)
         self._path_of[:] = _NO_PATH
 
     def _route(self, leg: int, row: int, path: Path, share: float) -> None:
@@ -119,5 +121,6 @@ class Crosshaul:
             self._entries += [(len(self._paths), self._hop[hop]) for hop in pairwise(path)]
             self._paths[path] = len(self._paths)
         if row == len(self._path_of):
-            self._path_of, self._share_of = (np.pad(rows, ((0, 1), (0, 0))) for rows in (self._path_of, self._share_of))
+            one_row = (0, 1), (0, 0)
+            self._path_of, self._share_of = np.pad(self._path_of, one_row), np.pad(self._share_of, one_row)
         self._path_of[row, leg], self._share_of[row, leg] = self._paths[path], share

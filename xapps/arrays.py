@@ -28,15 +28,14 @@ def subroutine(function: _Function) -> _Function:
     """
     from numba.extending import register_jitable
 
-    return cast(_Function, register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function))
+    return register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function)
 
 
 def inlined(function: _Function) -> _Function:
     """A subroutine of a loop so hot that passing its arrays shows. Each caller compiles a copy of it."""
     from numba.extending import register_jitable
 
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(_Function, register_jitable(_nrt=False, **options)(function))
+    return register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, forceinline=True)(function)
 
 
 def columns_of(rows: Iterable[Iterable[float]], width: int) -> Floats:

@@ -63,7 +63,7 @@ def _replayed(trace: Trace) -> tuple[Floats, Floats]:
 def _uplink_ms(pattern: str) -> Floats:
     """From the start of each slot to the end of the next uplink slot. A pattern with none has a band for the uplink."""
     waits = [max((pattern[slot:] + pattern).find("U"), 0) for slot in range(len(pattern))]
-    return (np.array(waits) + 1) * SLOT_MS
+    return np.array([(wait + 1) * SLOT_MS for wait in waits])
 
 
 @kernel

@@ -33,7 +33,8 @@ class Area:
 
     def pick(self, dice: random.Random) -> tuple[float, float]:
         while True:
-            x, y = _near(*self.centres[dice.randrange(len(self.centres))].tolist(), self.radius_m, dice)
+            x, y = self.centres[dice.randrange(len(self.centres))].tolist()
+            x, y = _near(x, y, self.radius_m, dice)
             if dice.random() * self._covers(x, y) <= 1:  # where discs overlap, each would add its own density
                 return x, y
 

@@ -165,7 +165,8 @@ class Kpm:
         }
 
     def _radio(self, legs: Ints, cell: Ints) -> dict[str, Floats]:
-        heard, sinr_db = (table[legs // LEGS] for table in self._channel.reported)
+        heard, sinr_db = self._channel.reported
+        heard, sinr_db = heard[legs // LEGS], sinr_db[legs // LEGS]
         own, secondary = heard == cell[:, None], legs % LEGS > 0
         serving_db = np.where(own.any(axis=1), sinr_db[np.arange(len(legs)), own.argmax(axis=1)], np.nan)
         columns = {kpm.SINR: kpm.sinr_index(serving_db), kpm.SECONDARY: secondary.astype(np.float64)}

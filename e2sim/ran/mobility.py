@@ -29,9 +29,9 @@ class Mobility:
         seats = len(tables.streams)
         self._settings, self._tables, self._channel, self._ues = settings, tables, channel, ues
         self._luck = dice(seed, "handovers")
-        self._attaches_ms = np.full(seats, np.inf)  # when a UE without a cell next looks for one
-        self._candidate = np.full(seats, -1)
-        self._candidate_since_ms = np.zeros(seats)
+        self._attaches_ms: Floats = np.full(seats, np.inf)  # when a UE without a cell next looks for one
+        self._candidate: Ints = np.full(seats, -1)
+        self._candidate_since_ms: Floats = np.zeros(seats)
         self._came_from = [(-1, 0.0)] * seats  # the cell, and when it was left
         self.steered = np.zeros(seats, np.bool_)
         self.handovers = self.ping_pongs = self.failed_handovers = self.link_failures = 0
@@ -69,9 +69,9 @@ class Mobility:
         for leg in reversed(_failed(self._tables.legs).nonzero()[0].tolist()):
             self.drop(leg, now_ms)
         channel, serving = self._channel, self._ues.cell_of
-        radio = channel.heard, channel.strength_db, channel.sinr_db
         state = serving, self.steered, self._attaches_ms, self._candidate, self._candidate_since_ms
-        target = _targets(*radio, *state, now_ms, float(self._settings.a3_offset_db), float(self._settings.a3_time_ms))
+        a3 = float(self._settings.a3_offset_db), float(self._settings.a3_time_ms)
+        target = _targets(channel.heard, channel.strength_db, channel.sinr_db, *state, now_ms, *a3)
         for seat in (target >= 0).nonzero()[0].tolist():
             if serving[seat, 0] >= 0:
                 self.hand_over(seat, int(target[seat]), now_ms)

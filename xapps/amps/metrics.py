@@ -19,12 +19,14 @@ class AmpsCollector(Collector):
     def collect(self) -> Iterator[Metric]:
         record = self._view.record if isinstance(self._view.record, SceneRecord) else None
         peopled = record if record and record.players else None
-        yield _AMPS.gauge("players", "Players that this replica plans for.", (), {(): record and len(record.players)})
+        yield _AMPS.gauge(
+            "players", "Players that this replica plans for.", (), {(): len(record.players) if record else None}
+        )
         yield _AMPS.gauge(
             "planned_attention_gain",
             "Mean QoE that the chosen object resolutions add to one resolution for the whole frame.",
             (),
-            {(): peopled and float((peopled.attention_qoe - peopled.uniform_qoe).mean())},
+            {(): float((peopled.attention_qoe - peopled.uniform_qoe).mean()) if peopled else None},
         )
         yield _AMPS.gauge(
             "planned_air_seconds",

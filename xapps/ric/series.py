@@ -1,11 +1,12 @@
 """Metric families that are filled at each scrape, so that what has gone leaves no series behind."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from prometheus_client import Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
-Series = Mapping[tuple[str, ...], float | None]  # by label values; None is no sample
+Series = Mapping[Any, float | None]  # by a tuple of label values; None is no sample
 
 
 class Families:

@@ -43,7 +43,9 @@ class VexaCollector(Collector):
     def _of_players(self, record: RadioRecord | None) -> Iterator[Metric]:
         qoe = record.qoe[record.resolution >= 0] if record else np.empty(0)
         names = self._view.video.resolution_names if self._view.video else ()
-        yield _VEXA.gauge("admitted_players", "Players that the plan gives a stream.", (), {(): record and len(qoe)})
+        yield _VEXA.gauge(
+            "admitted_players", "Players that the plan gives a stream.", (), {(): len(qoe) if record else None}
+        )
         yield _VEXA.gauge(
             "refused_players",
             f"Players that the plan gives none, by reason: {', '.join(_LABELS)}.",
@@ -89,13 +91,13 @@ class VexaCollector(Collector):
             "delay_reports",
             "Delays that the RAN reported: one for each leg and period.",
             (),
-            {(): vexa and vexa.delay_reports},
+            {(): vexa.delay_reports if vexa else None},
         )
         yield _VEXA.counter(
             "late_reports",
             "Delay reports whose peak, reported or estimated from the mean, was over the air budget.",
             (),
-            {(): vexa and vexa.late_reports},
+            {(): vexa.late_reports if vexa else None},
         )
 
 

@@ -30,7 +30,8 @@ class Margins:
     @property
     def background(self) -> Floats:
         """(C,) share of downlink PRBs, as is `margin`."""
-        return np.nan_to_num(self._background)
+        known: Floats = np.nan_to_num(self._background)
+        return known
 
     def learn_background(self, share: Floats) -> None:
         """`share` (C,) of PRBs went to UEs that we do not plan; NaN where the cell does not say."""
