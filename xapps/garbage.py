@@ -7,5 +7,6 @@ _ALLOCATIONS = 50_000  # between collections: an epoch makes many short-lived ob
 
 def collect_seldom() -> None:
     """Call after starting up. What the imports and the compiler left is then never walked again."""
+    gc.collect()  # or what is garbage already would be kept for ever
     gc.freeze()
     gc.set_threshold(_ALLOCATIONS)
