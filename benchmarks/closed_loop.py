@@ -1,6 +1,6 @@
 """What the xApps deliver on `town` in other conditions than `vrcg compare`'s, as the mean of five seeds.
 
-python -m benchmarks.closed_loop variants TRACE    # each xApp alone, another scheduler, a recorded stream, other RANs
+python -m benchmarks.closed_loop variants TRACE    # each xApp alone, other schedulers, streams and RANs
 python -m benchmarks.closed_loop capacity          # the most players at one quality, with 90% satisfied
 """
 

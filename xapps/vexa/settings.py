@@ -16,9 +16,9 @@ class VexaControls(Controls):
     max_load: float = Field(
         0.95, gt=0, le=1, description="Share of a cell's PRBs that quotas may take, before the learned margin."
     )
-    handover_price: float = Field(0.4, ge=0, description="QoE that a handover must gain.")
+    handover_price: float = Field(0.6, ge=0, description="QoE that a handover must gain.")
     leg_price: float = Field(0.25, ge=0, description="QoE that adding a secondary cell must gain.")
-    step_price: float = Field(0.05, ge=0, description="QoE that a change of quality must gain.")
+    step_price: float = Field(0.1, ge=0, description="QoE that a change of quality must gain.")
     resolution_worth: float = Field(
         0.6,
         gt=0,

@@ -15,7 +15,7 @@ from xapps.vexa.steering import Incumbent, Steering
 
 _READMISSION_S = 3.0
 _HELD_BACK_S = 10.0
-_BURST_SHARE = 0.45  # of the air budget: a frame also waits for others, and for retransmissions
+_BURST_SHARE = 0.3  # of the air budget: a frame also waits for others, and for retransmissions
 _SPLIT_PRICE = 0.05
 _LEAST_LEG_SHARE = 0.2
 _ROUNDING = 1.04  # room for quotas in whole PRBs, and for the planner's own headroom

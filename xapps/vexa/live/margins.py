@@ -11,7 +11,7 @@ from xapps.arrays import Floats, Ints
 _FIRST_MARGIN = 0.17
 _WIDEST_MARGIN = 0.4
 _GROWTH_PER_S = 0.3  # when every player of the cell is at risk
-_DECAY_PER_S = 0.01
+_DECAY_PER_S = 0.007
 _AT_RISK = 0.85  # of the air budget
 _BACKGROUND_GAIN = 0.2
 _USE_GAIN = 0.15

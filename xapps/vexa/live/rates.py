@@ -25,7 +25,7 @@ _LEVEL_GAIN = 0.35
 _SWING_GAIN = 0.15
 _FIRST_SWING_DB = 1.0
 _TREND, _TREND_DB = 0.6, 4.0  # reports lag, so a large move has gone further than they say
-_CAUTION = 1.0  # swings below the level
+_CAUTION = 1.5  # swings below the level
 
 _CELLS = 1 << 24  # a link's key is player × _CELLS + cell
 
