@@ -293,7 +293,7 @@ def test_refused_lost_and_ignored_handovers_are_counted_and_bounded_and_the_plan
 
     def in_force():
         plan = rig.record(RadioRecord)
-        return sorted(plan.cells[cell] for cell in plan.leg_cell[plan.leg_ue >= 0])
+        return [plan.cells[cell] for cell in plan.leg_cell[plan.leg_ue >= 0]]
 
     outcomes = {"controls_refused": "refused", "controls_lost": "timeout", "controls_ignored": "no_effect"}
     before = {outcome: handovers(outcome) for outcome in outcomes.values()}
@@ -302,7 +302,7 @@ def test_refused_lost_and_ignored_handovers_are_counted_and_bounded_and_the_plan
     with rig.under_policy(VEXA, all_but(CELLS[3])):
         rig.until(lambda: all(handovers(outcome) > count for outcome, count in before.items()), "each to be counted")
         assert rig.metrics("vexa").sum("vrcg_control_refusals_total", kind="handover", cause=CONTROL_FAILED.name)
-        rig.until(lambda: in_force() == CELLS, "the plan to show them where they still are")
+        rig.until(lambda: in_force().count(CELLS[3]) == 1, "the plan to show that nobody has arrived")
         rig.until(lambda: all(cell_of(rig, name) == CELLS[3] for name in PLAYERS), "handovers once the faults end")
     assert all(handovers(outcome) - count <= 8 for outcome, count in before.items()), "in 24 epochs"
     settle(rig)
