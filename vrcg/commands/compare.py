@@ -31,6 +31,7 @@ def command(seeds: int, report: Path | None, as_json: bool, **options: Any) -> N
     SCENARIO is town (the default), stadium, city or a file. All three run on the same seeds, on virtual time.
     """
     base = make_trial(**options)
+    base.xapps()  # a bad setting is refused here, and not in every worker
     if report and not report.parent.is_dir():
         raise InputError(f"{report}: cannot be written: there is no such folder")
     trials = [replace(base, control=control, seed=seed + 1) for control in CONTROLS for seed in range(seeds)]
