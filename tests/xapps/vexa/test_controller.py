@@ -9,6 +9,8 @@ from xapps.e2.values import AddSecondary, Handover, KpmReport, PrbQuota
 from xapps.loop.actions import Notice, Publish, SendControl, SetStreams
 from xapps.loop.events import ControlOutcome, Indication
 
+CAR = walker((0, -60), (18, 300))
+
 
 def test_a_lone_player_climbs_to_its_best_and_then_hears_no_more():
     street = Street(still(1, at=40)).run_until(8)
@@ -40,8 +42,7 @@ def test_a_player_between_two_cells_is_not_passed_back_and_forth():
 
 
 def test_a_car_holds_a_spare_leg_and_those_who_stand_still_do_not():
-    car = walker((0, -60), (6, 60), (12, 180), (18, 300))
-    street = Street([car, *still(3, at=30)], cells=3, radio__shadowing=True).run_until(10)
+    street = Street([CAR, *still(3, at=30)], cells=3, radio__shadowing=True).run_until(10)
     assert [len(player["cells"]) for player in street.world.players().values()] == [2, 1, 1, 1]
 
 
@@ -169,7 +170,20 @@ class TestPolicies:
         assert street.run_until(4.3).record.cell_load[0] <= 0.5
 
     def test_one_leg_ends_dual_connectivity(self):
-        street = Street(still(1, at=100), prbs=106).run_until(6)
-        assert len(street.player("p0")["cells"]) == 2
+        street = Street([CAR], cells=3, radio__shadowing=True).run_until(10)
+        assert len(street.player("walker")["cells"]) == 2
         street.set_policy(max_legs=1)
-        assert len(street.run_until(6.5).player("p0")["cells"]) == 1
+        assert len(street.run_until(10.6).player("walker")["cells"]) == 1
+
+    @pytest.mark.parametrize("fault", ["controls_refused", "controls_lost", "controls_ignored"])
+    def test_a_player_that_cannot_be_moved_from_a_barred_cell_plays_on(self, fault):
+        street = Street(still(1, at=80)).run_until(3)
+        street.inject(fault, for_s=5)
+        street.set_policy(barred_cells=[street.cells[0]])
+        assert street.run_until(22).player("p0")["cells"] == [street.cells[1]]
+        assert street.world.summary()["missed"]["refused"] == 0
+
+    def test_a_player_that_hears_only_barred_cells_is_refused(self):
+        street = Street(still(1, at=80)).run_until(3)
+        street.set_policy(barred_cells=street.cells)
+        assert street.run_until(5.5).player("p0")["refused"]

@@ -56,7 +56,7 @@ def test_the_players_of_a_node_that_leaves_play_on_elsewhere_and_come_back():
 
 
 def test_a_player_whose_ue_id_changes_keeps_its_engine_quality_and_quota():
-    street = Street(still(3, at=40)).run_until(4)
+    street = Street(still(3, at=20)).run_until(4)
     before, ue = settings(street, "p1"), street.player("p1")["ue"]
     street.inject("ue_id_changes", player="p1")
     street.run_until(5.5)

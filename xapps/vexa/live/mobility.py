@@ -33,10 +33,10 @@ def mobility(given: Circumstances, sessions: list[Session], row: Ints, rates: Li
     cells, share = _legs_in_force(sessions, network.cell_index, max_legs)
     attached = (cells[row] == rates.cell[:, None]).any(axis=1)
     barred = [network.cell_index[cell] for cell in given.policy.barred_cells if cell in network.cell_index]
-    usable = ~np.isin(rates.cell, barred)
+    allowed = ~np.isin(rates.cell, barred)
     best, best_attached = np.zeros((2, len(sessions)))
     np.maximum.at(best, row, rates.bits_per_prb)
-    np.maximum.at(best_attached, row, rates.bits_per_prb * (attached & usable))
+    np.maximum.at(best_attached, row, rates.bits_per_prb * (attached & allowed))
 
     steerable = {cell for cell, node in given.nodes.items() if Handover.kind in node.controls}
     facts = [
@@ -48,7 +48,9 @@ def mobility(given: Circumstances, sessions: list[Session], row: Ints, rates: Li
     dwelling = (playing > 0) & ~has_spare & (now < changed_at + given.controls.handover_dwell_ms / 1e3)
     failing = best_attached < _FAILING_LINK * best
     pinned = (can_move == 0) | (now < retry_at) | (dwelling & ~failing)
-    usable &= attached | ~(pinned[row] | _shunned(given, sessions, row, rates))
+    usable = allowed & (attached | ~(pinned[row] | _shunned(given, sessions, row, rates)))
+    open_links, allowed_links = (np.bincount(row, links, len(sessions)) for links in (usable, allowed))
+    usable |= attached & ((open_links == 0) & (allowed_links > 0))[row]  # it stays in a barred cell until it can leave
 
     price = given.controls.handover_price * (1 + _SURCHARGE * np.exp((disturbed_at - now) / _SURCHARGE_S))
     price = np.select([playing == 0, has_spare, failing], [_LOBBY_PRICE, _SWAP_PRICE, _FAILING_DISCOUNT * price], price)
