@@ -58,8 +58,9 @@ def _qoe_by_player(axes: Axes, runs: Sequence[Run], control: str) -> None:
 
 def _tail(latency: str) -> _Draw:
     def draw(axes: Axes, runs: Sequence[Run], control: str) -> None:
-        edges = runs[0].distributions[latency][0]
-        counts = np.sum([run.distributions[latency][1] for run in runs], axis=0)
+        histograms = [run.distributions[latency] for run in runs]  # each ends at its own slowest frame
+        edges = max((edges for edges, _ in histograms), key=len)
+        counts = np.sum([np.pad(counts, (0, len(edges) - 1 - len(counts))) for _, counts in histograms], axis=0)
         slower = 1 - counts.cumsum() / max(counts.sum(), 1)
         axes.plot(edges[1:], np.where(slower > 0, slower, math.nan), color=_COLOURS[control], label=control)
         axes.set_ylim(1e-4, 1.2)
