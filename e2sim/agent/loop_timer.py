@@ -6,7 +6,7 @@ and the time counts from the first of them.
 
 from xapps.e2.stamps import call_process_id
 
-_STAMPS_KEPT = 20_000  # 20 s of them, even if every millisecond has a report
+_STAMPS_KEPT = 5000  # 5 s of them, even if every millisecond has a report
 
 
 class LoopTimer:

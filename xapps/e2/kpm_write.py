@@ -47,7 +47,7 @@ def _batches(entries: list[bytes]) -> Iterator[list[bytes]]:
     yield entries[start:]
 
 
-@lru_cache(maxsize=32_768)
+@lru_cache(maxsize=4096)
 def _entry_head(ue: UeId) -> bytes:
     writer = Writer()
     writer.bits(0, 1)  # the entry has no extensions

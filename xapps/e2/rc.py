@@ -103,7 +103,7 @@ def decode(header: bytes, message: bytes, dialect: Dialect) -> RcControl:
     return (_read_message if small else _read_message.__wrapped__)(message, kind, dialect)(ue)
 
 
-@lru_cache(maxsize=65_536)
+@lru_cache(maxsize=4096)
 def _read_header(header: bytes) -> tuple[UeId, str]:
     fields = rc.HEADER.decode(header)["ric-controlHeader-formats"]["controlHeader-Format1"]
     style, action = fields["ric-Style-Type"], fields["ric-ControlAction-ID"]
