@@ -35,6 +35,15 @@ def test_a_node_that_refuses_quotas_is_not_flooded():
     assert 2 <= len(street.run_until(20).sent(PrbQuota)) <= 10
 
 
+def test_quality_falls_at_once_even_while_controls_are_backing_off():
+    street = Street(still(1, at=20), cells=1).run_until(3)
+    street.inject("controls_refused")
+    street.inject("ue_id_changes")
+    assert street.run_until(12).player("p0")["resolution"] == "4K"
+    street.set_policy(max_load=0.08)
+    assert street.run_until(12.3).player("p0")["resolution"] != "4K"
+
+
 def test_nothing_is_decided_on_stale_reports():
     street = Street(still(8, at=60)).run_until(4)
     street.inject("node_silent", for_s=4)

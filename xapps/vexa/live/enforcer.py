@@ -25,6 +25,7 @@ from xapps.vexa.live.session import NO_STREAM, Quality, Session, Target
 
 _TRIES_TO_REACH_A_CELL = 2
 _SHUN_S = 10.0
+_SPARE_RETRY_S = 1.0
 _STARVED_REPORTS = 4
 
 
@@ -55,10 +56,15 @@ class Enforcer:
         actions, self._findings = self._findings, []
         streams = []
         for session in list(self._unsettled):
-            if (target := session.target) is None or now < session.retry_at:
+            if (target := session.target) is None:
+                continue
+            resting = now < session.retry_at
+            if resting and target.quality >= session.quality:
                 continue
             routed = self._placement.is_ready(now, session)
-            radio_done = not session.control_in_flight and self._advance_radio(session, target, routed, actions)
+            radio_done = not (resting or session.control_in_flight) and self._advance_radio(
+                session, target, routed, actions
+            )
             if session.call_in_flight:
                 continue
             if target.quality == session.quality and session.stream_is_ours:
@@ -144,6 +150,10 @@ class Enforcer:
                 session.note_failure(now)
             elif not session.unconfirmed and session not in self._starved:
                 session.failures = 0
+        elif outcome.failure and isinstance(control, AddSecondary) and session.target and cell == session.target.spare:
+            # A spare is often barely in reach, and about to be the best cell: no reason to shun it, or to rest.
+            session.spare_retry_at = now + _SPARE_RETRY_S
+            self._unsettled.pop(session, None)
         elif outcome.failure:
             self._failed_to_reach(now, session, cell)
         elif session.primary == outcome.request.cell:
@@ -157,6 +167,7 @@ class Enforcer:
             session.call_in_flight = False
             if session.player.id in outcome.refused:
                 session.note_failure(now)
+                self._unsettled.pop(session, None)  # even a fall waits for the next epoch
             else:
                 session.note_quality(now, quality)
                 session.stream_is_ours = True

@@ -68,6 +68,7 @@ class Session:
     unconfirmed: str = ""  # the kind of an acknowledged change of cells that KPM has yet to show
     failures: int = 0  # in a row
     retry_at: float = -math.inf
+    spare_retry_at: float = -math.inf
 
     # History.
     moving_until: float = -math.inf  # its channel has swung lately

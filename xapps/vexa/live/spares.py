@@ -16,6 +16,7 @@ from xapps.vexa.live.session import Leg, Session, Target
 _QUOTA_SHARE = 0.25  # of the main leg's
 _KEEP_SPARE = 0.7  # of the best candidate's rate
 _KEEP_PRIMARY = 0.5  # giving it up takes a handover
+_REACHABLE_BITS = 20.0  # a PRB; a node would refuse a weaker leg
 _NO_RETURN_S = 2.1
 _SWING_DB = 2.2  # noise makes about 1, walking 1.5 and driving 3
 # A car in sight of its cell has a steady channel until the next corner, so each swing counts for a while.
@@ -33,7 +34,11 @@ def note_movers(now: float, sessions: list[Session], rates: LinkRates) -> None:
 def with_spare(now: float, target: Target, session: Session, bits_per_prb: Mapping[str, float]) -> Target:
     """`target` has one leg. `bits_per_prb` is by cell, for the links that are open to the player."""
     (main,) = target.legs
-    others = {cell: rate for cell, rate in bits_per_prb.items() if cell != main.cell}
+    others = {
+        cell: rate
+        for cell, rate in bits_per_prb.items()
+        if cell != main.cell and (cell in session.ues or (rate >= _REACHABLE_BITS and now >= session.spare_retry_at))
+    }
     if not others:
         return target
     returning = main.cell == session.came_from and now < session.disturbed_at + _NO_RETURN_S
