@@ -14,9 +14,9 @@ class VexaControls(Controls):
     )
     max_legs: int = Field(2, ge=1, le=3, description="Cells per player. 3GPP dual connectivity stops at two.")
     max_load: float = Field(
-        0.95, gt=0, le=1, description="Share of a cell's PRBs that quotas may take, before the learned margin."
+        0.95, gt=0, le=1, description="Share of a cell's PRBs to plan for, before the learned margin."
     )
-    handover_price: float = Field(0.6, ge=0, description="QoE that a handover must gain.")
+    handover_price: float = Field(0.6, ge=0, description="QoE that a handover must gain; more soon after another.")
     leg_price: float = Field(0.25, ge=0, description="QoE that adding a secondary cell must gain.")
     step_price: float = Field(0.1, ge=0, description="QoE that a change of quality must gain.")
     resolution_worth: float = Field(

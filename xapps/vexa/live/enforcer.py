@@ -62,9 +62,8 @@ class Enforcer:
             if resting and target.quality >= session.quality:
                 continue
             routed = self._placement.is_ready(now, session)
-            radio_done = not (resting or session.control_in_flight) and self._advance_radio(
-                session, target, routed, actions
-            )
+            may_send = not (resting or session.control_in_flight)
+            radio_done = may_send and self._advance_radio(session, target, routed, actions)
             if session.call_in_flight:
                 continue
             if target.quality == session.quality and session.stream_is_ours:
