@@ -61,7 +61,7 @@ def capacity() -> None:
 
 def most_players(control: str) -> float:
     """Add players until too few are satisfied, then interpolate."""
-    players, satisfied = 4 * STRIDE, 1.0
+    players, satisfied = 5 * STRIDE, 1.0
     while True:
         trial = make_trial("town", players=players + STRIDE, assignments=[FIXED_QUALITY])
         fewer = fmean(summary["satisfied"] for summary in summaries(trial, control))

@@ -20,7 +20,7 @@ class Comparison:
 def tabulate(runs: Runs) -> Comparison:
     first = runs["xapps"][0]
     trial, seeds = first.trial, len(runs["xapps"])
-    title = f"{trial.scenario.name}: {first.summary['players']:,} players, {trial.seconds:g} s, " + (
+    title = f"{trial.scenario.name}: {trial.seconds:g} s, " + (
         f"mean ± standard deviation of {seeds} seeds" if seeds > 1 else "one seed"
     )
     rows = []

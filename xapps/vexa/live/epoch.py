@@ -92,6 +92,8 @@ def _reserved(given: Circumstances, base: Snapshot, cell: Ints, floor_prbs: Floa
     The margin holds back higher steps, but gives way before anyone is refused its lowest. After that, a cell may be
     overbooked by what its players leave unused, since AMPS trims frames and link rates are cautious.
     """
+    if given.controls.algorithm != "default":  # the others do better with the whole margin
+        return given.background + given.margin
     capacity = np.maximum(base.cells.prbs * base.downlink_slots_per_second, 1)
     spare = given.max_load - given.background - _ROUNDING * np.bincount(cell, floor_prbs, len(capacity)) / capacity
     reserved: Floats = given.background + spare.clip(-given.unused, given.margin)
