@@ -7,27 +7,44 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 unset PYTHONPATH NUMBA_CACHE_DIR "${!DBAAS_@}"
 
-runs_the_demo() {
-    local name=$1 source=$2
-    "$UV" venv -q --python "$PYTHON" "$name"
-    "$UV" pip install -q --python "$name/bin/python" "$source"
+install_into() {
+    "$UV" venv -q --python "$PYTHON" "$1"
+    "$UV" pip install -q --python "$1/bin/python" "$2"
     for entry_point in vrcg-vexa vrcg-gepar vrcg-amps vrcg-e2sim vrcg-ric; do
-        test -x "$name/bin/$entry_point"
+        test -x "$1/bin/$entry_point"
     done
+}
+
+runs_the_demo() {
+    local name=$1
+    shift
     SECONDS=0
-    "$name/bin/vrcg" demo --seconds 8 --run-dir "$name-run" >"$name.out" || {
+    "$name/bin/vrcg" demo --run-dir "$name-run" "$@" >"$name.out" || {
         tail -n 20 "$name.out" "$name-run"/*.log
         exit 1
     }
-    "$name/bin/python" - "$name-run/summary.json" <<'PYTHON'
+    echo "From the $name: vrcg demo $* took $SECONDS s, with compiling, starting and stopping."
+}
+
+"$UV" build -q --python "$PYTHON" --out-dir dist "$checkout" # through the source distribution
+install_into wheel dist/*.whl
+runs_the_demo wheel --seconds 8
+wheel/bin/python - wheel-run/summary.json <<'PYTHON'
 import json, sys
 summary = json.load(open(sys.argv[1]))
 assert summary["frames"] > 0, summary
 assert all(summary["controls"][kind]["applied"] for kind in ("quota", "flow", "slot_plan")), summary
 PYTHON
-    echo "From the $name: an 8 s demo took $SECONDS s, with compiling, starting and stopping."
-}
 
-"$UV" build -q --python "$PYTHON" --out-dir dist "$checkout"  # through the source distribution
-runs_the_demo wheel dist/*.whl
-runs_the_demo repository "git+file://$checkout"
+# A repository of the same source, which is the checkout's whether or not it is committed. The same files need not be
+# compiled twice, so this demo runs without the xApps.
+mkdir source
+tar -xzf dist/*.tar.gz -C source --strip-components 1
+git -C source init -q
+git -C source add -A
+git -C source -c user.name=check -c user.email=check@localhost commit -q -m "Check the package"
+install_into repository "git+file://$scratch/source"
+runs_the_demo repository --seconds 2 --control none
+for package in xapps e2sim vrcg; do
+    diff -r -x __pycache__ {wheel,repository}/lib/python3.11/site-packages/$package
+done
