@@ -57,7 +57,7 @@ class QuotaBook:
         held = self.get(cell, player)
         if not (held and percent):
             return held == percent
-        slack = 1 + percent // 5
+        slack = 2 + percent // 3
         return -slack <= held - percent <= (0 if cell in self._crowded else slack)
 
     def forget(self, cell: str) -> None:
