@@ -148,6 +148,12 @@ def amps() -> Board:
             {"gain": ATTENTION_GAIN},
         ),
         Graph(
+            "Price of pixels",
+            "Above 1, legs keep waiting too long, and AMPS gives up some QoE to keep frames on time.",
+            SCORE,
+            {"factor": "max(vrcg_amps_pixel_price_ratio)"},
+        ),
+        Graph(
             "Planned air time",
             "From a frame's arrival at the cell to its last PRB. The line is the default budget.",
             SECONDS,

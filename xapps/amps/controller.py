@@ -15,13 +15,15 @@ from xapps.amps.live.epoch import Epoch
 from xapps.amps.live.phasing import Phasing
 from xapps.amps.live.prices import frame_prices
 from xapps.amps.live.slot_plans import CellPlan
+from xapps.amps.live.strain import Strain
 from xapps.amps.live.triage import Triage
 from xapps.amps.live.views import Outcomes, Views
 from xapps.amps.objects import baselines, paper, search
 from xapps.amps.settings import AmpsControls
 from xapps.amps.slots.bursts import mean_air_ms
 from xapps.arrays import Floats
-from xapps.e2.values import Burst, SlotPlan
+from xapps.e2 import measurements
+from xapps.e2.values import Burst, KpmReport, SlotPlan
 from xapps.loop.actions import Action, Notice, Publish, SetObjects, SetPhases
 from xapps.loop.directory import Directory
 from xapps.loop.events import CallOutcome, CellsOwned, ControlOutcome, Event, Indication, NodeDown, NodeUp, Policies
@@ -43,6 +45,8 @@ class AmpsController:
         self._views = Views(self._directory, CHOOSERS[controls.algorithm], sends=sends_objects)
         self._phasing = Phasing(self._directory, controls)
         self._triage = Triage()
+        self.strain = Strain()
+        self._delay_unit_ms: dict[str, float] = {}  # of the connected nodes
         self._cell_plans: dict[str, CellPlan] = {}  # of the connected nodes that take slot plans
         self._owned: frozenset[str] | None = None
         self._policy_budget_ms: float | None = None
@@ -77,8 +81,15 @@ class AmpsController:
                 self._views.revise_all()
             case CellsOwned():
                 self._on_cells_owned(event.cells)
-            case NodeUp() | NodeDown() | Indication() | ControlOutcome():
-                self._on_node_event(now, event)
+            case NodeUp():
+                self._on_node_up(event)
+            case NodeDown():
+                self._delay_unit_ms.pop(event.cell, None)
+                self._cell_plans.pop(event.cell, None)
+            case Indication():
+                self._on_report(now, event.cell, event.report)
+            case ControlOutcome() if event.request.cell in self._cell_plans:
+                self._remark(self._cell_plans[event.request.cell].on_outcome(now, event))
 
     def step(self, now: float) -> list[Action]:
         actions, self._remarks = self._remarks, []
@@ -111,25 +122,31 @@ class AmpsController:
             self._views.serve({})  # until the next epoch says who is left
         self._owned = cells
 
-    def _on_node_event(self, now: float, event: NodeUp | NodeDown | Indication | ControlOutcome) -> None:
-        remarks: list[Action] = []
-        match event:
-            case NodeUp() if SlotPlan.kind in event.capabilities.controls:
-                self._cell_plans[event.cell] = CellPlan(event.cell, event.capabilities.dialect)
-            case NodeUp() | NodeDown():
-                self._cell_plans.pop(event.cell, None)
-                if isinstance(event, NodeUp) and self._controls.scheduler != "off":
-                    remarks = [Notice("no slot-plan function: setting only objects and render phases", event.cell)]
-            case Indication() if event.cell in self._cell_plans:
-                remarks = self._cell_plans[event.cell].on_report(now, event.report, self._air_budget_ms)
-            case ControlOutcome() if event.request.cell in self._cell_plans:
-                remarks = self._cell_plans[event.request.cell].on_outcome(now, event)
+    def _on_node_up(self, node: NodeUp) -> None:
+        self._delay_unit_ms[node.cell] = measurements.delay_unit_ms(node.capabilities.dialect)
+        self._cell_plans.pop(node.cell, None)
+        if SlotPlan.kind in node.capabilities.controls:
+            self._cell_plans[node.cell] = CellPlan(node.cell)
+        elif self._controls.scheduler != "off":
+            self._remark([Notice("no slot-plan function: setting only objects and render phases", node.cell)])
+
+    def _on_report(self, now: float, cell: str, report: KpmReport) -> None:
+        if cell not in self._delay_unit_ms or not report.ues or measurements.DELAY not in report.names:
+            return
+        delay_ms = report.values[:, report.names.index(measurements.DELAY)] * self._delay_unit_ms[cell]
+        delay_over_budget = delay_ms / self._air_budget_ms
+        self.strain.learn(now, delay_over_budget)
+        if cell in self._cell_plans:
+            self._remark(self._cell_plans[cell].on_delays(now, report.ues, delay_over_budget))
+
+    def _remark(self, remarks: list[Action]) -> None:
+        """Each notice is given once."""
         self._remarks += [remark for remark in remarks if remark not in self._noticed]
         self._noticed.update(remark for remark in remarks if isinstance(remark, Notice))
 
     def _plan_epoch(self, now: float, record: RadioRecord) -> list[Action]:
         epoch = Epoch.of(self._directory, record, self._owned)
-        thrift = self._controls.thrift if self._controls.algorithm == "default" else 0.0
+        thrift = self._controls.thrift * self.strain.price_factor if self._controls.algorithm == "default" else 0.0
         prices = zip(epoch.players, (thrift * frame_prices(epoch)).tolist(), strict=True)
         self._views.serve(dict(compress(prices, epoch.our_players.tolist())))
         objects = self._choose_objects()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from prometheus_client import Metric
 from prometheus_client.registry import Collector
 
+from xapps.amps.controller import AmpsController
 from xapps.loop.records import SceneRecord
 from xapps.ric.series import Families, Series
 from xapps.runtime.metrics import View
@@ -33,6 +34,13 @@ class AmpsCollector(Collector):
             "A player's planned air time for a frame: mean and max.",
             ("statistic",),
             _air_time(peopled) if peopled else {},
+        )
+        amps = self._view.controller if isinstance(self._view.controller, AmpsController) else None
+        yield _AMPS.gauge(
+            "pixel_price_ratio",
+            "How much dearer slow legs have made pixels: 1 in a calm network, and at most 4.",
+            (),
+            {(): amps.strain.price_factor if amps else None},
         )
         uses = zip(record.cells, record.slot_use.tolist(), strict=True) if record else ()
         yield _AMPS.gauge(

@@ -11,15 +11,16 @@ from xapps.e2.values import Burst
 from xapps.loop.directory import Network
 
 _LEAD_MS = 2.5  # most frames that jitter makes early still find their claim open
-# A claim that runs out puts the rest of its frame behind every other claim. So it covers a large frame and its
-# retransmissions on a fading link, and only stops a UE whose link has failed from taking the whole cell.
-_HEADROOM = 4
+# A claim that runs out puts the rest of its frame behind every other claim. So it covers a large frame, and whole slots
+# on top for retransmissions, or for traffic that shifts to a spare leg. With more, a failing link makes its cell late.
+_HEADROOM, _SPARE_SLOTS = 1.3, 2.5
 
 
 def bursts(network: Network, epoch: Epoch, arrival_ms: Floats, left_out: Flags) -> dict[str, tuple[Burst, ...]]:
     """Each frame may take the whole cell from shortly before it is due. A leg that is left out claims nothing."""
     demand = epoch.demand
-    prbs = np.ceil(demand.leg_prbs / demand.leg_fps) * _HEADROOM * ~left_out
+    frame_prbs, slot_prbs = demand.leg_prbs / demand.leg_fps, demand.cell_prbs[demand.leg_cell]
+    prbs = np.ceil(_HEADROOM * frame_prbs + _SPARE_SLOTS * slot_prbs) * ~left_out
     return _by_cell(network, epoch, arrival_ms - _LEAD_MS, prbs, np.full(len(prbs), np.inf))
 
 

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from xapps.e2 import measurements
-from xapps.e2.values import Burst, Dialect, KpmReport, SlotPlan
+from xapps.arrays import Floats
+from xapps.e2.values import Burst, SlotPlan, UeId
 from xapps.loop.actions import Action, NoEffect, Notice, SendControl
 from xapps.loop.events import ControlOutcome
 
@@ -26,9 +26,8 @@ _SIZE_TOLERANCE = 1.6
 
 
 class CellPlan:
-    def __init__(self, cell: str, dialect: Dialect) -> None:
+    def __init__(self, cell: str) -> None:
         self._cell = cell
-        self._delay_unit_ms = measurements.delay_unit_ms(dialect)
         self._in_force: dict[int, Burst] = {}  # by UE
         self._expires_at = -math.inf
         self._in_flight: SendControl | None = None
@@ -60,15 +59,14 @@ class CellPlan:
             return []
         return [Notice(f"slot plans keep failing ({outcome.failure}); trying every {_REST_S:g} s", self._cell)]
 
-    def on_report(self, now: float, report: KpmReport, air_budget_ms: float) -> list[Action]:
-        if now >= self._expires_at or not report.ues or measurements.DELAY not in report.names:
+    def on_delays(self, now: float, ues: tuple[UeId, ...], delay_over_budget: Floats) -> list[Action]:
+        if now >= self._expires_at:
             return []
         self._reports += 1
         if self._reports < 2:  # the first covers some time before the plan
             return []
-        rows = [ue.number in self._in_force for ue in report.ues]
-        delay_ms = report.values[rows, report.names.index(measurements.DELAY)] * self._delay_unit_ms
-        late, measured = np.count_nonzero(delay_ms > air_budget_ms), np.count_nonzero(np.isfinite(delay_ms))
+        claimed = delay_over_budget[[ue.number in self._in_force for ue in ues]]
+        late, measured = np.count_nonzero(claimed > 1), np.count_nonzero(np.isfinite(claimed))
         if 2 * late <= measured:
             self._without_effect *= not measured
             return []

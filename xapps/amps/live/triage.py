@@ -10,10 +10,10 @@ import numpy as np
 from xapps.amps.live.epoch import Epoch
 from xapps.arrays import Flags, Floats
 
-_FULL = 0.88  # beyond this load, jitter and retransmissions make frames late
+_FULL = 0.95  # of planned load, whose link rates are cautious; beyond it, jitter and retransmissions make frames late
 _USUAL_MARGIN = 0.2  # what VEXA reserves beyond this is taken to be other traffic
-_MEMORY_S = 10.0
-_HANDICAP = 2.0
+_MEMORY_S = 60.0
+_HANDICAP = 4.0
 
 
 class Triage:

@@ -1,6 +1,7 @@
 import pytest
 
-from tests.support.amps_bench import NAMES, PIXELS, Bench, only
+from tests.support.amps_bench import NAMES, PIXELS, Bench, node_up, only
+from xapps.e2.values import Dialect
 from xapps.loop.actions import SetObjects
 from xapps.loop.platform import Scene
 
@@ -51,6 +52,40 @@ def test_frames_grow_back_when_the_cell_is_quiet_again():
     bench.cell_price[0] = 0
     bench.epoch()
     assert bench.objects["ann"] == bench.objects["bob"]
+
+
+def report_for(bench, seconds, delay):
+    for _ in range(seconds):
+        bench.report_delay("north", delay)
+        bench.run(1)
+
+
+def test_frames_shrink_while_legs_stay_slow_and_grow_back_afterwards():
+    bench = two_cells()
+    bench.join(*(f"p{number}" for number in range(7)))
+    report_for(bench, 5, delay=20)
+    calm = pixels(bench, "ann")
+    report_for(bench, 5, delay=70)
+    assert pixels(bench, "ann") < 0.8 * calm
+    report_for(bench, 40, delay=20)
+    assert pixels(bench, "ann") == calm
+
+
+def test_a_slow_leg_now_and_then_changes_no_price():
+    bench = two_cells()
+    for _ in range(20):
+        report_for(bench, 1, delay=90)
+        assert bench.controller.strain.price_factor == 1
+        report_for(bench, 5, delay=float("nan"))
+
+
+@pytest.mark.parametrize(("dialect", "factor"), [(Dialect.OCUDU, 4), (Dialect.OAI, 1)])
+def test_slow_legs_count_on_nodes_without_slot_plans_and_in_each_ones_unit(dialect, factor):
+    bench = two_cells()
+    bench.tell(node_up("north", controls=(), dialect=dialect))
+    crowd_in(bench)
+    report_for(bench, 5, delay=70)
+    assert bench.controller.strain.price_factor == factor
 
 
 def test_a_wavering_price_sends_nothing():

@@ -1,10 +1,13 @@
+from dataclasses import replace
+
 import pytest
 
 from tests.support.amps_bench import FRAME_PRBS, Bench, node_up, only
 from xapps.e2 import slot_plan
-from xapps.e2.values import Dialect
+from xapps.e2.values import Dialect, UeKind
 from xapps.loop.actions import NoEffect, Notice, SendControl, SetPhases
 from xapps.loop.events import NodeDown
+from xapps.loop.platform import UeRef
 
 
 @pytest.fixture
@@ -28,6 +31,29 @@ def test_every_leg_gets_a_claim_that_covers_its_frame_and_opens_before_it_arrive
         assert (player.phase_ms - claim.start_us / 1e3 + 0.5) % (1e3 / player.fps) < 5
 
 
+@pytest.mark.parametrize(
+    ("ues", "claimed"),
+    [
+        ((UeRef("", UeKind.GNB, 4),), {"dee"}),
+        ((UeRef("", UeKind.GNB, 4), UeRef("north", UeKind.GNB_DU, 9)), set()),
+        ((UeRef("north", UeKind.GNB_DU, 4),), set()),
+    ],
+)
+def test_a_claim_waits_in_the_next_cell_only_for_a_ue_whose_number_is_the_same_everywhere(bench, ues, claimed):
+    bench.join("dee", cells=("south",), ues=ues)
+    record = bench.radio_record()
+    record.leg_ue[-1] = -1
+    bench.tell(replace(record, stamp_ms=record.stamp_ms + 250))
+    assert set(bench.claims("south")) == claimed
+
+
+def test_a_spare_legs_claim_has_room_for_traffic_that_shifts_to_it(bench):
+    bench.join("dee", cells=("north", "south"))
+    bench.legs["dee"]["south"] = 10
+    bench.epoch()
+    assert bench.claims("south")["dee"].prbs >= FRAME_PRBS
+
+
 def test_the_papers_scheduler_claims_a_narrow_band_and_leaves_phases_alone():
     bench = Bench(scheduler="paper")
     bench.join("ann", "bob")
@@ -40,7 +66,7 @@ def test_a_small_change_of_quota_sends_nothing_and_a_large_one_reaches_only_its_
     bench.epoch()
     bench.legs["ann"]["north"] += 20
     assert not only(SendControl, bench.epoch())
-    bench.legs["ann"]["north"] *= 2
+    bench.legs["ann"]["north"] *= 3
     assert [control.cell for control in only(SendControl, bench.epoch())] == ["north"]
 
 
@@ -75,7 +101,7 @@ def test_an_empty_cells_plan_is_left_to_expire(bench):
     assert not only(SendControl, bench.run(10))
 
 
-def test_a_leg_that_is_not_yet_in_force_has_no_claim(bench):
+def test_a_leg_whose_ue_is_unknown_has_no_claim(bench):
     bench.join("dee", "eve", cells=("south",))
     bench.ue["eve"] = -1
     bench.epoch()

@@ -36,7 +36,7 @@ def test_the_harm_stays_with_one_player_while_others_are_only_a_little_dearer():
     rebook(bench, bob=4, cy=4.5)
     assert left_out(bench) == {"bob"}
     rebook(bench, ann=0.1)
-    bench.run(11)
+    bench.run(61)
     rebook(bench, ann=2)
     assert left_out(bench) == {"cy"}
 
