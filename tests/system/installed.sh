@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
-# Run by `make package-check`. Each installation is new, so no kernel has been compiled for it yet.
+# Run by `make package-check`. The first installation starts with no kernel compiled, as a new user's does.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/../.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
+packages=lib/python3.11/site-packages
 unset PYTHONPATH NUMBA_CACHE_DIR "${!DBAAS_@}"
 
 install_into() {
@@ -23,7 +24,7 @@ runs_the_demo() {
         tail -n 20 "$name.out" "$name-run"/*.log
         exit 1
     }
-    echo "From the $name: vrcg demo $* took $SECONDS s, with compiling, starting and stopping."
+    echo "From the $name: vrcg demo $* took $SECONDS s, with starting and stopping."
 }
 
 "$UV" build -q --python "$PYTHON" --out-dir dist "$checkout" # through the source distribution
@@ -36,15 +37,16 @@ assert summary["frames"] > 0, summary
 assert all(summary["controls"][kind]["applied"] for kind in ("quota", "flow", "slot_plan")), summary
 PYTHON
 
-# A repository of the same source, which is the checkout's whether or not it is committed. The same files need not be
-# compiled twice, so this demo runs without the xApps.
+# A repository of the same source, which is the checkout's whether or not it is committed.
 mkdir source
 tar -xzf dist/*.tar.gz -C source --strip-components 1
 git -C source init -q
 git -C source add -A
 git -C source -c user.name=check -c user.email=check@localhost commit -q -m "Check the package"
 install_into repository "git+file://$scratch/source"
-runs_the_demo repository --seconds 2 --control none
 for package in xapps e2sim vrcg; do
-    diff -r -x __pycache__ {wheel,repository}/lib/python3.11/site-packages/$package
+    diff -r -x __pycache__ {wheel,repository}/$packages/$package
 done
+# The same files need not be compiled twice.
+(cd wheel/$packages && find xapps e2sim -name '*.nb[ic]' -exec cp --parents -t "$scratch/repository/$packages" {} +)
+runs_the_demo repository --seconds 2
