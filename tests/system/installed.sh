@@ -27,6 +27,11 @@ runs_the_demo() {
     echo "From the $name: vrcg demo $* took $SECONDS s, with starting and stopping."
 }
 
+# The same files need not be compiled twice. numba knows a kernel by its source, wherever that lies.
+copy_kernels_to() {
+    (cd "wheel/$packages" && find xapps e2sim -name '*.nb[ic]' -exec cp --parents -t "$1" {} +)
+}
+
 "$UV" build -q --python "$PYTHON" --out-dir dist "$checkout" # through the source distribution
 install_into wheel dist/*.whl
 runs_the_demo wheel --seconds 8
@@ -47,6 +52,9 @@ install_into repository "git+file://$scratch/source"
 for package in xapps e2sim vrcg; do
     diff -r -x __pycache__ {wheel,repository}/$packages/$package
 done
-# The same files need not be compiled twice.
-(cd wheel/$packages && find xapps e2sim -name '*.nb[ic]' -exec cp --parents -t "$scratch/repository/$packages" {} +)
+copy_kernels_to "$scratch/repository/$packages"
 runs_the_demo repository --seconds 2
+
+if [ -n "${KEEP_KERNELS_IN:-}" ]; then
+    copy_kernels_to "$KEEP_KERNELS_IN"
+fi
