@@ -280,10 +280,22 @@ def new_world(rig):
 
 @pytest.mark.usefixtures("new_world")
 def test_peers_that_restart_with_nothing_are_told_everything_again(rig):
-    kinds = ("quota", "slot_plan", "stream", "engine", "flow", "objects")
-    rig.until(lambda: all(map(rig.applied, kinds)), "every kind of setting")
-    for player in PLAYERS:
-        rig.until(lambda p=player: all(rig.get("e2sim", f"/page/player?id={p}")["set_by_xapps"].values()), player)
+    def is_steered(player):
+        ours = rig.get("e2sim", f"/page/player?id={player}")["set_by_xapps"]
+        return ours["cell"] and ours["stream"]
+
+    def engines_are_where_planned():
+        """Whoever started them: the platform does, if GEPAR reconnects after the lobby, and GEPAR then leaves them."""
+        plan = rig.record(PlacementRecord)
+        planned = {
+            player: plan.nodes[node] for player, node in zip(plan.players, plan.engine, strict=True) if node >= 0
+        }
+        return planned == {name: player["engine"] for name, player in rig.players().items()}
+
+    rig.until(lambda: all(map(rig.applied, ("quota", "slot_plan", "stream", "flow", "objects"))), "each setting")
+    rig.until(lambda: all(map(is_steered, PLAYERS)), "every player to be steered")
+    until_all_plan(rig)
+    rig.until(engines_are_where_planned, "the engines to be where GEPAR plans them")
 
 
 @pytest.mark.usefixtures("new_world")  # so each player is in a cell of its own

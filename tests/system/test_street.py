@@ -19,10 +19,11 @@ STREET = {
     "ran": {"handover_failures": 0, "a3_offset_db": 100},  # so the RAN itself hands nobody over
     "compute": {"nodes": [{"id": "near", "site": "s1", "fixed_cost": 1}, {"id": "spare", "site": "hub1"}]},
     "players": {
+        "lobby_s": 2,  # so that GEPAR, and not the platform, starts the engines on a slow machine too
         "listed": [
             {"id": "walker", "waypoints": [[0, 14, 0], [2, 14, 0], [12, 32, 0]]},
             {"id": "sitter", "at": [-5, 5]},
-        ]
+        ],
     },
 }
 

@@ -210,6 +210,15 @@ def test_a_restarted_platform_gets_its_engines_back_where_they_were():
     assert rig.engines == {"p": "edge"}
 
 
+def test_an_engine_that_a_restarted_platform_has_started_itself_is_left_there_and_routed():
+    rig = settled(ONE, migration_price=20)
+    assert rig.engines == {"p": "cloud"}
+    rig.players["p"] = replace(rig.players["p"], engine="edge")
+    assert kinds(rig.tell(rig.full_platform())) == [SetFlows]
+    assert rig.engines == {"p": "edge"}
+    assert [route.sites[0] for route in rig.flows["p"] if route.mbps] == ["a"]
+
+
 def test_a_flow_that_is_reported_rounded_and_reordered_is_not_sent_again():
     rig = settled({"p": ("1080p", {"A": 1 / 3, "B": 2 / 3})})
     echo = tuple(route._replace(mbps=round(route.mbps, 2)) for route in reversed(rig.flows["p"]))
