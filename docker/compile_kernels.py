@@ -9,10 +9,10 @@ from numba.core import event
 
 from e2sim.world import warm_up
 from vrcg.simulation.trial import SPECS
-from xapps.loop.controller import Controls
+from xapps.loop.controller import Params
 
 
-def each_choice(model: type[Controls]) -> Iterator[Controls]:
+def each_choice(model: type[Params]) -> Iterator[Params]:
     yield model()
     for name, field in model.model_json_schema()["properties"].items():
         for choice in field.get("enum", ()):

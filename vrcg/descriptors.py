@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from vrcg.simulation.trial import SPECS
 from xapps.files import write_atomic
-from xapps.loop.controller import Controls
+from xapps.loop.controller import Params
 from xapps.ric.descriptor import config_file, json_schema, policy_type
 from xapps.ric.environment import Environment
 from xapps.ric.sdl import SdlSettings
@@ -50,7 +50,7 @@ def generated(root: Path) -> dict[Path, str]:
 def _with_controls(chart_schema: str) -> str:
     """Helm cannot follow a reference to the descriptors' own schemas, so it gets a copy of their rules."""
     schema = json.loads(chart_schema)
-    for name, model in ({"shared": Controls} | {name: spec.controls for name, spec in SPECS.items()}).items():
+    for name, model in ({"shared": Params} | {name: spec.controls for name, spec in SPECS.items()}).items():
         rules = {
             control: {key: value for key, value in field.items() if key not in _ANNOTATIONS}
             for control, field in model.model_json_schema()["properties"].items()
@@ -70,10 +70,10 @@ def _tables() -> dict[str, str]:
         "sdl": _variables(SdlSettings),
         "services": _variables(PlatformSettings),
         "descriptor": _variables(DescriptorSettings),
-        "controls": _fields(Controls),
+        "controls": _fields(Params),
     }
     for name, spec in SPECS.items():
-        tables[f"{name} controls"] = _fields(spec.controls, without=Controls.model_fields)
+        tables[f"{name} controls"] = _fields(spec.controls, without=Params.model_fields)
         tables[f"{name} policy"] = _fields(spec.policy)
     return tables
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from e2sim.tables import Tables
 from xapps.arrays import Floats, Ints
-from xapps.loop.platform import Node
+from xapps.loop.platform import ComputeNode
 from xapps.model.snapshot import RESOURCES
 
 Demand = tuple[float, float, float, float]  # in the order of RESOURCES
@@ -19,7 +19,7 @@ _ROUNDING = 1 + 1e-6
 
 
 class Engines:
-    def __init__(self, nodes: tuple[Node, ...], tables: Tables) -> None:
+    def __init__(self, nodes: tuple[ComputeNode, ...], tables: Tables) -> None:
         self.nodes = list(nodes)
         self.index = {node.id: index for index, node in enumerate(nodes)}
         self._loss = tables.streams["engine_loss"]

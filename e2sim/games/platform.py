@@ -21,8 +21,8 @@ from e2sim.ran.ues import Ues
 from e2sim.scenarios import Scenario
 from e2sim.tables import Tables
 from xapps.loop.platform import (
+    ComputeNode,
     EngineSetting,
-    Node,
     ObjectSetting,
     PhaseSetting,
     PlatformUpdate,
@@ -41,7 +41,7 @@ _MOST_UNREPORTED_LEAVERS = 100_000  # then nobody is watching, and the next upda
 class GamePlatform:
     """Each call returns the reason for every player refused. All other settings are in force."""
 
-    def __init__(self, scenario: Scenario, nodes: tuple[Node, ...], tables: Tables, ues: Ues, seed: int) -> None:
+    def __init__(self, scenario: Scenario, nodes: tuple[ComputeNode, ...], tables: Tables, ues: Ues, seed: int) -> None:
         self._scenario, self._ues, self._scenery = scenario, ues, Scenery(scenario.players.rated, seed)
         self._video = _offered(scenario)
         self._level = {name: level for level, name in enumerate(self._video.resolution_names)}

@@ -11,7 +11,7 @@ import numpy as np
 from e2sim.scenarios.network import Cells, ComputeNode, LinkKind, Transport
 from e2sim.scenarios.schema import Scenario
 from xapps.arrays import Floats, Ints
-from xapps.loop.platform import Node
+from xapps.loop import platform
 from xapps.loop.transport import Cell, Link, Topology
 from xapps.model.snapshot import RESOURCES
 
@@ -23,7 +23,7 @@ _REUSE_STRIDE = {1: 0, 3: 2, 7: 3}  # colours a hexagonal lattice so that like c
 @dataclass(frozen=True, eq=False)
 class Layout:
     topology: Topology
-    nodes: tuple[Node, ...]
+    nodes: tuple[platform.ComputeNode, ...]
     places: Floats  # (C, 2) metres
     channels: Ints  # (C,) cells interfere if theirs is the same
     sites: dict[str, tuple[float, float] | None]  # where to draw each, if it has a place
@@ -105,12 +105,13 @@ def _crosshaul(transport: Transport, rings: list[list[str]], hubs: list[str]) ->
     return links + loop(hubs, transport.hub_to_hub) + [link(hub, "cloud", transport.hub_to_cloud) for hub in hubs]
 
 
-def _nodes(recipe: ComputeNode, spread: dict[str, list[str]]) -> list[Node]:
+def _nodes(recipe: ComputeNode, spread: dict[str, list[str]]) -> list[platform.ComputeNode]:
     sites = {recipe.id: recipe.site}
     if recipe.site in spread:
         sites = {f"{recipe.id}{number}": site for number, site in enumerate(spread[recipe.site], 1)}
     capacity = tuple(getattr(recipe.capacity, resource) for resource in RESOURCES)
     unit_cost = tuple(getattr(recipe.unit_cost, resource) for resource in RESOURCES)
     return [
-        Node(name, site, recipe.render_rate, recipe.fixed_cost, capacity, unit_cost) for name, site in sites.items()
+        platform.ComputeNode(name, site, recipe.render_rate, recipe.fixed_cost, capacity, unit_cost)
+        for name, site in sites.items()
     ]

@@ -17,7 +17,7 @@ from xapps.gepar.settings import GeparControls
 from xapps.loop.actions import Notice, Publish, SetEngines, SetFlows
 from xapps.loop.directory import Directory
 from xapps.loop.events import CallOutcome
-from xapps.loop.platform import Node, PlatformUpdate, Player
+from xapps.loop.platform import ComputeNode, PlatformUpdate, Player
 from xapps.loop.radio import radio_plan
 from xapps.loop.records import RadioRecord
 from xapps.loop.transport import Cell, Link, Topology, TransportUpdate
@@ -31,8 +31,8 @@ CELLS = ("A", "B")
 def nodes(edge_seats=100, cloud_seats=100, edge_fixed=0.5):
     """A player costs 1 for each GB on the edge, and 0.5 in the cloud."""
     return (
-        Node("edge", "a", 2.5e9, edge_fixed, (1e12, 1e6, edge_seats, 1e6), (0, 0, 1.0, 0)),
-        Node("cloud", "cloud", 2.5e9, 0.1, (1e12, 1e6, cloud_seats, 1e6), (0, 0, 0.5, 0)),
+        ComputeNode("edge", "a", 2.5e9, edge_fixed, (1e12, 1e6, edge_seats, 1e6), (0, 0, 1.0, 0)),
+        ComputeNode("cloud", "cloud", 2.5e9, 0.1, (1e12, 1e6, cloud_seats, 1e6), (0, 0, 0.5, 0)),
     )
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from xapps.e2.values import UeKind
-from xapps.loop.platform import Node, PlatformUpdate, Player, Scene, UeRef
+from xapps.loop.platform import ComputeNode, PlatformUpdate, Player, Scene, UeRef
 from xapps.loop.transport import Cell, Flow, Link, Route, Topology
 from xapps.model.snapshot import Video
 
 VIDEO = Video(("1080p", "4K"), np.array([2e6, 8e6]), np.array([1.0, 2.5]), np.array([60, 120]), 0.1, 4.0, 20.0)
-NODE = Node("edge", "west", 1e10, 5.0, (4e10, 64e3, 256.0, 1e4), (1e-9, 0.001, 0.1, 0.01), up=False)
+NODE = ComputeNode("edge", "west", 1e10, 5.0, (4e10, 64e3, 256.0, 1e4), (1e-9, 0.001, 0.1, 0.01), up=False)
 PLAYER = Player(
     id="José",
     ues=(UeRef("", UeKind.GNB, 2**40 - 1), UeRef("gnb-1", UeKind.GNB_DU, 0), UeRef("gnb-1", UeKind.GNB_CU_UP, 7)),

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from tests.support import e2_samples
 from xapps.loop.actions import Publish, SendControl
-from xapps.loop.controller import Controls, XAppSpec
+from xapps.loop.controller import Params, XAppSpec
 from xapps.loop.events import NodeUp
 from xapps.loop.records import PlacementRecord, SceneRecord
 
@@ -73,7 +73,7 @@ class ToyCollector:
 
 SPEC = XAppSpec(
     name="toy",
-    controls=Controls,
+    controls=Params,
     build=Toy,
     warm_up=lambda controls: None,
     publishes=SceneRecord,

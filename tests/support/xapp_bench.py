@@ -14,7 +14,7 @@ from tests.support.waiting import eventually
 from vrcg.demo.ports import LOOPBACK, Ports
 from xapps.e2 import messages
 from xapps.e2.agent import NodeAgent
-from xapps.loop.controller import Controls
+from xapps.loop.controller import Params
 from xapps.loop.transport import TransportUpdate
 from xapps.ric.sdl import SdlSettings
 from xapps.ric.settings import RmrSettings, XAppSettings
@@ -153,7 +153,7 @@ class Bench:
         )
         sdl = SdlSettings(service_host=self.redis.host, service_port=str(self.redis.port))
         peer = Peer(f"{LOOPBACK}:{self._services_port}")
-        return Settings(Controls(**controls), own, RmrSettings(rtg_svc="0"), sdl, peer, peer)
+        return Settings(Params(**controls), own, RmrSettings(rtg_svc="0"), sdl, peer, peer)
 
     def launch(self, spec, settings):
         """In this process."""

@@ -24,7 +24,7 @@ from xapps.loop.actions import (
     SetPhases,
     SetStreams,
 )
-from xapps.loop.controller import Controller, Controls, XAppSpec
+from xapps.loop.controller import Controller, Params, XAppSpec
 from xapps.loop.events import CallOutcome, ControlOutcome, Event, Indication, NodeDown, NodeUp
 from xapps.loop.platform import PlatformUpdate
 from xapps.loop.transport import TransportUpdate
@@ -37,7 +37,7 @@ _IDLE_TICKS = 20  # the services tell of their changes at least this often
 @dataclass(frozen=True, eq=False)
 class XApp:
     spec: XAppSpec[Any]
-    controls: Controls
+    controls: Params
     controller: Controller
 
 

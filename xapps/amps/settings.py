@@ -4,10 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from xapps.loop.controller import Controls
+from xapps.loop.controller import Params
 
 
-class AmpsControls(Controls):
+class AmpsControls(Params):
     algorithm: Literal["default", "paper", "off"] = Field("default", description="Chooses object resolutions.")
     scheduler: Literal["default", "paper", "off"] = Field(
         "default", description="default staggers render phases and plans bursts; paper spreads each quota evenly."

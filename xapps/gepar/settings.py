@@ -4,10 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from xapps.loop.controller import Controls
+from xapps.loop.controller import Params
 
 
-class GeparControls(Controls):
+class GeparControls(Params):
     algorithm: Literal["default", "paper", "off"] = Field(
         "default", description="paper solves each epoch afresh; off publishes where the platform put the engines."
     )

@@ -6,7 +6,7 @@ from xapps.gepar.controller import GeparController
 from xapps.gepar.policy import GeparPolicy
 from xapps.gepar.settings import GeparControls
 from xapps.loop.controller import XAppSpec
-from xapps.loop.platform import Node, PlatformUpdate, Player
+from xapps.loop.platform import ComputeNode, PlatformUpdate, Player
 from xapps.loop.records import PlacementRecord, RadioRecord
 from xapps.loop.transport import Cell, Link, Topology, TransportUpdate
 from xapps.model.snapshot import Video
@@ -16,7 +16,7 @@ def warm_up(controls: GeparControls) -> None:
     """Run an epoch for one player, one link away from its node."""
     zero, one = np.zeros(1, np.int64), np.ones(1)
     video = Video(("only",), one, one, np.array([60]), 1.0, 10.0, 30.0)
-    node = Node("node", "there", 1e9, 1.0, (1e9,) * 4, (1.0,) * 4)
+    node = ComputeNode("node", "there", 1e9, 1.0, (1e9,) * 4, (1.0,) * 4)
     player = Player("player", (), False, "only", "only", 60, 1.0, 1.0)
     topology = Topology((Cell("cell", "here", b"", 0, 0, 1),), (Link("here", "there", 1e9, 1.0),))
     radio = RadioRecord(

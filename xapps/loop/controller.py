@@ -30,7 +30,7 @@ class Controller(Protocol):
         """Decide, if it is time to. Cheap when it is not."""
 
 
-class Controls(BaseModel):
+class Params(BaseModel):
     """Settings that every xApp has: the `controls` section of its descriptor."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -39,17 +39,17 @@ class Controls(BaseModel):
     dry_run: bool = Field(False, description="Decide, publish and report, but send no control and make no call.")
 
 
-ControlsT = TypeVar("ControlsT", bound=Controls)
+ParamsT = TypeVar("ParamsT", bound=Params)
 
 
 @dataclass(frozen=True)
-class XAppSpec(Generic[ControlsT]):
+class XAppSpec(Generic[ParamsT]):
     """One xApp, as both ways of running it see it."""
 
     name: str
-    controls: type[ControlsT]
-    build: Callable[[ControlsT], Controller]
-    warm_up: Callable[[ControlsT], None]  # compiles its kernels
+    controls: type[ParamsT]
+    build: Callable[[ParamsT], Controller]
+    warm_up: Callable[[ParamsT], None]  # compiles its kernels
     publishes: type[Record]
     reads: tuple[type[Record], ...]
     policy: type[BaseModel]
@@ -59,5 +59,6 @@ class XAppSpec(Generic[ControlsT]):
     ue_measurements: tuple[str, ...] = ()
     report_every: int = 1  # periods
     watches_scenes: bool = False
+    watches_feedback: bool = False
     watches_flows: bool = False
     shares_cells: bool = False  # replicas share out the cells, rather than one being active

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xapps.loop.platform import Node, PlatformUpdate, Player
+from xapps.loop.platform import ComputeNode, PlatformUpdate, Player
 from xapps.loop.transport import Cell, Topology, TransportUpdate
 from xapps.model.snapshot import (
     RESOURCES,
@@ -49,7 +49,7 @@ class Directory:
         self.resolution_index: dict[str, int] = {}
         self.migration_cost = 0.0
         self.players: dict[str, Player] = {}  # only those whose resolutions the platform offers
-        self.nodes: dict[str, Node] = {}
+        self.nodes: dict[str, ComputeNode] = {}
         self.topology: Topology | None = None
         self._network: Network | None = None
         self._rows: dict[str, bytes] = {}  # every epoch reads them all, and few change between epochs
@@ -152,7 +152,7 @@ class Directory:
         )
 
 
-def _network(topology: Topology, nodes: list[Node]) -> Network:
+def _network(topology: Topology, nodes: list[ComputeNode]) -> Network:
     cells, links = topology.cells, [link for link in topology.links if link.up]
     names = [cell.site for cell in cells] + [node.site for node in nodes]
     sites = tuple(dict.fromkeys(names + [site for link in topology.links for site in (link.a, link.b)]))

@@ -38,6 +38,7 @@ def radio_plan(directory: Directory, record: RadioRecord) -> RadioPlan:
 
     players = directory.player_columns([record.players[row] for row in rows.tolist()])
     resolution, fps = record.resolution[rows], record.fps[rows]
+    given_bps = 1e6 * record.mbps[rows] if len(record.mbps) else np.zeros(len(rows))
     association = Association(
         step=step_of(directory.video, players, resolution, fps),
         resolution=resolution,
@@ -48,5 +49,6 @@ def radio_plan(directory: Directory, record: RadioRecord) -> RadioPlan:
         leg_prbs=record.leg_prbs[legs],
         leg_bits_per_prb=record.leg_bits_per_prb[legs],
         cell_price=np.zeros(len(network.cells.ids)),
+        bit_rate_bps=np.where(given_bps > 0, given_bps, directory.video.nominal_bps(resolution, fps)),
     )
     return RadioPlan(directory.snapshot(players), association, rows, legs)

@@ -3,7 +3,9 @@
 Every field is a number, a string, a tuple of strings or an array, so that records pack as columns.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from xapps.arrays import Flags, Floats, Ints
 
@@ -30,6 +32,7 @@ class RadioRecord:
     cell_load: Floats  # (C,) planned share of downlink PRBs
     cell_price: Floats  # (C,)
     cell_reserved: Floats  # (C,)
+    mbps: Floats = field(default_factory=lambda: np.zeros(0))  # (P,) bit rate; 0, or no column, is the nominal one
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from xapps.arrays import Flags, Floats, Ints, row_of_entry
+from xapps.model.snapshot import Video
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,10 +21,17 @@ class Association:
     leg_bits_per_prb: Floats  # (L,)
     cell_price: Floats  # (C,) QoE that one more PRB a second would buy; zeros from algorithms without prices
     refusals: dict[int, str] = field(default_factory=dict)
+    bit_rate_bps: Floats | None = None  # (P,) without it, each stream has its format's nominal rate
 
     @property
     def admitted(self) -> Flags:
         return self.step >= 0
+
+    def load_bps(self, video: Video) -> Floats:
+        """(P,) the bit rate of each stream; 0 if refused."""
+        if self.bit_rate_bps is not None:
+            return self.bit_rate_bps
+        return video.nominal_bps(self.resolution, self.fps)
 
     @cached_property
     def leg_player(self) -> Ints:

@@ -23,6 +23,10 @@ class Video:
     air_budget_ms: float
     max_latency_ms: float  # bound on rendering + routing + air budget
 
+    def nominal_bps(self, resolution: Ints, fps: Ints) -> Floats:
+        """The bit rate at which a format shows all that it can."""
+        return self.pixels[resolution] * self.bits_per_pixel * fps
+
 
 @dataclass(frozen=True, eq=False)
 class Cells:

@@ -43,7 +43,7 @@ class PlacementRecord(_message.Message):
     def __init__(self, epoch: _Optional[int] = ..., built_on: _Optional[int] = ..., players: _Optional[bytes] = ..., engine: _Optional[bytes] = ..., ready: _Optional[bytes] = ..., render_ms: _Optional[bytes] = ..., route_ms: _Optional[bytes] = ..., max_load_mbps: _Optional[bytes] = ..., why: _Optional[bytes] = ..., nodes: _Optional[bytes] = ..., node_use: _Optional[bytes] = ..., link_a: _Optional[bytes] = ..., link_b: _Optional[bytes] = ..., link_use: _Optional[bytes] = ..., fixed_cost: _Optional[float] = ..., usage_cost: _Optional[float] = ..., migration_cost: _Optional[float] = ...) -> None: ...
 
 class RadioRecord(_message.Message):
-    __slots__ = ["built_on", "cell_load", "cell_price", "cell_reserved", "cells", "epoch", "fps", "leg_bits_per_prb", "leg_cell", "leg_prbs", "leg_share", "leg_start", "leg_ue", "players", "qoe", "resolution", "stamp_ms", "why"]
+    __slots__ = ["built_on", "cell_load", "cell_price", "cell_reserved", "cells", "epoch", "fps", "leg_bits_per_prb", "leg_cell", "leg_prbs", "leg_share", "leg_start", "leg_ue", "mbps", "players", "qoe", "resolution", "stamp_ms", "why"]
     BUILT_ON_FIELD_NUMBER: _ClassVar[int]
     CELLS_FIELD_NUMBER: _ClassVar[int]
     CELL_LOAD_FIELD_NUMBER: _ClassVar[int]
@@ -57,6 +57,7 @@ class RadioRecord(_message.Message):
     LEG_SHARE_FIELD_NUMBER: _ClassVar[int]
     LEG_START_FIELD_NUMBER: _ClassVar[int]
     LEG_UE_FIELD_NUMBER: _ClassVar[int]
+    MBPS_FIELD_NUMBER: _ClassVar[int]
     PLAYERS_FIELD_NUMBER: _ClassVar[int]
     QOE_FIELD_NUMBER: _ClassVar[int]
     RESOLUTION_FIELD_NUMBER: _ClassVar[int]
@@ -75,12 +76,13 @@ class RadioRecord(_message.Message):
     leg_share: bytes
     leg_start: bytes
     leg_ue: bytes
+    mbps: bytes
     players: bytes
     qoe: bytes
     resolution: bytes
     stamp_ms: int
     why: bytes
-    def __init__(self, epoch: _Optional[int] = ..., built_on: _Optional[int] = ..., stamp_ms: _Optional[int] = ..., players: _Optional[bytes] = ..., resolution: _Optional[bytes] = ..., fps: _Optional[bytes] = ..., qoe: _Optional[bytes] = ..., why: _Optional[bytes] = ..., leg_start: _Optional[bytes] = ..., leg_cell: _Optional[bytes] = ..., leg_share: _Optional[bytes] = ..., leg_prbs: _Optional[bytes] = ..., leg_bits_per_prb: _Optional[bytes] = ..., leg_ue: _Optional[bytes] = ..., cells: _Optional[bytes] = ..., cell_load: _Optional[bytes] = ..., cell_price: _Optional[bytes] = ..., cell_reserved: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, epoch: _Optional[int] = ..., built_on: _Optional[int] = ..., stamp_ms: _Optional[int] = ..., players: _Optional[bytes] = ..., resolution: _Optional[bytes] = ..., fps: _Optional[bytes] = ..., qoe: _Optional[bytes] = ..., why: _Optional[bytes] = ..., leg_start: _Optional[bytes] = ..., leg_cell: _Optional[bytes] = ..., leg_share: _Optional[bytes] = ..., leg_prbs: _Optional[bytes] = ..., leg_bits_per_prb: _Optional[bytes] = ..., leg_ue: _Optional[bytes] = ..., cells: _Optional[bytes] = ..., cell_load: _Optional[bytes] = ..., cell_price: _Optional[bytes] = ..., cell_reserved: _Optional[bytes] = ..., mbps: _Optional[bytes] = ...) -> None: ...
 
 class Record(_message.Message):
     __slots__ = ["format_version", "placement", "radio", "scene"]

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from xapps.loop.controller import Controls, XAppSpec
+from xapps.loop.controller import Params, XAppSpec
 from xapps.ric.message_types import MessageType
 from xapps.ric.serving import ALIVE_PATH
 from xapps.ric.settings import Identity
@@ -14,7 +14,7 @@ _REGISTRY = "127.0.0.1:5000"  # dms_cli refuses a host name without a dot
 _E2_RECEIVED = (MessageType.RIC_INDICATION, MessageType.RIC_CONTROL_ACK, MessageType.RIC_CONTROL_FAILURE)
 
 
-def descriptor(spec: XAppSpec[Any], controls: Controls, identity: Identity) -> dict[str, Any]:
+def descriptor(spec: XAppSpec[Any], controls: Params, identity: Identity) -> dict[str, Any]:
     """The part of `config-file.json` that a running xApp registers."""
     sent = [MessageType.A1_POLICY_RESP, MessageType.A1_POLICY_QUERY]
     received = [MessageType.A1_POLICY_REQ]

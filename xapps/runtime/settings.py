@@ -10,7 +10,7 @@ from pydantic_settings import SettingsConfigDict
 
 from xapps.errors import InputError
 from xapps.files import read_json, read_text, validated
-from xapps.loop.controller import Controls
+from xapps.loop.controller import Params
 from xapps.ric.environment import Endpoint, Environment
 from xapps.ric.routes import RouteTable
 from xapps.ric.sdl import SdlSettings
@@ -56,7 +56,7 @@ class _Descriptor(BaseModel):
     controls: dict[str, Any] = Field(default_factory=dict)
 
 
-def load_controls(model: type[Controls]) -> Controls:
+def load_controls(model: type[Params]) -> Params:
     given = {}
     if path := DescriptorSettings.load().path:
         given = validated(_Descriptor, read_json(path), path).controls
@@ -82,7 +82,7 @@ def load_static_routes(rmr: RmrSettings) -> str:
 
 @dataclass(frozen=True)
 class Settings:
-    controls: Controls
+    controls: Params
     xapp: XAppSettings
     rmr: RmrSettings
     sdl: SdlSettings
@@ -91,7 +91,7 @@ class Settings:
     static_routes: str = ""
 
     @classmethod
-    def load(cls, controls: type[Controls]) -> Self:
+    def load(cls, controls: type[Params]) -> Self:
         """Raises InputError."""
         rmr = RmrSettings.load()
         return cls(

@@ -32,7 +32,10 @@ def encode_request(call: Call) -> bytes:
         return _write_objects(call.settings)
     if isinstance(call, SetFlows):
         return write(_REQUESTS[SetFlows], settings=map(write_flow, call.settings))
-    settings = [write(getattr(pb, type(setting).__name__), **setting._asdict()) for setting in call.settings]
+    settings = []
+    for setting in call.settings:
+        kind = getattr(pb, type(setting).__name__)
+        settings.append(write(kind, **{field: getattr(setting, field) for field in kind.DESCRIPTOR.fields_by_name}))
     return write(_REQUESTS[type(call)], settings=settings)
 
 

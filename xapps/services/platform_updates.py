@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from xapps.e2.values import UeKind
-from xapps.loop.platform import Node, PlatformUpdate, Player, Scene, UeRef
+from xapps.loop.platform import ComputeNode, PlatformUpdate, Player, Scene, UeRef
 from xapps.model.snapshot import RESOURCES, Video
 from xapps.model.snapshot_schema import MAX_FORMATS, MAX_LEGS, MAX_NODES, MAX_OBJECTS
 from xapps.proto import game_platform_pb2 as pb
@@ -98,7 +98,7 @@ def _video(message: pb.Video) -> Video:
     )
 
 
-def _write_node(node: Node) -> bytes:
+def _write_node(node: ComputeNode) -> bytes:
     return write(
         pb.Node,
         id=node.id,
@@ -111,8 +111,8 @@ def _write_node(node: Node) -> bytes:
     )
 
 
-def _node(message: pb.Node) -> Node:
-    return Node(
+def _node(message: pb.Node) -> ComputeNode:
+    return ComputeNode(
         id=name("id", message.id),
         site=name("site", message.site),
         render_rate=number("render_rate", message.render_rate, 1),
@@ -124,7 +124,7 @@ def _node(message: pb.Node) -> Node:
 
 
 def _write_player(player: Player) -> bytes:
-    fields = {field: getattr(player, field) for field in Player.__slots__}
+    fields = {field: getattr(player, field) for field in pb.Player.DESCRIPTOR.fields_by_name}
     fields["ues"] = [write(pb.UeRef, cell=ue.cell, kind=_WIRE_KIND[ue.kind], number=ue.number) for ue in player.ues]
     return write(pb.Player, **fields)
 

@@ -30,6 +30,7 @@ class _Column(NamedTuple):
     rows: str  # the column that it is as long as; strings that name themselves here are ids
     lowest: float = 0
     highest: float = LARGEST_NUMBER
+    optional: bool = False  # the first release wrote no such column
 
 
 _SIGNED = -LARGEST_NUMBER
@@ -51,6 +52,7 @@ _COLUMNS: dict[type, dict[str, _Column]] = {
         "cell_load": _Column(_FLOATS, "cells"),
         "cell_price": _Column(_FLOATS, "cells", _SIGNED),
         "cell_reserved": _Column(_FLOATS, "cells"),
+        "mbps": _Column(_FLOATS, "players", optional=True),
     },
     PlacementRecord: {
         "players": _Column(_STRINGS, "players"),
@@ -95,7 +97,8 @@ def unpack_record(data: bytes, kind: type[RecordT]) -> RecordT:
         value = getattr(plan, name)
         fields[name] = _unpack(name, value, columns[name]) if name in columns else number(name, value)
     for name, column in columns.items():
-        _check_length(name, fields[name], len(fields[column.rows]))
+        if len(fields[name]) or not column.optional:
+            _check_length(name, fields[name], len(fields[column.rows]))
     if kind is RadioRecord:
         _check_legs(fields)
     elif kind is PlacementRecord:

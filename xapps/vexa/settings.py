@@ -4,10 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from xapps.loop.controller import Controls
+from xapps.loop.controller import Params
 
 
-class VexaControls(Controls):
+class VexaControls(Params):
     algorithm: Literal["default", "paper", "single", "dual", "off"] = Field(
         "default",
         description="The association algorithm. `off` only tells GEPAR and AMPS what the RAN and the platform chose.",

@@ -4,7 +4,7 @@ import os
 import pytest
 
 from xapps.errors import InputError
-from xapps.loop.controller import Controls
+from xapps.loop.controller import Params
 from xapps.ric.settings import Identity
 from xapps.runtime.settings import Settings
 
@@ -20,7 +20,7 @@ REQUIRED = {
 def load(monkeypatch, tmp_path):
     def with_variables(**variables):
         monkeypatch.setattr(os, "environ", REQUIRED | variables)
-        return Settings.load(Controls)
+        return Settings.load(Params)
 
     monkeypatch.chdir(tmp_path)
     return with_variables
@@ -57,9 +57,7 @@ def test_a_wrong_value_is_named_with_its_variable(load, variable, value):
 
 def test_the_environment_overrides_the_descriptors_controls(load, tmp_path):
     (tmp_path / "config-file.json").write_text(json.dumps({"name": "toy", "controls": {"period_ms": 500}}))
-    assert load(XAPP_DESCRIPTOR_PATH=".", VRCG_CONTROLS__DRY_RUN="true").controls == Controls(
-        period_ms=500, dry_run=True
-    )
+    assert load(XAPP_DESCRIPTOR_PATH=".", VRCG_CONTROLS__DRY_RUN="true").controls == Params(period_ms=500, dry_run=True)
     assert load(CONFIG_FILE="config-file.json", VRCG_CONTROLS__PERIOD_MS="100").controls.period_ms == 100
 
 
