@@ -14,7 +14,7 @@ from playwright.async_api import CDPSession, Page, async_playwright
 from e2sim.page import routes
 from e2sim.scenarios import load_scenario
 from e2sim.world import World
-from xapps.ric.serving import listening
+from xapps.process.serving import listening
 
 _ROUNDS = 20
 

@@ -15,9 +15,9 @@ from e2sim.settings import SimSettings
 from e2sim.web import web_app
 from e2sim.world import World, warm_up
 from xapps.garbage import collect_seldom
-from xapps.ric.routes import split_endpoint
+from xapps.process.endpoints import split_endpoint
+from xapps.process.serving import listening, run_process
 from xapps.ric.sdl import Sdl, SdlSettings
-from xapps.ric.serving import listening, run_process
 
 log = structlog.get_logger()
 

@@ -7,7 +7,7 @@ from pydantic import Field
 from pydantic_settings import SettingsConfigDict
 
 from e2sim.link.sockets import Transport
-from xapps.ric.environment import Endpoint, Environment, Port
+from xapps.process.environment import Endpoint, Environment, Port
 
 
 class SimSettings(Environment):

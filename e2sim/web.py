@@ -11,8 +11,8 @@ from e2sim.realtime import RealTime
 from e2sim.scenarios import Event
 from xapps.errors import InputError
 from xapps.files import validated
+from xapps.process.serving import probed_app
 from xapps.ric.sdl import Sdl
-from xapps.ric.serving import probed_app
 
 SIMULATOR = web.AppKey("simulator", RealTime)
 

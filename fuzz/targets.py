@@ -108,7 +108,9 @@ def _payloads() -> list[bytes]:
     return [bytes([list(KINDS).index(kind)]) + each for kind, payloads in by_kind.items() for each in payloads]
 
 
-_FRAME = frames.encode(frames.Frame(12050, b"payload", 7, "gnb_1", b"t1", _OWN_NAME, "127.0.0.1:4560", True, 3, b"tr"))
+_FRAME = frames.encode(
+    frames.RmrMessage(12050, b"payload", 7, "gnb_1", b"t1", _OWN_NAME, "127.0.0.1:4560", True, 3, b"tr")
+)
 _TABLE = b"""newrt|start|table-1
 mse|12050|7|a.example:4560,b.example:4560;[::1]:4561
 mse|12040,xapp:4560|-1|%meid # controls

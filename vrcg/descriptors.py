@@ -15,11 +15,10 @@ from pydantic import BaseModel
 from vrcg.simulation.trial import SPECS
 from xapps.files import write_atomic
 from xapps.loop.controller import Params
+from xapps.process.environment import Environment
 from xapps.ric.descriptor import config_file, json_schema, policy_type
-from xapps.ric.environment import Environment
 from xapps.ric.sdl import SdlSettings
-from xapps.ric.settings import RmrSettings, XAppSettings
-from xapps.runtime.settings import DescriptorSettings, PlatformSettings
+from xapps.runtime.settings import DescriptorSettings, PlatformSettings, RmrSettings, XAppSettings
 
 FOLDER = Path("helm/vrcg/descriptors")  # inside the chart, since Helm reads no file outside it
 _CHART_SCHEMA = Path("helm/vrcg/values.schema.json")

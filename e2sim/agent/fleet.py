@@ -10,7 +10,7 @@ from e2sim.agent.node import E2Node
 from e2sim.ran import Report
 from e2sim.world import World
 from xapps.loop.events import NodeUp
-from xapps.ric.waiting import Waiting
+from xapps.process.waiting import Waiting
 
 _LOOK_S = 0.5
 

@@ -11,8 +11,8 @@ from e2sim.ric.platform import Platform
 from e2sim.ric.rest import RestApi
 from e2sim.ric.settings import RicSettings
 from xapps.garbage import collect_seldom
+from xapps.process.serving import listening, probed_app, run_process
 from xapps.ric.sdl import Sdl, SdlSettings
-from xapps.ric.serving import listening, probed_app, run_process
 
 _NOTIFY_TIMEOUT_S = 2.0
 

@@ -32,12 +32,15 @@ class Ric(Protocol):
 
 
 def inventory_name(node: GnbId) -> str:
-    """As the real e2term builds it: `gnb_<mcc>_<mnc>_<id>`, with the id of a DU or a CU-UP after it."""
+    """As the real e2term builds it: `gnb_<mcc>_<mnc>_<id>`, or `gnbd_…_<DU id>`, or `gnbc_…_<CU-UP id>`."""
     mcc1, mcc2, mcc3, mnc1, mnc2, mnc3 = (digit for octet in node.plmn for digit in (octet & 15, octet >> 4))
     digits = 2 * -(-node.bits // 8)
-    name = f"gnb_{mcc1:x}{mcc2:x}{mcc3:x}_{mnc1 % 15:x}{mnc2:x}{mnc3:x}_{node.gnb_id:0{digits}x}"
-    parts = [part for part in (node.cu_up_id, node.du_id) if part is not None]
-    return f"{name}_{parts[0]:x}" if len(parts) == 1 else name
+    name = f"{mcc1:x}{mcc2:x}{mcc3:x}_{mnc1 % 15:x}{mnc2:x}{mnc3:x}_{node.gnb_id:0{digits}x}"
+    if node.du_id is not None and node.cu_up_id is None:
+        return f"gnbd_{name}_{node.du_id:x}"
+    if node.cu_up_id is not None and node.du_id is None:
+        return f"gnbc_{name}_{node.cu_up_id:x}"
+    return f"gnb_{name}"
 
 
 class Capture:

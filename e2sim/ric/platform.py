@@ -17,13 +17,13 @@ from e2sim.ric.rest_models import PolicyAnswer, PolicyQuery, RestError, Subscrip
 from e2sim.ric.store import Store
 from e2sim.ric.submgr import Notification, SubscriptionManager, ToNode
 from xapps.e2 import e2ap, messages
-from xapps.ric.frames import MAX_MEID_BYTES, Frame
-from xapps.ric.links import Link
+from xapps.process.waiting import wait_for_signal
+from xapps.ric.connections import RmrConnection
+from xapps.ric.frames import MAX_MEID_BYTES, RmrMessage
 from xapps.ric.message_types import MessageType
 from xapps.ric.rmr import Rmr
 from xapps.ric.rnib import RanNode
 from xapps.ric.sdl import Sdl
-from xapps.ric.waiting import wait_for_signal
 
 _TRACE = bytes(200)  # e2term reserves this much in every message
 _TICK_S = 0.2
@@ -91,7 +91,7 @@ class Platform:
     def send_policies(self, requests: list[PolicyRequest]) -> None:
         for policy_type, payload in requests:
             if receiver := self.apps.policy_receiver(policy_type):
-                self.rmr.send_to(receiver, Frame(MessageType.A1_POLICY_REQ, payload, policy_type))
+                self.rmr.send_to(receiver, RmrMessage(MessageType.A1_POLICY_REQ, payload, policy_type))
 
     def on_node_up(self, meid: str, setup: messages.SetupRequest) -> None:
         self._publish_routes()
@@ -130,9 +130,9 @@ class Platform:
             self.metrics.dropped("e2", "no_route")
         else:
             self.rmr.batch_this_turn()
-            self.rmr.send_to(receiver, Frame(message_type, pdu, sub_id, meid[:MAX_MEID_BYTES], trace=_TRACE))
+            self.rmr.send_to(receiver, RmrMessage(message_type, pdu, sub_id, meid[:MAX_MEID_BYTES], trace=_TRACE))
 
-    def _on_rmr(self, frame: Frame, link: Link) -> None:
+    def _on_rmr(self, frame: RmrMessage, connection: RmrConnection) -> None:
         try:
             match frame.type:
                 case MessageType.RIC_CONTROL_REQ:

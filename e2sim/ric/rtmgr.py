@@ -9,7 +9,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from e2sim.ric.appmgr import XApp
-from xapps.ric.frames import Frame
+from xapps.ric.frames import RmrMessage
 from xapps.ric.message_types import MessageType
 
 _REFRESH_S = 65.0
@@ -49,7 +49,7 @@ class RouteManager:
         self._table = table.encode()
         self._pushes = {endpoint: _Push() for endpoint in endpoints}
 
-    def due(self, now: float) -> list[tuple[str, Frame]]:
+    def due(self, now: float) -> list[tuple[str, RmrMessage]]:
         pushes = []
         for endpoint, push in self._pushes.items():
             if push.due_at <= now:
@@ -58,10 +58,10 @@ class RouteManager:
                 pushes.append((endpoint, self.table_frame(push.call_id)))
         return pushes
 
-    def table_frame(self, call_id: int = 255) -> Frame:
-        return Frame(MessageType.RMRRM_TABLE_DATA, self._table, is_call=True, call_id=call_id)
+    def table_frame(self, call_id: int = 255) -> RmrMessage:
+        return RmrMessage(MessageType.RMRRM_TABLE_DATA, self._table, is_call=True, call_id=call_id)
 
-    def on_answer(self, now: float, answer: Frame) -> None:
+    def on_answer(self, now: float, answer: RmrMessage) -> None:
         for push in self._pushes.values():
             if push.call_id == answer.call_id and answer.payload.startswith(b"OK"):
                 push.due_at, push.retry_s = now + _REFRESH_S, _FIRST_RETRY_S

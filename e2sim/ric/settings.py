@@ -5,7 +5,7 @@ from pathlib import Path
 from pydantic import Field
 from pydantic_settings import SettingsConfigDict
 
-from xapps.ric.environment import Environment, Port
+from xapps.process.environment import Environment, Port
 
 
 class RicSettings(Environment):

@@ -15,9 +15,9 @@ from pydantic import BaseModel, ValidationError
 from e2sim.ric.a1 import Mediator
 from e2sim.ric.appmgr import AppManager, XApp
 from e2sim.ric.rest_models import PolicyType, RestError
+from xapps.process.waiting import wait_for_signal
 from xapps.ric.rnib import NAMESPACE, RanNode, Rnib
 from xapps.ric.sdl import Sdl, SdlError
-from xapps.ric.waiting import wait_for_signal
 
 _STATE = "vrcg-ric:state"
 _MARKER = "vrcg-ric:written"

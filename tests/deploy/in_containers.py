@@ -9,7 +9,7 @@ from tests.deploy.containers import attempt, composed, get, played, podman, stat
 from tests.deploy.grpc_secret import grpc_secret
 from tests.deploy.tools import ROOT, SETUPS, render
 from tests.support.waiting import until
-from xapps.ric.serving import READY_PATH
+from xapps.process.serving import READY_PATH
 
 pytestmark = pytest.mark.timeout(900)
 

@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from tests.deploy.tools import CHART, ROOT, SETUPS, output, render
-from xapps.ric.serving import ALIVE_PATH, READY_PATH
+from xapps.process.serving import ALIVE_PATH, READY_PATH
 
 each_setup = pytest.mark.parametrize("values", SETUPS.values(), ids=SETUPS)
 DNS_LABEL = re.compile(r"[a-z]([a-z0-9-]{0,61}[a-z0-9])?")

@@ -12,8 +12,14 @@ from tests.deploy.grpc_secret import TOKEN, grpc_secret
 from tests.deploy.tools import CHART, SETUPS, render, run
 from vrcg.simulation.trial import SPECS
 from xapps.ric.sdl import SdlSettings
-from xapps.ric.settings import RmrSettings, XAppSettings
-from xapps.runtime.settings import DescriptorSettings, PlatformSettings, SdnSettings, Settings
+from xapps.runtime.settings import (
+    DescriptorSettings,
+    PlatformSettings,
+    RmrSettings,
+    SdnSettings,
+    Settings,
+    XAppSettings,
+)
 
 XAPP_READS = (XAppSettings, RmrSettings, SdlSettings, DescriptorSettings, PlatformSettings, SdnSettings)
 READ_BY = dict.fromkeys(SPECS, XAPP_READS) | {

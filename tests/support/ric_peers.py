@@ -14,10 +14,10 @@ from tests.support import e2_samples
 from tests.support.waiting import eventually
 from vrcg.demo.ports import LOOPBACK
 from xapps.e2 import e2ap, messages
+from xapps.process.serving import listening
 from xapps.ric.rmr import Rmr
 from xapps.ric.rnib import Rnib
 from xapps.ric.sdl import Sdl, SdlSettings
-from xapps.ric.serving import listening
 
 MEID = "gnb_001_001_0000019b"
 POLICY_TYPE = 20_001

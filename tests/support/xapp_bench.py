@@ -17,8 +17,7 @@ from xapps.e2.agent import NodeAgent
 from xapps.loop.controller import Params
 from xapps.loop.transport import TransportUpdate
 from xapps.ric.sdl import SdlSettings
-from xapps.ric.settings import RmrSettings, XAppSettings
-from xapps.runtime.settings import Settings
+from xapps.runtime.settings import RmrSettings, Settings, XAppSettings
 from xapps.runtime.xapp import XApp
 from xapps.services.peer import Peer
 

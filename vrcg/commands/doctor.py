@@ -7,7 +7,7 @@ import click
 
 from vrcg.doctor.checks import examine
 from vrcg.doctor.findings import Level
-from xapps.ric.logs import configure_logging
+from xapps.process.logs import configure_logging
 
 
 @click.command()

@@ -26,8 +26,8 @@ from vrcg.demo.supervisor import Death, Supervisor
 from vrcg.simulation.trial import SPECS
 from xapps.errors import InputError
 from xapps.files import write_atomic
+from xapps.process.serving import READY_PATH
 from xapps.ric.descriptor import policy_type
-from xapps.ric.serving import READY_PATH
 
 STARTING = "starting"  # what a part lacks until it listens
 

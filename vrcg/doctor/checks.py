@@ -11,17 +11,17 @@ from prometheus_client.parser import text_string_to_metric_families
 from vrcg.doctor.findings import Finding, Level, some_of
 from vrcg.doctor.nodes import compare_names, examine_nodes
 from xapps.errors import InputError
+from xapps.process.serving import READY_PATH
 from xapps.ric import submgr
 from xapps.ric.appmgr import registered_instances
-from xapps.ric.frames import Frame
+from xapps.ric.frames import RmrMessage
+from xapps.ric.identity import Identity
 from xapps.ric.message_types import MessageType
 from xapps.ric.rest import TIMEOUT_S, Rest, RestError
 from xapps.ric.rmr import Rmr
 from xapps.ric.rnib import Rnib
 from xapps.ric.sdl import Sdl, SdlError, SdlSettings
-from xapps.ric.serving import READY_PATH
-from xapps.ric.settings import Identity, RmrSettings, XAppSettings
-from xapps.runtime.settings import PlatformSettings, SdnSettings, load_static_routes
+from xapps.runtime.settings import PlatformSettings, RmrSettings, SdnSettings, XAppSettings, load_static_routes
 from xapps.services.clients import PlatformClient, SdnClient
 from xapps.services.errors import Unreachable
 
@@ -175,7 +175,7 @@ def _routes(gauges: dict[str, float]) -> Finding:
 async def _answers_health_check(endpoint: str) -> bool:
     answered = asyncio.Event()
     rmr = Rmr("doctor", lambda frame, link: answered.set())
-    rmr.send_to(endpoint, Frame(MessageType.RIC_HEALTH_CHECK_REQ))
+    rmr.send_to(endpoint, RmrMessage(MessageType.RIC_HEALTH_CHECK_REQ))
     with contextlib.suppress(TimeoutError):
         await asyncio.wait_for(answered.wait(), TIMEOUT_S)
     await rmr.close()

@@ -7,7 +7,7 @@ from prometheus_client.registry import Collector
 
 from xapps.amps.controller import AmpsController
 from xapps.loop.records import SceneRecord
-from xapps.ric.series import Families, Series
+from xapps.process.series import Families, Series
 from xapps.runtime.metrics import View
 
 _AMPS = Families("vrcg_amps_")

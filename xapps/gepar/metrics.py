@@ -12,7 +12,7 @@ from xapps.gepar.controller import GeparController
 from xapps.gepar.live import planner
 from xapps.loop.records import PlacementRecord
 from xapps.model.snapshot import RESOURCES
-from xapps.ric.series import Families, Series
+from xapps.process.series import Families, Series
 from xapps.runtime.metrics import View
 
 _GEPAR = Families("vrcg_gepar_")

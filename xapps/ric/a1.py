@@ -39,7 +39,7 @@ def answer(request: PolicyRequest, handler: str, refused: bool) -> bytes:
     return json.dumps({**ids, "handler_id": handler, "status": status}).encode()
 
 
-class PolicyBook:
+class PolicySet:
     def __init__(self, model: type[BaseModel]) -> None:
         self._model = model
         self._policies: dict[str, _Policy] = {}

@@ -8,9 +8,9 @@ from typing import Any
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
+from xapps.process.waiting import Waiting, wait_for_signal
+from xapps.ric.identity import Identity
 from xapps.ric.rest import Rest, RestError
-from xapps.ric.settings import Identity
-from xapps.ric.waiting import Waiting, wait_for_signal
 
 _CHECK_S = 5.0
 

@@ -6,9 +6,9 @@ from typing import Any
 from pydantic import BaseModel
 
 from xapps.loop.controller import Params, XAppSpec
+from xapps.process.serving import ALIVE_PATH
+from xapps.ric.identity import Identity
 from xapps.ric.message_types import MessageType
-from xapps.ric.serving import ALIVE_PATH
-from xapps.ric.settings import Identity
 
 _REGISTRY = "127.0.0.1:5000"  # dms_cli refuses a host name without a dot
 _E2_RECEIVED = (MessageType.RIC_INDICATION, MessageType.RIC_CONTROL_ACK, MessageType.RIC_CONTROL_FAILURE)

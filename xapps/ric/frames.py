@@ -30,7 +30,7 @@ class FrameError(ValueError):
     """The peer sent bytes that are not an RMR frame."""
 
 
-class Frame(NamedTuple):
+class RmrMessage(NamedTuple):
     type: int
     payload: bytes = b""
     sub_id: int = NO_SUBSCRIPTION
@@ -42,11 +42,11 @@ class Frame(NamedTuple):
     call_id: int = 0
     trace: bytes = b""
 
-    def reply(self, message_type: int, payload: bytes) -> "Frame":
+    def reply(self, message_type: int, payload: bytes) -> "RmrMessage":
         return self._replace(type=message_type, payload=payload, is_call=False)
 
 
-def encode(frame: Frame, sender: str = "") -> bytes:
+def encode(frame: RmrMessage, sender: str = "") -> bytes:
     """`sender`, if given, fills both source fields. Raises ValueError for a frame that the format cannot hold."""
     meid = frame.meid.encode()
     if len(meid) > MAX_MEID_BYTES:
@@ -74,7 +74,7 @@ def encode(frame: Frame, sender: str = "") -> bytes:
     return b"".join((transport.ljust(_TRANSPORT_BYTES, b"\0"), header, frame.trace, data1, frame.payload))
 
 
-def decode(data: bytes) -> Frame:
+def decode(data: bytes) -> RmrMessage:
     """Read one whole frame, transport header included."""
     if len(data) < _TRANSPORT_BYTES + _HEADER.size:
         raise FrameError(f"a frame of {len(data)} bytes is shorter than its headers")
@@ -89,7 +89,7 @@ def decode(data: bytes) -> Frame:
     shortest = min(header_bytes - _HEADER.size, trace_bytes, data1_bytes, data2_bytes, payload_bytes)
     if shortest < 0 or payload_at + payload_bytes > len(data):
         raise FrameError(f"the header's lengths do not fit a frame of {len(data)} bytes")
-    return Frame(
+    return RmrMessage(
         message_type,
         data[payload_at : payload_at + payload_bytes],
         sub_id,

@@ -18,8 +18,8 @@ import uuid
 from collections.abc import Callable
 from functools import lru_cache
 
+from xapps.process.waiting import wait_for_signal
 from xapps.ric.sdl import TIMEOUT_S, Sdl, SdlError
-from xapps.ric.waiting import wait_for_signal
 
 _RENEWALS = 8  # in a lease's time
 _SAFE_SHARE = 0.9

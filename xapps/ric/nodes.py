@@ -9,9 +9,9 @@ import contextlib
 import time
 from collections.abc import Callable
 
+from xapps.process.waiting import wait_for_signal
 from xapps.ric.rnib import RanNode, Rnib
 from xapps.ric.sdl import SdlError
-from xapps.ric.waiting import wait_for_signal
 
 UNLISTED_S = 15.0
 _READ_S = 2.0

@@ -14,13 +14,13 @@ import structlog
 from pydantic import ValidationError
 
 from xapps.loop.controller import XAppSpec
+from xapps.process.waiting import wait_for_signal
 from xapps.ric import a1
-from xapps.ric.frames import Frame
-from xapps.ric.links import Link
+from xapps.ric.connections import RmrConnection
+from xapps.ric.frames import RmrMessage
 from xapps.ric.message_types import MessageType
 from xapps.ric.rmr import Rmr
 from xapps.ric.sdl import Sdl, SdlError
-from xapps.ric.waiting import wait_for_signal
 
 REPLAY_S = 2.0
 _REPLAYS = 3  # the mediator may get its route to us later than we get ours to it
@@ -30,7 +30,7 @@ _KEY = "policies"
 log = structlog.get_logger()
 
 
-class PolicyKeeper:
+class PolicySync:
     def __init__(
         self, spec: XAppSpec[Any], rmr: Rmr, on_change: Callable[[], None], on_drop: Callable[[str], None]
     ) -> None:
@@ -39,9 +39,9 @@ class PolicyKeeper:
         self._mentioned: set[str] = set()
         self._last_read = b""
         self._changed, self._read_once, self._ask_again = asyncio.Event(), asyncio.Event(), asyncio.Event()
-        self.book = a1.PolicyBook(spec.policy)
+        self.book = a1.PolicySet(spec.policy)
 
-    def on_request(self, frame: Frame, link: Link) -> None:
+    def on_request(self, frame: RmrMessage, connection: RmrConnection) -> None:
         try:
             request = a1.PolicyRequest.model_validate_json(frame.payload)
         except ValidationError:
@@ -60,8 +60,8 @@ class PolicyKeeper:
             log.info("a policy changed", policy=name, operation=request.operation)
             self._announce()
         answer = a1.answer(request, self._name, bool(refusal))
-        if not self._rmr.send(Frame(MessageType.A1_POLICY_RESP, answer)):
-            self._rmr.reply(link, frame, MessageType.A1_POLICY_RESP, answer)
+        if not self._rmr.send(RmrMessage(MessageType.A1_POLICY_RESP, answer)):
+            self._rmr.reply(connection, frame, MessageType.A1_POLICY_RESP, answer)
 
     def ask_again(self) -> None:
         self._ask_again.set()
@@ -88,7 +88,7 @@ class PolicyKeeper:
 
     async def _replay(self) -> None:
         """Returns once the mediator has been asked, over a live connection, and has had time to answer."""
-        question = Frame(MessageType.A1_POLICY_QUERY, a1.query(self._type_id))
+        question = RmrMessage(MessageType.A1_POLICY_QUERY, a1.query(self._type_id))
         asked = 0
         while asked < _REPLAYS:
             await self._rmr.routed.wait()

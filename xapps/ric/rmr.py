@@ -12,13 +12,14 @@ from collections.abc import Callable, Iterator
 
 import structlog
 
+from xapps.process.endpoints import split_endpoint
 from xapps.ric import frames
-from xapps.ric.frames import Frame
-from xapps.ric.links import CONNECT_TIMEOUT_S, Link
+from xapps.ric.connections import CONNECT_TIMEOUT_S, RmrConnection
+from xapps.ric.frames import RmrMessage
 from xapps.ric.message_types import MessageType
-from xapps.ric.routes import RouteTable, Verdict, split_endpoint
+from xapps.ric.routes import RouteTable, TableAck
 
-MAX_LINKS = 512
+MAX_CONNECTIONS = 512
 _REDIAL_S = 0.1
 
 log = structlog.get_logger()
@@ -28,24 +29,24 @@ class Rmr:
     def __init__(
         self,
         host: str,
-        on_message: Callable[[Frame, Link], None],
+        on_message: Callable[[RmrMessage, RmrConnection], None],
         on_drop: Callable[[str], None] = lambda reason: None,
     ) -> None:
         """`host` is the name by which others reach us. `on_drop` hears why each message was discarded."""
         self._host = host
         self._on_message, self._on_drop = on_message, on_drop
         self._servers: list[asyncio.Server] = []
-        self._links: set[Link] = set()
-        self._dialled: dict[str, Link] = {}
+        self._connections: set[RmrConnection] = set()
+        self._dialled: dict[str, RmrConnection] = {}
         self._dialling: set[asyncio.Task[None]] = set()
-        self._batched: set[Link] | None = None
+        self._batched: set[RmrConnection] | None = None
         self.name = ""  # host:port, once listening
         self.routes = RouteTable(())
         self.routed = asyncio.Event()  # set once there is a route table
 
     async def listen(self, bind: str, port: int) -> int:
         """Accept connections, and return the port. The first port is the one in our name; 0 picks a free one."""
-        server = await asyncio.get_running_loop().create_server(self._new_link, bind, port)
+        server = await asyncio.get_running_loop().create_server(self._new_connection, bind, port)
         self._servers.append(server)
         port = int(server.sockets[0].getsockname()[1])
         if not self.name:
@@ -58,41 +59,41 @@ class Rmr:
             server.close()
         for task in self._dialling:
             task.cancel()
-        for link in list(self._links):
-            link.close()
+        for connection in list(self._connections):
+            connection.close()
         await asyncio.gather(*self._dialling, asyncio.sleep(0), return_exceptions=True)
 
-    def load_routes(self, text: str) -> list[Verdict]:
+    def load_routes(self, text: str) -> list[TableAck]:
         """Apply a static or pushed table. Call it after `listen`: routes depend on our name."""
         skipped = self.routes.skipped
-        verdicts = self.routes.feed(text)
-        if self.routes.skipped > skipped or any(verdict.problem for verdict in verdicts):
+        acks = self.routes.feed(text)
+        if self.routes.skipped > skipped or any(ack.problem for ack in acks):
             self._on_drop("bad_route")
         if self.routes.loaded:
             self.routed.set()
-        return verdicts
+        return acks
 
     def request_routes(self, manager: str, route_port: int) -> bool:
         """Ask the routing manager at `manager` to push its table to `route_port`."""
         payload = f"{self.name} ts={int(time.time())}\n\0".encode()
-        request = Frame(MessageType.RMRRM_REQ_TABLE, payload, sub_id=0, source=f"{self._host}:{route_port}")
+        request = RmrMessage(MessageType.RMRRM_REQ_TABLE, payload, sub_id=0, source=f"{self._host}:{route_port}")
         return self.send_to(manager, request)
 
-    def send(self, frame: Frame) -> bool:
+    def send(self, frame: RmrMessage) -> bool:
         """Send by the route table. False if there is no route, or no destination could take it."""
         destinations = self.routes.destinations(frame.type, frame.sub_id, frame.meid)
         return sum(self.send_to(endpoint, frame) for endpoint in destinations) > 0
 
-    def send_to(self, endpoint: str, frame: Frame) -> bool:
+    def send_to(self, endpoint: str, frame: RmrMessage) -> bool:
         """Send to `host:port`, whatever the route table says."""
-        link = self._dialled.get(endpoint)
-        if link is None or (link.closed and time.monotonic() - link.created_at > _REDIAL_S):
-            link = self._dial(endpoint)
-        return self._write(link, frame)
+        connection = self._dialled.get(endpoint)
+        if connection is None or (connection.closed and time.monotonic() - connection.created_at > _REDIAL_S):
+            connection = self._dial(endpoint)
+        return self._write(connection, frame)
 
-    def reply(self, link: Link, request: Frame, message_type: int, payload: bytes) -> bool:
+    def reply(self, connection: RmrConnection, request: RmrMessage, message_type: int, payload: bytes) -> bool:
         """Answer on the connection that the request came by."""
-        return self._write(link, request.reply(message_type, payload)._replace(source=""))
+        return self._write(connection, request.reply(message_type, payload)._replace(source=""))
 
     def is_connected(self, endpoint: str) -> bool:
         return endpoint in self._dialled and self._dialled[endpoint].connected
@@ -117,60 +118,60 @@ class Rmr:
 
     def _end_batch(self) -> None:
         batched, self._batched = self._batched, None
-        for link in batched or ():
-            link.flush()
+        for connection in batched or ():
+            connection.flush()
 
-    def _write(self, link: Link, frame: Frame) -> bool:
-        if not link.queue(frames.encode(frame, frame.source or self.name)):
+    def _write(self, connection: RmrConnection, frame: RmrMessage) -> bool:
+        if not connection.queue(frames.encode(frame, frame.source or self.name)):
             self._on_drop("undeliverable")
             return False
         if self._batched is None:
-            link.flush()
+            connection.flush()
         else:
-            self._batched.add(link)
+            self._batched.add(connection)
         return True
 
-    def _new_link(self) -> Link:
-        link = Link(self._on_frames, self._on_drop, self._links.discard)
-        if len(self._links) >= MAX_LINKS:
-            link.close()
-        self._links.add(link)
-        return link
+    def _new_connection(self) -> RmrConnection:
+        connection = RmrConnection(self._on_frames, self._on_drop, self._connections.discard)
+        if len(self._connections) >= MAX_CONNECTIONS:
+            connection.close()
+        self._connections.add(connection)
+        return connection
 
-    def _dial(self, endpoint: str) -> Link:
+    def _dial(self, endpoint: str) -> RmrConnection:
         host, port = split_endpoint(endpoint)
-        if len(self._dialled) >= MAX_LINKS:
-            self._dialled = {name: link for name, link in self._dialled.items() if not link.closed}
-        link = self._dialled[endpoint] = self._new_link()
-        task = asyncio.create_task(self._connect(link, host, port))
+        if len(self._dialled) >= MAX_CONNECTIONS:
+            self._dialled = {name: connection for name, connection in self._dialled.items() if not connection.closed}
+        connection = self._dialled[endpoint] = self._new_connection()
+        task = asyncio.create_task(self._connect(connection, host, port))
         self._dialling.add(task)
         task.add_done_callback(self._dialling.discard)
-        return link
+        return connection
 
-    async def _connect(self, link: Link, host: str, port: int) -> None:
+    async def _connect(self, connection: RmrConnection, host: str, port: int) -> None:
         try:
             async with asyncio.timeout(CONNECT_TIMEOUT_S):
-                await asyncio.get_running_loop().create_connection(lambda: link, host, port)
+                await asyncio.get_running_loop().create_connection(lambda: connection, host, port)
         except (OSError, ValueError):  # ValueError: a host name that DNS cannot express
-            link.close()
-            self._links.discard(link)
+            connection.close()
+            self._connections.discard(connection)
             self._on_drop("undeliverable")
 
-    def _on_frames(self, received: list[Frame], link: Link) -> None:
+    def _on_frames(self, received: list[RmrMessage], connection: RmrConnection) -> None:
         with self.batch():
             for frame in received:
                 try:
-                    self._dispatch(frame, link)
+                    self._dispatch(frame, connection)
                 except Exception:  # one message must not cost the connection and all that follow it
                     log.exception("an RMR message could not be handled", type=frame.type)
                     self._on_drop("error")
 
-    def _dispatch(self, frame: Frame, link: Link) -> None:
+    def _dispatch(self, frame: RmrMessage, connection: RmrConnection) -> None:
         if frame.type == MessageType.RIC_HEALTH_CHECK_REQ:
-            self.reply(link, frame, MessageType.RIC_HEALTH_CHECK_RESP, b"OK\n")
+            self.reply(connection, frame, MessageType.RIC_HEALTH_CHECK_RESP, b"OK\n")
         elif frame.type == MessageType.RMRRM_TABLE_DATA:
             request = frame._replace(sub_id=frames.NO_SUBSCRIPTION)
-            for verdict in self.load_routes(frame.payload.decode(errors="replace")):
-                self.reply(link, request, MessageType.RMRRM_TABLE_STATE, verdict.payload())
+            for ack in self.load_routes(frame.payload.decode(errors="replace")):
+                self.reply(connection, request, MessageType.RMRRM_TABLE_STATE, ack.payload())
         else:
-            self._on_message(frame, link)
+            self._on_message(frame, connection)

@@ -9,6 +9,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from xapps.process.endpoints import split_endpoint
 from xapps.ric.frames import NO_SUBSCRIPTION
 
 MAX_ENTRIES = 100_000
@@ -18,18 +19,7 @@ _BY_MEID = "%meid"
 _SECTIONS = ("newrt", "updatert", "meid_map")
 
 
-def split_endpoint(endpoint: str) -> tuple[str, int]:
-    """The host and port of `host:port`. Raises ValueError."""
-    host, _, port = endpoint.rpartition(":")
-    host = host.removeprefix("[").removesuffix("]")
-    if not (0 < len(host) < 256 and host.isprintable() and port.isdecimal() and len(port) <= 5):
-        raise ValueError("expected host:port")
-    if not 0 < int(port) < 65536:
-        raise ValueError("the port must be 1 to 65535")
-    return host, int(port)
-
-
-class Verdict(NamedTuple):
+class TableAck(NamedTuple):
     """The answer to one section."""
 
     table_id: str
@@ -79,22 +69,22 @@ class RouteTable:
         route.turn += 1
         return [group[(route.turn - 1) % len(group)] for group in route.groups]
 
-    def feed(self, text: str) -> list[Verdict]:
-        """Read whole records. Never raises; returns a verdict for each section that ended or was abandoned."""
-        verdicts: list[Verdict] = []
+    def feed(self, text: str) -> list[TableAck]:
+        """Read whole records. Never raises; returns a ack for each section that ended or was abandoned."""
+        acks: list[TableAck] = []
         for line in text.replace("\0", "\n").splitlines():
             kind, *fields = (field.strip() for field in line.partition("#")[0].split("|"))
             try:
                 if kind in _SECTIONS:
-                    verdicts += self._on_boundary(kind, *fields[:2])
+                    acks += self._on_boundary(kind, *fields[:2])
                 elif kind:
                     self._on_entry(kind, fields)
             except ValueError:
                 self.skipped += 1
                 self.first_skipped = self.first_skipped or line[:100]
-        return verdicts
+        return acks
 
-    def _on_boundary(self, kind: str, edge: str = "", detail: str = "") -> list[Verdict]:
+    def _on_boundary(self, kind: str, edge: str = "", detail: str = "") -> list[TableAck]:
         if edge not in ("start", "begin", "end"):
             raise ValueError(edge)
         section, self._open = self._open, None
@@ -104,16 +94,16 @@ class RouteTable:
             routes = {} if kind == "newrt" else self._routes
             owners = dict(self._owners) if kind == "meid_map" else self._owners
             self._open = _Section(kind, detail[:64], dict(routes) if kind == "updatert" else routes, owners)
-        return [Verdict(section.table_id, "table not complete")] if section else []
+        return [TableAck(section.table_id, "table not complete")] if section else []
 
-    def _close(self, section: _Section, kind: str, count: str) -> Verdict:
+    def _close(self, section: _Section, kind: str, count: str) -> TableAck:
         if kind != section.kind:
-            return Verdict(section.table_id, "table not complete")
+            return TableAck(section.table_id, "table not complete")
         if count and count != str(section.records):
-            return Verdict(section.table_id, f"missing table records: expected {count[:16]} got {section.records}")
+            return TableAck(section.table_id, f"missing table records: expected {count[:16]} got {section.records}")
         self._routes, self._owners = section.routes, section.owners
         self.loaded |= kind == "newrt"
-        return Verdict(section.table_id)
+        return TableAck(section.table_id)
 
     def _on_entry(self, kind: str, fields: list[str]) -> None:
         section = self._open

@@ -18,8 +18,8 @@ from ricsdl.backend.redis import RedisBackend
 from ricsdl.configuration import DbBackendType, _Configuration
 from ricsdl.exceptions import SdlException
 
-from xapps.ric.environment import Environment
-from xapps.ric.waiting import Waiting
+from xapps.process.environment import Environment
+from xapps.process.waiting import Waiting
 
 TIMEOUT_S = 1.0
 MAX_VALUE_BYTES = 32 << 20

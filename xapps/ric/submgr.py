@@ -12,8 +12,8 @@ from pydantic import BaseModel, Field, ValidationError
 from ricxappframe import subsclient
 
 from xapps.e2.client import Subscription
+from xapps.ric.identity import Identity
 from xapps.ric.rest import Rest, RestError
-from xapps.ric.settings import Identity
 
 PATH = "/ric/v1/subscriptions"
 NOTIFICATION_PATH = PATH + "/response"

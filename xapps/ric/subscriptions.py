@@ -16,10 +16,10 @@ from itertools import chain
 
 from xapps.e2.client import Subscription
 from xapps.e2.messages import Indication
+from xapps.process.waiting import Waiting, pause, wait_for_signal
 from xapps.ric.rest import RestError
 from xapps.ric.sdl import Sdl, SdlError
 from xapps.ric.submgr import ID_PATTERN, RefusedError, Submgr
-from xapps.ric.waiting import Waiting, pause, wait_for_signal
 
 SILENT_PERIODS = 4
 SHORTEST_PATIENCE_S = 3.0

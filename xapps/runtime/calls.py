@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from xapps.loop.actions import Call, SetEngines, SetFlows, SetObjects, SetPhases, SetStreams
 from xapps.loop.events import CallOutcome
-from xapps.runtime.edge import SHELF_LIFE_S, Edge
+from xapps.runtime.context import MAX_DECISION_AGE_S, XAppContext
 
 MAX_WAITING = 64
 _KINDS = {SetStreams: "stream", SetEngines: "engine", SetObjects: "objects", SetPhases: "phase", SetFlows: "flow"}
@@ -37,19 +37,19 @@ def first_batch(calls: Sequence[Call]) -> list[int]:
 
 
 class Calls:
-    def __init__(self, edge: Edge, deliver: Callable[[CallOutcome], None]) -> None:
-        self._edge, self._deliver = edge, deliver
+    def __init__(self, context: XAppContext, deliver: Callable[[CallOutcome], None]) -> None:
+        self._context, self._deliver = context, deliver
         self._queue: list[_Queued] = []
         self._queued = asyncio.Event()
 
     def make(self, call: Call) -> None:
-        self._edge.metrics.expect_controls(_KINDS[type(call)])
-        if self._edge.settings.controls.dry_run:
+        self._context.metrics.expect_controls(_KINDS[type(call)])
+        if self._context.settings.controls.dry_run:
             self._refuse(call, "dry_run", "dry run")
         elif len(self._queue) >= MAX_WAITING:
             self._refuse(call, "unroutable", "too many calls are waiting")
         else:
-            self._queue.append(_Queued(call, time.monotonic(), self._edge.leases.losses))
+            self._queue.append(_Queued(call, time.monotonic(), self._context.leases.losses))
             self._queued.set()
 
     async def run(self) -> None:
@@ -57,7 +57,7 @@ class Calls:
             while not self._queue:
                 self._queued.clear()
                 await self._queued.wait()
-            await self._edge.leases.regain(self._queue[0].queued_at + SHELF_LIFE_S - time.monotonic())
+            await self._context.leases.regain(self._queue[0].queued_at + MAX_DECISION_AGE_S - time.monotonic())
             together = first_batch([each.call for each in self._queue])
             taken = [self._queue[place] for place in together]
             self._queue = [each for place, each in enumerate(self._queue) if place not in together]
@@ -66,24 +66,24 @@ class Calls:
 
     def _admit(self, queued: _Queued) -> bool:
         """Refuses a call that may no longer be made."""
-        if queued.losses != self._edge.leases.losses or not self._edge.may_act():
+        if queued.losses != self._context.leases.losses or not self._context.may_act():
             self._refuse(queued.call, "unroutable", "the lease has lapsed")
-        elif time.monotonic() - queued.queued_at > SHELF_LIFE_S:
+        elif time.monotonic() - queued.queued_at > MAX_DECISION_AGE_S:
             self._refuse(queued.call, "timeout", "it waited too long behind other calls")
         else:
             return True
         return False
 
     async def _send(self, calls: list[Call]) -> None:
-        edge, kind = self._edge, type(calls[0])
+        context, kind = self._context, type(calls[0])
         settings: tuple[Any, ...] = tuple(setting for call in calls for setting in call.settings)
-        refused = (await (edge.sdn if kind is SetFlows else edge.platform).call(kind(settings))).refused
-        edge.metrics.count_controls(_KINDS[kind], "refused", len(refused))
-        edge.metrics.count_controls(_KINDS[kind], "acknowledged", len(settings) - len(refused))
+        refused = (await (context.sdn if kind is SetFlows else context.platform).call(kind(settings))).refused
+        context.metrics.count_controls(_KINDS[kind], "refused", len(refused))
+        context.metrics.count_controls(_KINDS[kind], "acknowledged", len(settings) - len(refused))
         for call in calls:
             own = {each.player: refused[each.player] for each in call.settings if each.player in refused}
             self._deliver(CallOutcome(call, own))
 
     def _refuse(self, call: Call, outcome: str, reason: str) -> None:
-        self._edge.metrics.count_controls(_KINDS[type(call)], outcome, len(call.settings))
+        self._context.metrics.count_controls(_KINDS[type(call)], outcome, len(call.settings))
         self._deliver(CallOutcome(call, {setting.player: reason for setting in call.settings}))

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import structlog
 
 from xapps.loop.records import PlacementRecord, RadioRecord, Record, SceneRecord
+from xapps.process.waiting import wait_for_signal
 from xapps.ric.sdl import SdlError
-from xapps.ric.waiting import wait_for_signal
-from xapps.runtime.edge import SHELF_LIFE_S, Edge
+from xapps.runtime.context import MAX_DECISION_AGE_S, XAppContext
 from xapps.services.errors import BadMessage
 from xapps.services.records import pack_record, unpack_record
 
@@ -22,11 +22,11 @@ log = structlog.get_logger()
 
 
 class Plans:
-    def __init__(self, edge: Edge, deliver: Callable[[Record], None]) -> None:
-        self._edge, self._deliver = edge, deliver
-        self._drop = edge.metrics.dropper("sdl")
-        key = KEYS[edge.spec.publishes]
-        self._own_key = f"{key}:{edge.instance}" if edge.spec.shares_cells else key
+    def __init__(self, context: XAppContext, deliver: Callable[[Record], None]) -> None:
+        self._context, self._deliver = context, deliver
+        self._drop = context.metrics.dropper("sdl")
+        key = KEYS[context.spec.publishes]
+        self._own_key = f"{key}:{context.instance}" if context.spec.shares_cells else key
         self._last_read: dict[str, bytes] = {}
         self._unwritten: Record | None = None
         self._published = asyncio.Event()
@@ -34,14 +34,14 @@ class Plans:
     async def resume(self) -> None:
         """Deliver our own last record, then the others'. Without Redis, the controller starts afresh."""
         with contextlib.suppress(SdlError):
-            await self._read(self._edge.spec.publishes, self._own_key)
-            for kind in self._edge.spec.reads:
+            await self._read(self._context.spec.publishes, self._own_key)
+            for kind in self._context.spec.reads:
                 await self._read(kind, KEYS[kind])
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._write())
-            for kind in self._edge.spec.reads:
+            for kind in self._context.spec.reads:
                 notified = asyncio.Event()
                 tasks.create_task(self._listen(KEYS[kind], notified))
                 tasks.create_task(self._follow(kind, notified))
@@ -56,26 +56,26 @@ class Plans:
             self._published.clear()
             assert self._unwritten is not None
             try:
-                await self._edge.leases.regain(SHELF_LIFE_S)
+                await self._context.leases.regain(MAX_DECISION_AGE_S)
                 packed = pack_record(self._unwritten)
-                await self._edge.sdl.set_and_notify(NAMESPACE, self._own_key, packed, _KEEP_S, self._edge.may_act)
+                await self._context.sdl.set_and_notify(NAMESPACE, self._own_key, packed, _KEEP_S, self._context.may_act)
             except SdlError:
                 await asyncio.sleep(_RETRY_S)
                 self._published.set()
 
     async def _listen(self, key: str, notified: asyncio.Event) -> None:
-        async for _ in self._edge.sdl.events(NAMESPACE, key):
+        async for _ in self._context.sdl.events(NAMESPACE, key):
             notified.set()
 
     async def _follow(self, kind: type[Record], notified: asyncio.Event) -> None:
-        unprompted_s = 1.5 * self._edge.settings.controls.period_ms / 1e3
+        unprompted_s = 1.5 * self._context.settings.controls.period_ms / 1e3
         while True:
             await wait_for_signal(notified, unprompted_s)
             with contextlib.suppress(SdlError):
                 await self._read(kind, KEYS[kind])
 
     async def _read(self, kind: type[Record], key: str) -> None:
-        packed = (await self._edge.sdl.get(NAMESPACE, [key])).get(key)
+        packed = (await self._context.sdl.get(NAMESPACE, [key])).get(key)
         if packed is None or packed == self._last_read.get(key):
             return
         self._last_read[key] = packed

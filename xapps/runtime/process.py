@@ -9,8 +9,8 @@ from prometheus_client import disable_created_metrics
 
 from xapps.garbage import collect_seldom
 from xapps.loop.controller import XAppSpec
-from xapps.ric.logs import configure_logging
-from xapps.ric.serving import STOP_SIGNALS, run_process
+from xapps.process.logs import configure_logging
+from xapps.process.serving import STOP_SIGNALS, run_process
 from xapps.runtime.metrics import CollectorFactory
 from xapps.runtime.settings import Settings
 from xapps.runtime.xapp import XApp

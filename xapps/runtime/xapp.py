@@ -12,24 +12,24 @@ from aiohttp import web
 from pydantic import ValidationError
 
 from xapps.loop.controller import XAppSpec
+from xapps.process.serving import listening, probed_app
+from xapps.process.waiting import Waiting, wait_for_signal
 from xapps.ric.appmgr import Registration
+from xapps.ric.connections import RmrConnection
 from xapps.ric.descriptor import descriptor
-from xapps.ric.frames import Frame
+from xapps.ric.frames import RmrMessage
+from xapps.ric.identity import Identity
 from xapps.ric.leases import Leases
-from xapps.ric.links import Link
 from xapps.ric.message_types import MessageType
-from xapps.ric.policies import PolicyKeeper
+from xapps.ric.policies import PolicySync
 from xapps.ric.rest import Rest
 from xapps.ric.rmr import Rmr
 from xapps.ric.sdl import Sdl
-from xapps.ric.serving import listening, probed_app
-from xapps.ric.settings import Identity
 from xapps.ric.submgr import NOTIFICATION_PATH, Submgr
-from xapps.ric.waiting import Waiting, wait_for_signal
-from xapps.runtime.edge import ACTIVE, Edge, namespace_of
+from xapps.runtime.context import ACTIVE, XAppContext, namespace_of
+from xapps.runtime.control_loop import ControlLoop
 from xapps.runtime.metrics import LoopMetrics
 from xapps.runtime.settings import Settings
-from xapps.runtime.term import Term
 from xapps.services.clients import PlatformClient, SdnClient
 
 _E2_TYPES = (MessageType.RIC_INDICATION, MessageType.RIC_CONTROL_ACK, MessageType.RIC_CONTROL_FAILURE)
@@ -46,7 +46,7 @@ class XApp:
         self.metrics = metrics = LoopMetrics(spec.name)
         self._sdl = Sdl(settings.sdl, metrics.sdl_errors.inc)
         self._rmr = Rmr(settings.rmr.src_id, self._on_frame, metrics.dropper("rmr"))
-        self._policies = PolicyKeeper(spec, self._rmr, self._on_policies, metrics.dropper("a1"))
+        self._policies = PolicySync(spec, self._rmr, self._on_policies, metrics.dropper("a1"))
         lease_s = settings.xapp.lease_ms / 1e3
         self._leases = Leases(
             self._sdl, namespace_of(spec), self._instance, lease_s, spec.shares_cells, self._on_leases
@@ -55,7 +55,7 @@ class XApp:
         self._peers: frozenset[str] = frozenset()
         self._submgr: Submgr | None = None
         self._registration: Registration | None = None
-        self._term: Term | None = None
+        self._term: ControlLoop | None = None
         self.identity: Identity | None = None  # once it listens
         metrics.ready.set_function(lambda: not self.lacks())
         metrics.active.set_function(lambda: self._leases.valid and bool(self._leases.held))
@@ -77,7 +77,7 @@ class XApp:
         async with contextlib.AsyncExitStack() as stack:
             stack.callback(self._sdl.close)
             identity = await self._listen(stack)
-            edge = await self._connect(stack, identity)
+            context = await self._connect(stack, identity)
             stack.push_async_callback(self._take_leave)
             self.identity = identity
             log.info("started", **identity._asdict(), dry_run=self._settings.controls.dry_run)
@@ -90,7 +90,7 @@ class XApp:
                 tasks.create_task(self._leases.keep())
                 tasks.create_task(self._policies.keep_shared(self._sdl, namespace_of(self._spec)))
                 tasks.create_task(self._policies.keep_replayed(lambda: not self._leases.peers))
-                tasks.create_task(self._serve_terms(edge))
+                tasks.create_task(self._serve_terms(context))
 
     async def _listen(self, stack: contextlib.AsyncExitStack) -> Identity:
         own, rmr = self._settings.xapp, self._settings.rmr
@@ -103,7 +103,7 @@ class XApp:
         http_port = await stack.enter_async_context(listening(app, own.bind, own.http_port))
         return Identity(self._instance, rmr.src_id, http_port, rmr_port, route_port)
 
-    async def _connect(self, stack: contextlib.AsyncExitStack, identity: Identity) -> Edge:
+    async def _connect(self, stack: contextlib.AsyncExitStack, identity: Identity) -> XAppContext:
         spec, settings = self._spec, self._settings
         session = await stack.enter_async_context(aiohttp.ClientSession())
         self._submgr = Submgr(Rest(session, settings.xapp.submgr_url), identity, spec.action_id)
@@ -114,7 +114,7 @@ class XApp:
         sdn = SdnClient(settings.sdn, self.metrics.dropper("sdn"))
         stack.push_async_callback(platform.close)
         stack.push_async_callback(sdn.close)
-        return Edge(
+        return XAppContext(
             spec=spec,
             settings=settings,
             instance=self._instance,
@@ -139,14 +139,14 @@ class XApp:
                 return
             waiting.failed("rtmgr has sent no table, and RMR_SEED_RT names none")
 
-    async def _serve_terms(self, edge: Edge) -> None:
+    async def _serve_terms(self, context: XAppContext) -> None:
         if self._registration:
             await self._registration.done.wait()  # until then, submgr could not route a subscription
         while True:
             while not self._in_office():
                 await wait_for_signal(self._leases_changed, 1.0)
             log.info("active")
-            losses, self._term = self._leases.losses, Term(edge)
+            losses, self._term = self._leases.losses, ControlLoop(context)
             async with asyncio.TaskGroup() as tasks:
                 running = tasks.create_task(self._term.run())
                 while self._spec.shares_cells or self._leases.losses == losses:
@@ -185,11 +185,11 @@ class XApp:
         if self._term:
             self._term.follow_policies()
 
-    def _on_frame(self, frame: Frame, link: Link) -> None:
+    def _on_frame(self, frame: RmrMessage, connection: RmrConnection) -> None:
         if frame.type in _E2_TYPES and self._term:
             self._term.on_frame(frame)
         elif frame.type == MessageType.A1_POLICY_REQ:
-            self._policies.on_request(frame, link)
+            self._policies.on_request(frame, connection)
         else:
             self.metrics.dropped("rmr", "unexpected")
 

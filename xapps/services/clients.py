@@ -17,8 +17,8 @@ from xapps.loop.actions import Call
 from xapps.loop.events import CallOutcome
 from xapps.loop.platform import PlatformUpdate
 from xapps.loop.transport import TransportUpdate
+from xapps.process.waiting import Waiting
 from xapps.proto import game_platform_pb2, sdn_controller_pb2
-from xapps.ric.waiting import Waiting
 from xapps.services import calls, platform_updates, transport_updates
 from xapps.services.channel import Channel
 from xapps.services.checks import Skip

@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 
 from xapps.arrays import Floats, row_of_entry
 from xapps.loop.records import RadioRecord
-from xapps.ric.series import Families, Series
+from xapps.process.series import Families, Series
 from xapps.runtime.metrics import View
 from xapps.vexa import problem
 from xapps.vexa.controller import VexaController

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tests.support.ric_peers import POLICY_TYPE, until_async
-from xapps.ric.frames import Frame
+from xapps.ric.frames import RmrMessage
 
 TYPE = f"/A1-P/v2/policytypes/{POLICY_TYPE}"
 POLICY = f"{TYPE}/policies/first"
@@ -42,13 +42,13 @@ async def test_a_policy_is_enforced_only_once_its_xapp_says_so(ric, xapp):
 
     assert not await enforced()
     answer = {"policy_type_id": POLICY_TYPE, "policy_instance_id": "first", "handler_id": "one", "status": "OK"}
-    xapp.rmr.send(Frame(20011, json.dumps(answer).encode()))
+    xapp.rmr.send(RmrMessage(20011, json.dumps(answer).encode()))
     await until_async(enforced, "the policy to be enforced")
 
 
 async def test_policies_are_replayed_on_request_and_after_a_restart(ric, xapp):
     created = await request_to(xapp)
-    xapp.rmr.send(Frame(20012, json.dumps({"policy_type_id": POLICY_TYPE}).encode()))
+    xapp.rmr.send(RmrMessage(20012, json.dumps({"policy_type_id": POLICY_TYPE}).encode()))
     assert await request_to(xapp) == created
     await ric.stop()
     await ric.start()
@@ -56,7 +56,7 @@ async def test_policies_are_replayed_on_request_and_after_a_restart(ric, xapp):
 
 
 async def test_a_type_id_sent_as_text_is_not_understood_as_on_a_real_mediator(ric, xapp):
-    xapp.rmr.send(Frame(20012, json.dumps({"policy_type_id": str(POLICY_TYPE)}).encode()))
+    xapp.rmr.send(RmrMessage(20012, json.dumps({"policy_type_id": str(POLICY_TYPE)}).encode()))
     await until_async(lambda: ric.dropped("rmr", "malformed"), "it to be counted")
 
 

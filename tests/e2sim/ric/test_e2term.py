@@ -14,7 +14,10 @@ SETUP = e2_samples.conversation()["setup"]
     [
         (GnbId(bytes.fromhex("00f110"), 411, 32), "gnb_001_001_0000019b"),
         (GnbId(bytes.fromhex("00f110"), 411, 22), "gnb_001_001_00019b"),
-        (GnbId(bytes.fromhex("02f859"), 0xE00, 32, du_id=1), "gnb_208_095_00000e00_1"),
+        (GnbId(bytes.fromhex("02f859"), 0xE00, 32, du_id=1), "gnbd_208_095_00000e00_1"),
+        (GnbId(bytes.fromhex("00f110"), 411, 22, du_id=0), "gnbd_001_001_00019b_0"),
+        (GnbId(bytes.fromhex("00f110"), 411, 22, cu_up_id=0), "gnbc_001_001_00019b_0"),
+        (GnbId(bytes.fromhex("00f110"), 411, 22, cu_up_id=1, du_id=2), "gnb_001_001_00019b"),
     ],
 )
 def test_a_node_is_named_by_its_plmn_and_ids(node, name):

@@ -3,7 +3,7 @@ import pytest
 from tests.support.ric_peers import MEID, until_async
 from tests.support.waiting import eventually
 from xapps.e2 import causes, e2ap, messages
-from xapps.ric.frames import Frame
+from xapps.ric.frames import RmrMessage
 
 SUBSCRIPTIONS = "/ric/v1/subscriptions"
 
@@ -42,7 +42,7 @@ async def test_a_control_is_routed_by_meid_and_its_reply_by_subscription(ric):
     sender, _, asked = await subscribed(ric, node)
     other, _, _ = await subscribed(ric, node, "two", action=2)
     control = messages.ControlRequest(messages.RequestId(9, asked.request.instance), 3, b"header", b"message")
-    await eventually(lambda: sender.rmr.send(Frame(12040, e2ap.encode(control), meid=MEID)), "a route to the node")
+    await eventually(lambda: sender.rmr.send(RmrMessage(12040, e2ap.encode(control), meid=MEID)), "a route to the node")
     assert await node.receive() == control
     node.send(messages.ControlAck(control.request, 3))
     node.send(messages.ControlFailure(control.request, 3, causes.CONTROL_INVALID))
@@ -117,7 +117,7 @@ async def test_a_restarted_stand_in_still_knows_its_xapps_and_pushes_them_routes
 
 async def test_a_control_for_a_node_that_is_not_there_is_counted(ric):
     xapp = await ric.xapp()
-    xapp.rmr.send_to(f"127.0.0.1:{ric.settings.rmr_port}", Frame(12040, b"control", meid="gnb_nowhere"))
+    xapp.rmr.send_to(f"127.0.0.1:{ric.settings.rmr_port}", RmrMessage(12040, b"control", meid="gnb_nowhere"))
     await until_async(lambda: ric.dropped("e2", "unknown_node"), "it to be counted")
 
 

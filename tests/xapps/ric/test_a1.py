@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.toy_xapp import ToyPolicy
 from xapps.ric import a1
-from xapps.ric.a1 import PolicyBook, PolicyRequest
+from xapps.ric.a1 import PolicyRequest, PolicySet
 
 
 def request(name, payload, operation="CREATE"):
@@ -13,7 +13,7 @@ def request(name, payload, operation="CREATE"):
 
 
 def book_of(**levels):
-    book = PolicyBook(ToyPolicy)
+    book = PolicySet(ToyPolicy)
     for name, level in levels.items():
         assert not book.apply(request(name, json.dumps({"level": level})))
     return book
@@ -61,7 +61,7 @@ def test_a_full_book_takes_updates_but_no_more_policies(monkeypatch):
 
 def test_of_two_replicas_books_the_later_wins():
     first = book_of(a=1)
-    second = PolicyBook(ToyPolicy)
+    second = PolicySet(ToyPolicy)
     second.adopt(first.dump())
     second.apply(request("b", {"level": 2}))
     second.adopt(first.dump())

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from xapps.ric.frames import MAX_FRAME_BYTES, Frame, FrameError, Splitter, decode, encode
+from xapps.ric.frames import MAX_FRAME_BYTES, FrameError, RmrMessage, Splitter, decode, encode
 
-SAMPLE = encode(Frame(12050, b"hello", 7, "gnb_1", trace=bytes(200)))
+SAMPLE = encode(RmrMessage(12050, b"hello", 7, "gnb_1", trace=bytes(200)))
 
 
 @pytest.fixture
@@ -19,7 +19,7 @@ def recorded(shared):
 
 
 def as_frame(fields):
-    return Frame(
+    return RmrMessage(
         type=fields["mtype"],
         payload=bytes.fromhex(fields["payload_hex"]),
         sub_id=fields["sub_id"],
@@ -67,4 +67,4 @@ def test_an_oversized_frame_is_refused_on_its_length_alone():
 
 def test_a_meid_too_long_for_the_header_is_not_cut_into_another_name():
     with pytest.raises(ValueError, match="MEID"):
-        encode(Frame(12040, meid="g" * 32))
+        encode(RmrMessage(12040, meid="g" * 32))

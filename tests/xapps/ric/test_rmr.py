@@ -7,8 +7,8 @@ import pytest
 from tests.support.waiting import eventually
 from vrcg.demo.ports import LOOPBACK, Ports
 from xapps.ric import frames
-from xapps.ric.frames import Frame
-from xapps.ric.links import MAX_BACKLOG_BYTES
+from xapps.ric.connections import MAX_BACKLOG_BYTES
+from xapps.ric.frames import RmrMessage
 from xapps.ric.rmr import Rmr
 
 
@@ -45,7 +45,7 @@ async def exchange(port, data):
 
 
 async def test_a_health_check_is_answered_with_its_call_id(listen):
-    answer = await exchange((await listen()).port, frames.encode(Frame(100, is_call=True, call_id=9)))
+    answer = await exchange((await listen()).port, frames.encode(RmrMessage(100, is_call=True, call_id=9)))
     assert (answer.type, answer.payload, answer.call_id, answer.is_call) == (101, b"OK\n", 9, False)
 
 
@@ -63,13 +63,13 @@ async def test_a_control_goes_to_the_e2term_that_holds_its_node(listen):
         f"newrt|start\nmse|12040,{xapp.rmr.name}|-1|%meid\nnewrt|end\n"
         f"meid_map|start\nmme_ar|{east.rmr.name}|e\nmme_ar|{west.rmr.name}|w\nmeid_map|end|2"
     )
-    assert [xapp.rmr.send(Frame(12040, meid=meid)) for meid in "wex"] == [True, True, False]
+    assert [xapp.rmr.send(RmrMessage(12040, meid=meid)) for meid in "wex"] == [True, True, False]
     await eventually(lambda: east.heard and west.heard)
     assert [(frame.meid, frame.source) for frame in east.heard + west.heard] == [(meid, xapp.rmr.name) for meid in "ew"]
 
 
 async def test_a_bad_message_costs_one_frame_and_bad_framing_one_connection(listen):
-    end, good = await listen(), frames.encode(Frame(5))
+    end, good = await listen(), frames.encode(RmrMessage(5))
     other_version = good[:61] + b"\x09" + good[62:]
     reader, writer = await asyncio.open_connection(LOOPBACK, end.port)
     with contextlib.closing(writer), contextlib.suppress(ConnectionError):
@@ -77,22 +77,22 @@ async def test_a_bad_message_costs_one_frame_and_bad_framing_one_connection(list
         await reader.read()
     await eventually(lambda: end.dropped == ["malformed", "malformed"])
     assert [frame.type for frame in end.heard] == [5]
-    assert (await exchange(end.port, frames.encode(Frame(100)))).type == 101
+    assert (await exchange(end.port, frames.encode(RmrMessage(100)))).type == 101
 
 
 async def test_a_peer_that_starts_late_gets_the_next_message(listen, stack):
     ports = Ports()
     stack.callback(ports.release)
     sender, port = await listen(), ports.reserve()
-    sender.rmr.send_to(f"{LOOPBACK}:{port}", Frame(1))
+    sender.rmr.send_to(f"{LOOPBACK}:{port}", RmrMessage(1))
     await eventually(lambda: sender.dropped)
     late = await listen(port)
-    await eventually(lambda: sender.rmr.send_to(late.rmr.name, Frame(2)) and late.heard)
+    await eventually(lambda: sender.rmr.send_to(late.rmr.name, RmrMessage(2)) and late.heard)
     assert {frame.type for frame in late.heard} == {2}
 
 
 async def test_a_peer_that_does_not_read_costs_bounded_memory(listen):
     sender, receiver = await listen(), await listen()
-    taken = sum(sender.rmr.send_to(receiver.rmr.name, Frame(1, bytes(100_000))) for _ in range(100))
+    taken = sum(sender.rmr.send_to(receiver.rmr.name, RmrMessage(1, bytes(100_000))) for _ in range(100))
     assert 0 < taken * 100_000 <= MAX_BACKLOG_BYTES
     assert len(sender.dropped) == 100 - taken

@@ -12,10 +12,10 @@ from structlog.testing import capture_logs
 from tests.support.waiting import eventually
 from vrcg.demo.ports import LOOPBACK
 from xapps.e2.client import Subscription
+from xapps.process.serving import listening
 from xapps.ric import submgr
+from xapps.ric.identity import Identity
 from xapps.ric.rest import Rest
-from xapps.ric.serving import listening
-from xapps.ric.settings import Identity
 from xapps.ric.submgr import Submgr
 from xapps.ric.subscriptions import Subscriptions
 

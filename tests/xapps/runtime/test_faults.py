@@ -16,7 +16,7 @@ from xapps.loop.events import ControlOutcome, Indication, NodeDown, NodeUp
 from xapps.loop.platform import PhaseSetting
 from xapps.loop.records import SceneRecord
 from xapps.ric import appmgr, leases, subscriptions
-from xapps.ric.frames import Frame
+from xapps.ric.frames import RmrMessage
 from xapps.ric.message_types import MessageType
 from xapps.ric.rmr import Rmr
 from xapps.services.records import unpack_record
@@ -121,7 +121,7 @@ async def test_bad_messages_on_every_interface_are_counted_and_stop_nothing(benc
     stranger = Rmr(LOOPBACK, lambda frame, link: None)
     bench.stack.push_async_callback(stranger.close)
     for kind in (MessageType.RIC_INDICATION, MessageType.A1_POLICY_REQ, 777):
-        stranger.send_to(f"{LOOPBACK}:{identity.rmr_port}", Frame(kind, b"\xff\xfe", meid=node.name))
+        stranger.send_to(f"{LOOPBACK}:{identity.rmr_port}", RmrMessage(kind, b"\xff\xfe", meid=node.name))
     node.peer.send(dataclasses.replace(good, message=good.message[:9]))
     bench.redis.client().set("{vrcg},placement", b"\xff" * 9)
     url = f"http://{LOOPBACK}:{identity.http_port}/ric/v1/subscriptions/response"

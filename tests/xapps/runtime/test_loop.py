@@ -15,8 +15,8 @@ from xapps.loop.actions import NoEffect, Publish, SendControl, SetEngines, SetFl
 from xapps.loop.events import CallOutcome, ControlOutcome, Indication, NodeUp
 from xapps.loop.platform import EngineSetting
 from xapps.loop.records import PlacementRecord
-from xapps.ric.settings import RmrSettings
 from xapps.runtime.calls import MAX_WAITING
+from xapps.runtime.settings import RmrSettings
 from xapps.services.records import pack_record
 
 MOVE = SetEngines((EngineSetting("ana", "edge"), EngineSetting("nobody", "edge")))

@@ -5,7 +5,7 @@ import pytest
 
 from xapps.errors import InputError
 from xapps.loop.controller import Params
-from xapps.ric.settings import Identity
+from xapps.ric.identity import Identity
 from xapps.runtime.settings import Settings
 
 REQUIRED = {

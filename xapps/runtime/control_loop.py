@@ -15,12 +15,12 @@ from xapps.loop.actions import Action, NoEffect, Notice, Publish, SendControl
 from xapps.loop.events import Event, NodeDown, NodeUp, Policies
 from xapps.loop.platform import PlatformUpdate
 from xapps.loop.records import RadioRecord
-from xapps.ric.frames import Frame
-from xapps.ric.waiting import wait_for_signal
+from xapps.process.waiting import wait_for_signal
+from xapps.ric.frames import RmrMessage
 from xapps.runtime.calls import Calls
-from xapps.runtime.edge import SHELF_LIFE_S, Edge
+from xapps.runtime.context import MAX_DECISION_AGE_S, XAppContext
+from xapps.runtime.e2_interface import E2Interface
 from xapps.runtime.plans import Plans
-from xapps.runtime.ran import Ran
 
 _IDLE_S = 1.0
 _CATCH_UP_S = 0.1
@@ -28,36 +28,36 @@ _CATCH_UP_S = 0.1
 log = structlog.get_logger()
 
 
-class Term:
-    def __init__(self, edge: Edge) -> None:
-        self._edge, self._metrics = edge, edge.metrics
-        self._controller = edge.spec.build(edge.settings.controls)
+class ControlLoop:
+    def __init__(self, context: XAppContext) -> None:
+        self._context, self._metrics = context, context.metrics
+        self._controller = context.spec.build(context.settings.controls)
         self._news = asyncio.Event()
         self._frames = 0
         self._failing = False
-        self._ran = Ran(edge, self._deliver)
-        self._plans = Plans(edge, self._deliver)
-        self._calls = Calls(edge, self._deliver)
+        self._e2 = E2Interface(context, self._deliver)
+        self._plans = Plans(context, self._deliver)
+        self._calls = Calls(context, self._deliver)
 
     def lacks(self) -> list[str]:
         return [
-            self._ran.lack(),
-            "" if self._edge.platform.synced else "the game platform",
-            "" if self._edge.sdn.synced else "the SDN controller",
+            self._e2.lack(),
+            "" if self._context.platform.synced else "the game platform",
+            "" if self._context.sdn.synced else "the SDN controller",
             "a step that does not fail" if self._failing else "",
         ]
 
     async def run(self) -> None:
-        edge = self._edge
+        context = self._context
         self._metrics.view.controller = self._controller
         try:
             self.follow_leases()
             self.follow_policies()
             await self._plans.resume()
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self._watch(edge.platform.watch(scenes=edge.spec.watches_scenes)))
-                tasks.create_task(self._watch(edge.sdn.watch(flows=edge.spec.watches_flows)))
-                for part in (self._ran.run, self._plans.run, self._calls.run, self._drive):
+                tasks.create_task(self._watch(context.platform.watch(scenes=context.spec.watches_scenes)))
+                tasks.create_task(self._watch(context.sdn.watch(flows=context.spec.watches_flows)))
+                for part in (self._e2.run, self._plans.run, self._calls.run, self._drive):
                     tasks.create_task(part())
         finally:
             self._metrics.view.clear()
@@ -65,17 +65,17 @@ class Term:
             self._metrics.plan_age.clear()
 
     async def close(self) -> None:
-        await self._ran.close()
+        await self._e2.close()
 
     def follow_leases(self) -> None:
-        self._ran.follow_leases()
+        self._e2.follow_leases()
 
     def follow_policies(self) -> None:
-        self._deliver(Policies(self._edge.policies.book.in_force))
+        self._deliver(Policies(self._context.policies.book.in_force))
 
-    def on_frame(self, frame: Frame) -> None:
+    def on_frame(self, frame: RmrMessage) -> None:
         self._frames += 1
-        self._ran.on_frame(frame)
+        self._e2.on_frame(frame)
         self._news.set()
 
     def _deliver(self, event: Event) -> None:
@@ -102,20 +102,20 @@ class Term:
 
     async def _drive(self) -> None:
         while True:
-            due_at = min(self._controller.wake_at, self._ran.next_deadline)
+            due_at = min(self._controller.wake_at, self._e2.next_deadline)
             await wait_for_signal(self._news, min(due_at - time.monotonic(), _IDLE_S))
             await self._catch_up()
-            if not self._edge.leases.valid:
-                await self._edge.leases.regain(_IDLE_S)
-                if not self._edge.leases.valid:
-                    self._ran.discard_reports()
+            if not self._context.leases.valid:
+                await self._context.leases.regain(_IDLE_S)
+                if not self._context.leases.valid:
+                    self._e2.discard_reports()
                 self._news.set()
                 continue
-            self._ran.deliver_news()
+            self._e2.deliver_news()
             self._news.clear()
             await self._step()
             if self._failing:
-                await asyncio.sleep(self._edge.settings.controls.period_ms / 1e3)
+                await asyncio.sleep(self._context.settings.controls.period_ms / 1e3)
 
     async def _catch_up(self) -> None:
         """After a long step or a pause, a socket holds more than one read, and the first of it is stale."""
@@ -126,7 +126,7 @@ class Term:
             await asyncio.sleep(0)  # a turn of the loop runs waiting tasks before it runs the reads it has found
 
     async def _step(self) -> None:
-        started, losses = time.monotonic(), self._edge.leases.losses
+        started, losses = time.monotonic(), self._context.leases.losses
         try:
             actions = self._controller.step(started)
         except Exception:
@@ -138,16 +138,16 @@ class Term:
         if any(isinstance(action, Publish) for action in actions):
             self._metrics.solve.observe(time.monotonic() - started)
         if controls := self._carry_out(actions):
-            await self._send(controls, started + SHELF_LIFE_S, losses)
+            await self._send(controls, started + MAX_DECISION_AGE_S, losses)
 
     async def _send(self, controls: list[SendControl], use_by: float, losses: int) -> None:
-        await self._edge.leases.regain(use_by - time.monotonic())
-        if self._edge.settings.controls.dry_run:
-            self._ran.withhold(controls, "dry_run")
-        elif losses != self._edge.leases.losses or time.monotonic() > use_by:
-            self._ran.withhold(controls, "unroutable")
+        await self._context.leases.regain(use_by - time.monotonic())
+        if self._context.settings.controls.dry_run:
+            self._e2.withhold(controls, "dry_run")
+        elif losses != self._context.leases.losses or time.monotonic() > use_by:
+            self._e2.withhold(controls, "unroutable")
         else:
-            self._ran.send(controls)
+            self._e2.send(controls)
 
     def _carry_out(self, actions: list[Action]) -> list[SendControl]:
         """All but the controls, which are returned."""

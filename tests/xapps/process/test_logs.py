@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import structlog
 
-from xapps.ric import logs
+from xapps.process import logs
 
 
 def test_a_flood_of_one_warning_is_cut_short_and_then_counted(monkeypatch):

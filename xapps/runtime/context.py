@@ -5,7 +5,7 @@ from typing import Any
 
 from xapps.loop.controller import XAppSpec
 from xapps.ric.leases import Leases
-from xapps.ric.policies import PolicyKeeper
+from xapps.ric.policies import PolicySync
 from xapps.ric.rmr import Rmr
 from xapps.ric.sdl import Sdl
 from xapps.ric.submgr import Submgr
@@ -14,7 +14,7 @@ from xapps.runtime.settings import Settings
 from xapps.services.clients import PlatformClient, SdnClient
 
 ACTIVE = "active"  # the one lease of an xApp that runs active and standby
-SHELF_LIFE_S = 5.0  # of a decision that could not be sent at once
+MAX_DECISION_AGE_S = 5.0  # of a decision that could not be sent at once
 
 
 def namespace_of(spec: XAppSpec[Any]) -> str:
@@ -23,7 +23,7 @@ def namespace_of(spec: XAppSpec[Any]) -> str:
 
 
 @dataclass(frozen=True)
-class Edge:
+class XAppContext:
     spec: XAppSpec[Any]
     settings: Settings
     instance: str
@@ -32,7 +32,7 @@ class Edge:
     rmr: Rmr
     submgr: Submgr
     leases: Leases
-    policies: PolicyKeeper
+    policies: PolicySync
     platform: PlatformClient
     sdn: SdnClient
 

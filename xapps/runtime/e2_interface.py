@@ -15,12 +15,12 @@ from xapps.e2.values import Control, PrbQuota
 from xapps.loop.actions import SendControl
 from xapps.loop.events import CellsOwned, ControlOutcome, Event, Indication, NodeDown, NodeUp
 from xapps.ric.controls import PendingControls
-from xapps.ric.frames import Frame
+from xapps.ric.frames import RmrMessage
 from xapps.ric.message_types import MessageType
 from xapps.ric.nodes import Nodes
 from xapps.ric.rnib import RanNode, Rnib
 from xapps.ric.subscriptions import Subscriptions
-from xapps.runtime.edge import Edge, namespace_of
+from xapps.runtime.context import XAppContext, namespace_of
 from xapps.runtime.inbox import Inbox
 
 _MAX_REMARKS = 1000
@@ -28,26 +28,26 @@ _MAX_REMARKS = 1000
 log = structlog.get_logger()
 
 
-class Ran:
-    def __init__(self, edge: Edge, deliver: Callable[[Event], None]) -> None:
-        self._edge, self._metrics, self._deliver = edge, edge.metrics, deliver
-        self._drop = edge.metrics.dropper("e2")
-        self._period_ms = edge.settings.controls.period_ms * edge.spec.report_every
-        self._slice = edge.settings.xapp.sst, int(edge.settings.xapp.sd, 16) if edge.settings.xapp.sd else None
-        self._nodes = Nodes(Rnib(edge.sdl, lambda: edge.metrics.dropped("rnib", "malformed")), self._on_nodes)
+class E2Interface:
+    def __init__(self, context: XAppContext, deliver: Callable[[Event], None]) -> None:
+        self._context, self._metrics, self._deliver = context, context.metrics, deliver
+        self._drop = context.metrics.dropper("e2")
+        self._period_ms = context.settings.controls.period_ms * context.spec.report_every
+        self._slice = context.settings.xapp.sst, int(context.settings.xapp.sd, 16) if context.settings.xapp.sd else None
+        self._nodes = Nodes(Rnib(context.sdl, lambda: context.metrics.dropped("rnib", "malformed")), self._on_nodes)
         self._clients: dict[str, NodeClient] = {}  # of the connected nodes
         self._wishes: dict[str, list[Subscription]] = {}
         self._inbox = Inbox()
-        self._pending = PendingControls(edge.settings.xapp.control_timeout_ms / 1e3)
+        self._pending = PendingControls(context.settings.xapp.control_timeout_ms / 1e3)
         self._owned: frozenset[str] | None = None
         self._said: set[str] = set()
         self._subscriptions = Subscriptions(
-            edge.submgr, self._period_ms / 1e3, edge.may_act, edge.metrics.resubscriptions.inc
+            context.submgr, self._period_ms / 1e3, context.may_act, context.metrics.resubscriptions.inc
         )
         self._metrics.granted.set_function(lambda: self._subscriptions.counts()[0])
         self._metrics.pending.set_function(lambda: self._subscriptions.counts()[1])
         self._metrics.nodes.set_function(lambda: len(self._clients))
-        self._metrics.owned_cells.set_function(lambda: sum(map(edge.owns, self._clients)))
+        self._metrics.owned_cells.set_function(lambda: sum(map(context.owns, self._clients)))
         self._metrics.unroutable_nodes.set_function(lambda: sum(map(self._is_unroutable, self._wishes)))
 
     @property
@@ -56,7 +56,7 @@ class Ran:
 
     def lack(self) -> str:
         """One node that works is enough: readiness must not hang on the worst of them."""
-        spec = self._edge.spec
+        spec = self._context.spec
         if (spec.cell_measurements or spec.ue_measurements) and not self._clients:
             return "an E2 node"
         return "a subscription" if any(self._subscriptions.counts()) and not self._subscriptions.ever_granted else ""
@@ -64,7 +64,7 @@ class Ran:
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._nodes.follow())
-            tasks.create_task(self._subscriptions.keep_ledger(self._edge.sdl, namespace_of(self._edge.spec)))
+            tasks.create_task(self._subscriptions.keep_ledger(self._context.sdl, namespace_of(self._context.spec)))
 
     async def close(self) -> None:
         self._clients.clear()
@@ -72,17 +72,19 @@ class Ran:
         await self._subscriptions.close()
 
     def follow_leases(self) -> None:
-        if self._edge.spec.shares_cells and self._edge.leases.held != self._owned:
-            self._owned = self._edge.leases.held
+        if self._context.spec.shares_cells and self._context.leases.held != self._owned:
+            self._owned = self._context.leases.held
             self._deliver(CellsOwned(self._owned))
         for name, wishes in self._wishes.items():
-            if self._edge.owns(name):
+            if self._context.owns(name):
                 offered = self._clients[name].capabilities.cell_measurements
-                self._subscriptions.want(name, wishes, may_idle=offered.isdisjoint(self._edge.spec.cell_measurements))
+                self._subscriptions.want(
+                    name, wishes, may_idle=offered.isdisjoint(self._context.spec.cell_measurements)
+                )
             else:
                 self._subscriptions.give_up(name)
 
-    def on_frame(self, frame: Frame) -> None:
+    def on_frame(self, frame: RmrMessage) -> None:
         try:
             message = e2ap.decode(frame.payload)
         except E2Error as error:
@@ -124,10 +126,10 @@ class Ran:
     def send(self, requests: Sequence[SendControl]) -> None:
         now = time.monotonic()
         prepared = [(request, *self._prepare(now, request)) for request in requests]
-        failed, may_act = [], self._edge.may_act()  # checked after the encoding, which takes time
-        with self._edge.rmr.batch():
+        failed, may_act = [], self._context.may_act()  # checked after the encoding, which takes time
+        with self._context.rmr.batch():
             for request, request_id, frame in prepared:
-                if not (frame and may_act and self._edge.owns(request.cell) and self._edge.rmr.send(frame)):
+                if not (frame and may_act and self._context.owns(request.cell) and self._context.rmr.send(frame)):
                     failed.append((request, request_id))
         for request, request_id in failed:
             if request_id:
@@ -138,9 +140,9 @@ class Ran:
                 self._metrics.acted_on(stamp_ms)
 
     def _is_unroutable(self, node: str) -> bool:
-        return bool(self._wishes[node]) and not self._edge.rmr.routes.reaches(MessageType.RIC_CONTROL_REQ, node)
+        return bool(self._wishes[node]) and not self._context.rmr.routes.reaches(MessageType.RIC_CONTROL_REQ, node)
 
-    def _prepare(self, now: float, request: SendControl) -> tuple[messages.RequestId | None, Frame | None]:
+    def _prepare(self, now: float, request: SendControl) -> tuple[messages.RequestId | None, RmrMessage | None]:
         if (client := self._clients.get(request.cell)) is None:
             return None, None
         request_id = self._pending.open(now, request, self._subscriptions.reply_instance(request.cell))
@@ -152,7 +154,7 @@ class Ran:
         except E2Error as error:
             log.warning("a control could not be encoded", node=request.cell, cause=str(error))
             return request_id, None
-        return request_id, Frame(MessageType.RIC_CONTROL_REQ, pdu, meid=request.cell)
+        return request_id, RmrMessage(MessageType.RIC_CONTROL_REQ, pdu, meid=request.cell)
 
     def _in_slice(self, control: Control) -> Control:
         if not isinstance(control, PrbQuota) or (control.sst, control.sd) == self._slice:
@@ -198,15 +200,18 @@ class Ran:
             for kind in client.capabilities.controls:
                 self._metrics.expect_controls(kind)
             self._deliver(NodeUp(node.name, client.capabilities))
-        if self._edge.spec.shares_cells:
-            self._edge.leases.compete_for(self._nodes.names)
+        if self._context.spec.shares_cells:
+            self._context.leases.compete_for(self._nodes.names)
         self.follow_leases()
 
     def _wishes_of(self, node: str, client: NodeClient) -> list[Subscription]:
         for problem in client.problems:
             self._say_once("an E2 node has a definition that cannot be read", node, problem)
-        wishes, nssai = [], bytes([self._edge.settings.xapp.sst]) + bytes.fromhex(self._edge.settings.xapp.sd)
-        for per_ue, names in ((False, self._edge.spec.cell_measurements), (True, self._edge.spec.ue_measurements)):
+        wishes, nssai = [], bytes([self._context.settings.xapp.sst]) + bytes.fromhex(self._context.settings.xapp.sd)
+        for per_ue, names in (
+            (False, self._context.spec.cell_measurements),
+            (True, self._context.spec.ue_measurements),
+        ):
             try:
                 wishes += [client.subscription(per_ue, names, self._period_ms, nssai)] if names else []
             except UnsupportedError as error:

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
 from xapps.errors import InputError
-from xapps.ric.routes import split_endpoint
+from xapps.process.endpoints import split_endpoint
 
 
 def _check_endpoint(endpoint: str) -> str:

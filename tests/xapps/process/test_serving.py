@@ -3,7 +3,7 @@ import sys
 
 STUCK = """
 import asyncio, signal, threading
-from xapps.ric.serving import run_process
+from xapps.process.serving import run_process
 
 async def serve():
     stuck = asyncio.get_running_loop().run_in_executor(None, threading.Event().wait)

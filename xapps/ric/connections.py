@@ -10,19 +10,19 @@ from collections.abc import Callable
 from typing import cast
 
 from xapps.ric import frames
-from xapps.ric.frames import Frame, FrameError
+from xapps.ric.frames import FrameError, RmrMessage
 
 MAX_BACKLOG_BYTES = 4 << 20
 CONNECT_TIMEOUT_S = 1.0
 _DEAD_PEER_MS = 10_000
 
 
-class Link(asyncio.Protocol):
+class RmrConnection(asyncio.Protocol):
     def __init__(
         self,
-        on_frames: Callable[[list[Frame], "Link"], None],
+        on_frames: Callable[[list[RmrMessage], "RmrConnection"], None],
         on_drop: Callable[[str], None],
-        on_close: Callable[["Link"], None],
+        on_close: Callable[["RmrConnection"], None],
     ) -> None:
         self._on_frames, self._on_drop, self._on_close = on_frames, on_drop, on_close
         self._splitter = frames.Splitter()

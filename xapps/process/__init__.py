@@ -1,0 +1,1 @@
+"""What every process of ours has in common: settings, logs, probes, metrics, retries, and how it ends."""
