@@ -19,9 +19,9 @@ _SHORT.maxlevel, _SHORT.maxstring = 1, 60
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
-def validated(model: type[_Model], data: object, source: Path | str) -> _Model:
+def validated(model: type[_Model], data: object, source: Path | str, context: object = None) -> _Model:
     try:
-        return model.model_validate(data)
+        return model.model_validate(data, context=context)
     except ValidationError as error:
         raise _input_error(error, source, model) from None
 

@@ -1,0 +1,1 @@
+"""`vrcg testbed`: the game platform and the SDN controller of a real testbed, served from one file."""
