@@ -12,7 +12,7 @@ from pathlib import Path
 import click
 import numpy as np
 
-from xapps.amps.attention import HIGHEST, LOWEST, AttentionModel
+from xapps.amps.estimate.attention import HIGHEST, LOWEST, AttentionModel
 from xapps.arrays import Flags, Floats, Ints
 from xapps.errors import InputError
 from xapps.files import read_table

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from xapps.amps.controller import AmpsController
-from xapps.amps.settings import AmpsControls
+from xapps.amps.params import AmpsParams
 from xapps.arrays import row_starts
 from xapps.e2 import measurements
 from xapps.e2.values import Capabilities, Dialect, KpmReport, SlotPlan, UeId, UeKind
@@ -41,7 +41,7 @@ class Bench:
 
     def start(self, *first_events, **controls):
         """A new controller hears of the world as it is."""
-        self.controller = AmpsController(AmpsControls(**controls))
+        self.controller = AmpsController(AmpsParams(**controls))
         self.tell(*first_events, *map(node_up, CELLS), self.topology_update(), self.full_update(), self.radio_record())
 
     def topology_update(self):

@@ -13,7 +13,7 @@ import numpy as np
 from e2sim.sdn.controller import SdnController
 from xapps.arrays import row_starts
 from xapps.gepar.controller import GeparController
-from xapps.gepar.settings import GeparControls
+from xapps.gepar.params import GeparParams
 from xapps.loop.actions import Notice, Publish, SetEngines, SetFlows
 from xapps.loop.directory import Directory
 from xapps.loop.events import CallOutcome
@@ -92,7 +92,7 @@ class Rig:
     """GEPAR's controller, the simulator's SDN controller, and a platform that only keeps engines."""
 
     def __init__(self, players, hosts=None, network=None, **controls):
-        self.now, self.epochs, self.controls = 0.0, 0, GeparControls(**controls)
+        self.now, self.epochs, self.controls = 0.0, 0, GeparParams(**controls)
         self.players = {one.id: one for one in players}
         self.nodes = {node.id: node for node in (nodes() if hosts is None else hosts)}
         self.sdn = SdnController(network or topology())

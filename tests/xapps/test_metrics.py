@@ -9,7 +9,7 @@ from prometheus_client import generate_latest
 
 from tests.support.system import Metrics
 from xapps.amps.metrics import AmpsCollector
-from xapps.gepar import hosting
+from xapps.gepar.algorithms import hosting
 from xapps.gepar.metrics import GeparCollector
 from xapps.loop.records import PlacementRecord, RadioRecord, SceneRecord
 from xapps.runtime.metrics import View

@@ -16,8 +16,8 @@ from vrcg.bench.measures import Measures
 from vrcg.bench.results import Row
 from xapps.amps import algorithms as amps
 from xapps.gepar import algorithms as gepar
-from xapps.gepar import exact as exact_gepar
-from xapps.gepar.paths import candidate_paths
+from xapps.gepar.algorithms import milp as exact_gepar
+from xapps.gepar.algorithms.paths import candidate_paths
 from xapps.model.milp import Proven
 from xapps.vexa import algorithms as vexa
 from xapps.vexa import exact as exact_vexa

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from xapps.arrays import Floats, Ints, row_of_entry
-from xapps.gepar.hosting import Hosting
+from xapps.gepar.algorithms.hosting import Hosting
 from xapps.model import validity
 from xapps.model.air import air_times
 from xapps.model.hosting import hosting_cost

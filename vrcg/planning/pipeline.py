@@ -24,10 +24,10 @@ from vrcg.planning.lateness import COLLIDES, giving_way
 from xapps.amps import algorithms as amps
 from xapps.arrays import Flags, Floats, Ints, row_of_entry
 from xapps.gepar import algorithms as gepar
-from xapps.gepar import exact as exact_gepar
-from xapps.gepar.hosting import OUT_OF_REACH, Hosting
-from xapps.gepar.paths import candidate_paths
-from xapps.gepar.problem import Steering as HostingSteering
+from xapps.gepar.algorithms import milp as exact_gepar
+from xapps.gepar.algorithms.hosting import OUT_OF_REACH, Hosting
+from xapps.gepar.algorithms.paths import candidate_paths
+from xapps.gepar.algorithms.problem import Steering as HostingSteering
 from xapps.model.air import air_times
 from xapps.model.lowering import lowered, without_refused
 from xapps.model.milp import DEFAULT_TIME_LIMIT_S, Proven

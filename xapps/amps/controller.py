@@ -10,6 +10,8 @@ from collections.abc import Sequence
 from itertools import compress
 
 from xapps.amps import policy
+from xapps.amps.algorithms.objects import baselines, paper, search
+from xapps.amps.algorithms.slots.bursts import mean_air_ms
 from xapps.amps.live import claims
 from xapps.amps.live.epoch import Epoch
 from xapps.amps.live.phasing import Phasing
@@ -18,9 +20,7 @@ from xapps.amps.live.slot_plans import CellPlan
 from xapps.amps.live.strain import Strain
 from xapps.amps.live.triage import Triage
 from xapps.amps.live.views import Outcomes, Views
-from xapps.amps.objects import baselines, paper, search
-from xapps.amps.settings import AmpsControls
-from xapps.amps.slots.bursts import mean_air_ms
+from xapps.amps.params import AmpsParams
 from xapps.arrays import Floats
 from xapps.e2 import measurements
 from xapps.e2.values import Burst, KpmReport, SlotPlan
@@ -39,7 +39,7 @@ _FRESH_PERIODS = 2
 class AmpsController:
     wake_at = math.inf  # everything it does follows an event
 
-    def __init__(self, controls: AmpsControls) -> None:
+    def __init__(self, controls: AmpsParams) -> None:
         self._controls, self._directory = controls, Directory()
         sends_objects = controls.algorithm != "off" and not controls.dry_run
         self._views = Views(self._directory, CHOOSERS[controls.algorithm], sends=sends_objects)

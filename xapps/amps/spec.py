@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from xapps.amps.attention import AttentionModel
+from xapps.amps.algorithms.objects.problem import Frames
+from xapps.amps.algorithms.objects.thrift import trimmed
+from xapps.amps.algorithms.slots.bursts import mean_air_ms, staggered_phases
+from xapps.amps.algorithms.slots.problem import Demand
 from xapps.amps.controller import CHOOSERS, AmpsController
-from xapps.amps.objects.problem import Frames
-from xapps.amps.objects.thrift import trimmed
+from xapps.amps.estimate.attention import AttentionModel
+from xapps.amps.params import AmpsParams
 from xapps.amps.policy import AmpsPolicy
-from xapps.amps.settings import AmpsControls
-from xapps.amps.slots.bursts import mean_air_ms, staggered_phases
-from xapps.amps.slots.problem import Demand
 from xapps.e2 import measurements
 from xapps.loop.controller import XAppSpec
 from xapps.loop.records import PlacementRecord, RadioRecord, SceneRecord
 from xapps.model.snapshot import Video
 
 
-def warm_up(controls: AmpsControls) -> None:
+def warm_up(controls: AmpsParams) -> None:
     """Plan for one player with one object in one cell."""
     row, zero, one = np.array([0, 1]), np.array([0]), np.ones(1)
     video = Video(("only",), one, one, np.array([60]), 1.0, 10.0, 30.0)
@@ -29,7 +29,7 @@ def warm_up(controls: AmpsControls) -> None:
 
 SPEC = XAppSpec(
     name="amps",
-    controls=AmpsControls,
+    controls=AmpsParams,
     build=AmpsController,
     warm_up=warm_up,
     publishes=SceneRecord,

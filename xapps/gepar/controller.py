@@ -16,7 +16,7 @@ from xapps.gepar.live.enforcer import Enforcer
 from xapps.gepar.live.planner import Planner
 from xapps.gepar.live.record import Limits, placement_record
 from xapps.gepar.live.session import TRIES, Session
-from xapps.gepar.settings import GeparControls
+from xapps.gepar.params import GeparParams
 from xapps.loop.actions import Action, Notice, Publish
 from xapps.loop.directory import Directory
 from xapps.loop.events import CallOutcome, Event, Policies
@@ -27,7 +27,7 @@ from xapps.loop.transport import TransportUpdate
 
 
 class GeparController:
-    def __init__(self, controls: GeparControls) -> None:
+    def __init__(self, controls: GeparParams) -> None:
         self._controls, self._directory = controls, Directory()
         self._acts = controls.algorithm != "off" and not controls.dry_run
         self._enforcer, self._limits = Enforcer(self._directory), Limits()

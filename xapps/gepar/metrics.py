@@ -7,7 +7,7 @@ import numpy as np
 from prometheus_client import Metric
 from prometheus_client.registry import Collector
 
-from xapps.gepar import hosting
+from xapps.gepar.algorithms import hosting
 from xapps.gepar.controller import GeparController
 from xapps.gepar.live import planner
 from xapps.loop.records import PlacementRecord

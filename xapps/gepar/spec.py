@@ -3,8 +3,8 @@
 import numpy as np
 
 from xapps.gepar.controller import GeparController
+from xapps.gepar.params import GeparParams
 from xapps.gepar.policy import GeparPolicy
-from xapps.gepar.settings import GeparControls
 from xapps.loop.controller import XAppSpec
 from xapps.loop.platform import ComputeNode, PlatformUpdate, Player
 from xapps.loop.records import PlacementRecord, RadioRecord
@@ -12,7 +12,7 @@ from xapps.loop.transport import Cell, Link, Topology, TransportUpdate
 from xapps.model.snapshot import Video
 
 
-def warm_up(controls: GeparControls) -> None:
+def warm_up(controls: GeparParams) -> None:
     """Run an epoch for one player, one link away from its node."""
     zero, one = np.zeros(1, np.int64), np.ones(1)
     video = Video(("only",), one, one, np.array([60]), 1.0, 10.0, 30.0)
@@ -32,7 +32,7 @@ def warm_up(controls: GeparControls) -> None:
 
 SPEC = XAppSpec(
     name="gepar",
-    controls=GeparControls,
+    controls=GeparParams,
     build=GeparController,
     warm_up=warm_up,
     publishes=PlacementRecord,

@@ -13,7 +13,7 @@ from vrcg.planning import NAMES, Algorithms, plan
 from vrcg.planning.explanation import explain
 from vrcg.planning.lateness import COLLIDES
 from xapps.files.snapshots import read_snapshot
-from xapps.gepar.hosting import OUT_OF_REACH
+from xapps.gepar.algorithms.hosting import OUT_OF_REACH
 from xapps.model.air import air_times
 from xapps.model.figures import figures
 from xapps.model.snapshot_json import snapshot_to_json

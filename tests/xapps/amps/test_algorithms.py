@@ -6,8 +6,8 @@ import pytest
 
 from vrcg.instances import generate
 from xapps.amps.algorithms import OBJECT_ALGORITHMS, SCHEDULERS, exact_objects, exact_schedule
-from xapps.amps.slots.bursts import mean_air_ms
-from xapps.amps.slots.problem import Demand
+from xapps.amps.algorithms.slots.bursts import mean_air_ms
+from xapps.amps.algorithms.slots.problem import Demand
 from xapps.model.air import air_times
 from xapps.model.qoe import attention_qoe
 from xapps.model.validity import object_violations, schedule_violations

@@ -3,7 +3,7 @@ import pytest
 from click.testing import CliRunner
 
 from benchmarks import attention as benchmark
-from xapps.amps.attention import AttentionModel
+from xapps.amps.estimate.attention import AttentionModel
 
 
 def ratings(taste):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.support.amps_bench import CELLS, FRAME_PRBS, VIDEO, Bench, node_up, only
 from xapps.amps.controller import AmpsController
-from xapps.amps.settings import AmpsControls
+from xapps.amps.params import AmpsParams
 from xapps.amps.spec import SPEC
 from xapps.loop.actions import Publish, SendControl, SetObjects, SetPhases
 from xapps.loop.events import CellsOwned, NodeDown
@@ -57,7 +57,7 @@ def test_a_record_left_over_from_an_earlier_run_starts_no_epoch():
 
 def test_a_record_that_waited_too_long_for_the_platform_is_not_acted_on():
     bench = crowd()
-    bench.controller = AmpsController(AmpsControls())
+    bench.controller = AmpsController(AmpsParams())
     assert bench.run(0.5) == []
     bench.now += 5
     assert bench.tell(bench.full_update(), bench.topology_update()) == []
@@ -116,7 +116,7 @@ def test_a_replica_stops_at_once_when_it_loses_its_cells():
     ],
 )
 def test_each_part_can_be_turned_off(controls, kinds):
-    SPEC.warm_up(AmpsControls(**controls))
+    SPEC.warm_up(AmpsParams(**controls))
     assert {type(action) for action in crowd(**controls).run(1)} == kinds
 
 

@@ -10,11 +10,10 @@ from scipy.optimize import linprog
 from tests.support.crosshaul import nodes, problem, topology
 from tests.support.snapshots import snapshots
 from vrcg.instances import generate
-from xapps.gepar import exact
-from xapps.gepar.algorithms import ALGORITHMS
-from xapps.gepar.hosting import LINKS_FULL, NODES_FULL, OUT_OF_REACH
-from xapps.gepar.paths import candidate_paths
-from xapps.gepar.problem import Steering
+from xapps.gepar.algorithms import ALGORITHMS, milp
+from xapps.gepar.algorithms.hosting import LINKS_FULL, NODES_FULL, OUT_OF_REACH
+from xapps.gepar.algorithms.paths import candidate_paths
+from xapps.gepar.algorithms.problem import Steering
 from xapps.model.hosting import NET, demand, hosting_cost
 from xapps.model.validity import association_violations, placement_violations
 from xapps.vexa.algorithms import ALGORITHMS as ASSOCIATORS
@@ -66,7 +65,7 @@ def test_any_snapshot_gets_a_valid_placement_and_each_shortfall_a_reason(snapsho
 @settings(max_examples=25)
 def test_the_exact_model_is_valid_and_never_worse_than_the_default(snapshot):
     asked = ASSOCIATORS["default"](snapshot)
-    best, default = exact.solve(snapshot, asked, candidate_paths(snapshot), 5).result, place("default", snapshot, asked)
+    best, default = milp.solve(snapshot, asked, candidate_paths(snapshot), 5).result, place("default", snapshot, asked)
     assert broken(snapshot, best) == []
     assert (len(best.limits), cost(snapshot, best)) <= (len(default.limits), cost(snapshot, default) + 1e-9)
 
@@ -105,7 +104,7 @@ def brute_force(snapshot, association):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_exact_model_finds_what_brute_force_does(seed):
     snapshot, asked = generated(4, seed=seed, cells=3, link_scale=0.035, node_scale=0.8)
-    proven = exact.solve(snapshot, asked, candidate_paths(snapshot))
+    proven = milp.solve(snapshot, asked, candidate_paths(snapshot))
     assert proven.gap < 1e-5
     assert not proven.result.limits or math.isinf(brute_force(snapshot, asked))
     assert cost(snapshot, proven.result) == pytest.approx(brute_force(snapshot, proven.result.association))
@@ -113,7 +112,7 @@ def test_the_exact_model_finds_what_brute_force_does(seed):
 
 def test_the_exact_model_out_of_time_gives_a_valid_placement_and_claims_no_proof():
     snapshot, asked = generated(150, link_scale=0.55)
-    proven = exact.solve(snapshot, asked, candidate_paths(snapshot), time_limit_s=1e-3)
+    proven = milp.solve(snapshot, asked, candidate_paths(snapshot), time_limit_s=1e-3)
     assert broken(snapshot, proven.result) == []
     assert proven.gap > 1e-3
 
@@ -121,7 +120,7 @@ def test_the_exact_model_out_of_time_gives_a_valid_placement_and_claims_no_proof
 @pytest.mark.parametrize("changes", [{}, {"link_scale": 0.25}, {"placed": 1.0}])
 def test_the_default_is_within_two_percent_of_the_proven_optimum(changes):
     snapshot, asked = generated(40, seed=1, cells=5, **changes)
-    proven, default = exact.solve(snapshot, asked, candidate_paths(snapshot)), place("default", snapshot, asked)
+    proven, default = milp.solve(snapshot, asked, candidate_paths(snapshot)), place("default", snapshot, asked)
     assert not default.limits
     assert cost(snapshot, default) <= 1.02 * cost(snapshot, proven.result) * (1 - proven.gap)
 

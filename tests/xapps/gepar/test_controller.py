@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from tests.support.crosshaul import RESOLUTIONS, Rig, nodes, player, topology
-from xapps.gepar.hosting import NODES_FULL, OUT_OF_REACH
+from xapps.gepar.algorithms.hosting import NODES_FULL, OUT_OF_REACH
 from xapps.gepar.live.planner import DWELLING, UNROUTED
 from xapps.gepar.policy import GeparPolicy
 from xapps.loop.actions import SetEngines, SetFlows

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from vrcg.instances import generate
-from xapps.gepar.paths import WIDTH, candidate_paths, site_table
+from xapps.gepar.algorithms.paths import WIDTH, candidate_paths, site_table
 from xapps.model.snapshot import Links
 
 

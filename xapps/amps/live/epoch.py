@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xapps.amps.slots.problem import Demand
+from xapps.amps.algorithms.slots.problem import Demand
 from xapps.arrays import Flags, Floats, Ints
 from xapps.loop.directory import Directory
 from xapps.loop.platform import Player

@@ -10,9 +10,9 @@ from itertools import compress
 
 import numpy as np
 
+from xapps.amps.algorithms.slots.phases import stagger
 from xapps.amps.live.epoch import Epoch
-from xapps.amps.settings import AmpsControls
-from xapps.amps.slots.phases import stagger
+from xapps.amps.params import AmpsParams
 from xapps.arrays import Floats
 from xapps.loop.actions import SetPhases
 from xapps.loop.directory import Directory
@@ -21,7 +21,7 @@ from xapps.loop.records import PlacementRecord
 
 
 class Phasing:
-    def __init__(self, directory: Directory, controls: AmpsControls) -> None:
+    def __init__(self, directory: Directory, controls: AmpsParams) -> None:
         self._directory, self._controls = directory, controls
         self._placement: PlacementRecord | None = None
         self._held_until: dict[str, float] = {}

@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from xapps.amps.attention import HIGHEST, LOWEST, AttentionModel
+from xapps.amps.estimate.attention import HIGHEST, LOWEST, AttentionModel
 from xapps.arrays import Flags, Floats, Ints, row_of_entry, row_starts
 from xapps.loop.platform import Scene
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xapps.amps.attention import AttentionModel
+from xapps.amps.algorithms.objects.problem import Frames
+from xapps.amps.algorithms.objects.thrift import trimmed
+from xapps.amps.estimate.attention import AttentionModel
 from xapps.amps.live.scenes import attention, learn_gaze, sizes, with_sizes
-from xapps.amps.objects.problem import Frames
-from xapps.amps.objects.thrift import trimmed
 from xapps.arrays import Floats, Ints, columns_of, row_of_entry
 from xapps.loop.actions import SetObjects
 from xapps.loop.directory import Directory

@@ -14,12 +14,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xapps.arrays import Flags, Floats
-from xapps.gepar import baselines, paper, solver
-from xapps.gepar.hosting import OUT_OF_REACH, Hosting
+from xapps.gepar.algorithms import baselines, first_fit, lagrangian
+from xapps.gepar.algorithms.hosting import OUT_OF_REACH, Hosting
+from xapps.gepar.algorithms.problem import Steering
 from xapps.gepar.live.routing import Routing
 from xapps.gepar.live.session import TRIES, Session
-from xapps.gepar.problem import Steering
-from xapps.gepar.settings import GeparControls
+from xapps.gepar.params import GeparParams
 from xapps.loop.directory import Directory
 from xapps.model.hosting import demand, hosting_cost
 from xapps.model.ladder import step_of
@@ -44,7 +44,7 @@ class Decision:
 
 
 class Planner:
-    def __init__(self, controls: GeparControls, directory: Directory) -> None:
+    def __init__(self, controls: GeparParams, directory: Directory) -> None:
         self._controls, self._directory = controls, directory
         self._routing: Routing | None = None
         self._routed: tuple[object, object] = (None, None)  # the network and the video that the routing is for
@@ -74,7 +74,7 @@ class Planner:
         unrouted = np.array([session.flow_refusals >= TRIES for session in sessions], np.bool_)
         asked, limits = self._without_rises(snapshot, asked, unrouted, UNROUTED)
         if self._controls.algorithm == "paper":
-            hosting = paper.place(snapshot, asked, paths, replace(steering, move_cost=None))
+            hosting = first_fit.place(snapshot, asked, paths, replace(steering, move_cost=None))
             return Decision(snapshot, hosting, limits | hosting.limits, drained)
         hosting, waiting = self._place(now, self._with_foresight(snapshot), asked, sessions, steering, drained)
         return Decision(snapshot, hosting, limits | waiting | hosting.limits, drained)
@@ -109,9 +109,9 @@ class Planner:
 
     def _solve(self, snapshot: Snapshot, asked: Association, steering: Steering, climb: Floats) -> Hosting:
         """Room to climb is given up before anyone is lowered for it."""
-        hosting = solver.place(snapshot, asked, self.routing.paths, replace(steering, least_pixels=climb))
+        hosting = lagrangian.place(snapshot, asked, self.routing.paths, replace(steering, least_pixels=climb))
         if climb.any() and any(why != OUT_OF_REACH for why in hosting.limits.values()):
-            return solver.place(snapshot, asked, self.routing.paths, steering)
+            return lagrangian.place(snapshot, asked, self.routing.paths, steering)
         return hosting
 
     def _steering(

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xapps.arrays import Flags, Floats, Ints, row_of_entry
-from xapps.gepar.hosting import Hosting
+from xapps.gepar.algorithms.hosting import Hosting
+from xapps.gepar.algorithms.paths import WIDTH, candidate_paths, site_table
 from xapps.gepar.live.session import Session
-from xapps.gepar.paths import WIDTH, candidate_paths, site_table
 from xapps.loop.transport import Route
 from xapps.model.hosting import NET, demand, link_load_mbps, path_hops
 from xapps.model.plan import Association

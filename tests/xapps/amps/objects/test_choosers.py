@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from xapps.amps.objects import baselines, exact, paper, search
-from xapps.amps.objects.problem import Frames
-from xapps.amps.objects.thrift import trimmed
+from xapps.amps.algorithms.objects import baselines, exact, paper, search
+from xapps.amps.algorithms.objects.problem import Frames
+from xapps.amps.algorithms.objects.thrift import trimmed
 from xapps.model.snapshot import Video
 
 

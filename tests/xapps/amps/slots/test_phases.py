@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from xapps.amps.slots.bursts import mean_air_ms, staggered_phases
-from xapps.amps.slots.problem import Demand
+from xapps.amps.algorithms.slots.bursts import mean_air_ms, staggered_phases
+from xapps.amps.algorithms.slots.problem import Demand
 from xapps.arrays import row_starts
 
 

@@ -16,8 +16,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xapps.amps.slots.bursts import queue, staggered_phases
-from xapps.amps.slots.problem import Arrivals, Demand, schedule_by_cell
+from xapps.amps.algorithms.slots.bursts import queue, staggered_phases
+from xapps.amps.algorithms.slots.problem import Arrivals, Demand, schedule_by_cell
 from xapps.arrays import Flags, Floats, Ints, row_of_entry
 from xapps.model.milp import DEFAULT_TIME_LIMIT_S, Program, Proven, relative_gap
 from xapps.model.plan import Association, Schedule

@@ -5,7 +5,7 @@ spare the neighbours interference. So objects go on stepping down, least loss pe
 the price of a pixel. A player gives up only what attention gained it, and never falls below a uniform frame's QoE.
 """
 
-from xapps.amps.objects.problem import Frames, hull
+from xapps.amps.algorithms.objects.problem import Frames, hull
 from xapps.arrays import Floats, Ints, kernel
 
 

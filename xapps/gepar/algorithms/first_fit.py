@@ -9,10 +9,10 @@ The paper's loop never ends for a player who fits nowhere. Here that player is l
 import numpy as np
 
 from xapps.arrays import Floats, Ints, kernel, subroutine
-from xapps.gepar.hosting import Hosting, hosting_of
-from xapps.gepar.ledger import ANY_PATH, Ledger, adopt_draft, empty_ledger, fits, hold
-from xapps.gepar.paths import Paths
-from xapps.gepar.problem import UNSTEERED, Problem, Steering, at_steps, hosting_cost, is_in_reach, pose
+from xapps.gepar.algorithms.booking import ANY_PATH, Ledger, adopt_draft, empty_ledger, fits, hold
+from xapps.gepar.algorithms.hosting import Hosting, hosting_of
+from xapps.gepar.algorithms.paths import Paths
+from xapps.gepar.algorithms.problem import UNSTEERED, Problem, Steering, at_steps, hosting_cost, is_in_reach, pose
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
 

@@ -3,12 +3,21 @@
 import numpy as np
 
 from xapps.arrays import Floats, Ints, kernel, subroutine
-from xapps.gepar import solver
-from xapps.gepar.hosting import Hosting, hosting_of
-from xapps.gepar.ledger import Ledger, adopt_draft, empty_ledger, hold
-from xapps.gepar.paths import Paths
-from xapps.gepar.pricing import slopes
-from xapps.gepar.problem import KINDS, UNSTEERED, Problem, Steering, first_path, hosting_cost, pose, route_budget_ms
+from xapps.gepar.algorithms import lagrangian
+from xapps.gepar.algorithms.booking import Ledger, adopt_draft, empty_ledger, hold
+from xapps.gepar.algorithms.hosting import Hosting, hosting_of
+from xapps.gepar.algorithms.multipliers import slopes
+from xapps.gepar.algorithms.paths import Paths
+from xapps.gepar.algorithms.problem import (
+    KINDS,
+    UNSTEERED,
+    Problem,
+    Steering,
+    first_path,
+    hosting_cost,
+    pose,
+    route_budget_ms,
+)
 from xapps.model.hosting import NET
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
@@ -21,7 +30,7 @@ _OVERLOAD_WEIGHT = 8.0  # of the slopes that the default algorithm gives its pri
 
 def single_path(snapshot: Snapshot, association: Association, paths: Paths, steering: Steering = UNSTEERED) -> Hosting:
     """The default search, with only the shortest path from each node to each cell."""
-    return solver.place(snapshot, association, paths, steering, width=1)
+    return lagrangian.place(snapshot, association, paths, steering, width=1)
 
 
 def unconstrained(

@@ -15,7 +15,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from xapps.amps.slots.problem import Demand
+from xapps.amps.algorithms.slots.problem import Demand
 from xapps.arrays import Floats, Ints, kernel
 
 _PHASES = 64  # tried in each frame period

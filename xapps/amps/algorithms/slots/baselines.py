@@ -7,7 +7,7 @@ are steady, so the rate cancels and that is the lowest average of PRBs received.
 
 import numpy as np
 
-from xapps.amps.slots.problem import Arrivals, Demand, scattered_phases, schedule_by_cell
+from xapps.amps.algorithms.slots.problem import Arrivals, Demand, scattered_phases, schedule_by_cell
 from xapps.arrays import Floats, Ints, kernel
 from xapps.model.plan import Association, Schedule
 from xapps.model.snapshot import Snapshot

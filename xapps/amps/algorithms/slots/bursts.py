@@ -10,8 +10,8 @@ from typing import cast
 
 import numpy as np
 
-from xapps.amps.slots.phases import stagger
-from xapps.amps.slots.problem import Arrivals, Demand
+from xapps.amps.algorithms.slots.phases import stagger
+from xapps.amps.algorithms.slots.problem import Arrivals, Demand
 from xapps.arrays import Floats, Ints, kernel
 from xapps.model.plan import Association, Schedule
 from xapps.model.snapshot import Snapshot

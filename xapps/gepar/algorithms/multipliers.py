@@ -14,8 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from xapps.arrays import Flags, Floats, Ints, kernel, row_starts, subroutine
-from xapps.gepar.paths import Paths
-from xapps.gepar.problem import KINDS, Problem, add_along, first_path, hosting_cost, is_in_reach, route_budget_ms
+from xapps.gepar.algorithms.paths import Paths
+from xapps.gepar.algorithms.problem import (
+    KINDS,
+    Problem,
+    add_along,
+    first_path,
+    hosting_cost,
+    is_in_reach,
+    route_budget_ms,
+)
 from xapps.model.hosting import NET
 
 _STIFFNESS = 0.5  # an overload of 1% raises a resource's price by this many percent of a typical player's cost

@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
-from xapps.amps.objects import search
-from xapps.amps.objects.problem import Frames
+from xapps.amps.algorithms.objects import search
+from xapps.amps.algorithms.objects.problem import Frames
 from xapps.arrays import Floats, Ints
 from xapps.model.milp import DEFAULT_TIME_LIMIT_S, Program, Proven, relative_gap
 

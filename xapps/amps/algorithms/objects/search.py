@@ -14,7 +14,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from xapps.amps.objects.problem import Frames, hull
+from xapps.amps.algorithms.objects.problem import Frames, hull
 from xapps.arrays import Flags, Floats, Ints, kernel
 from xapps.model.snapshot import Video
 

@@ -7,7 +7,7 @@ from pydantic import Field
 from xapps.loop.controller import Params
 
 
-class AmpsControls(Params):
+class AmpsParams(Params):
     algorithm: Literal["default", "paper", "off"] = Field("default", description="Chooses object resolutions.")
     scheduler: Literal["default", "paper", "off"] = Field(
         "default", description="default staggers render phases and plans bursts; paper spreads each quota evenly."

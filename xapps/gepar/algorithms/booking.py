@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from xapps.arrays import Floats, Ints, kernel, subroutine
-from xapps.gepar.paths import WIDTH, Paths
-from xapps.gepar.problem import KINDS, Problem, add_along, first_path, hosting_cost, route_budget_ms
+from xapps.gepar.algorithms.paths import WIDTH, Paths
+from xapps.gepar.algorithms.problem import KINDS, Problem, add_along, first_path, hosting_cost, route_budget_ms
 from xapps.model.hosting import NET
 
 ANY_PATH = np.zeros(0, np.int64)

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 
-from xapps.amps.objects import baselines as object_baselines
-from xapps.amps.objects import exact as object_program
-from xapps.amps.objects import paper as paper_objects
-from xapps.amps.objects import search
-from xapps.amps.objects.problem import Frames
-from xapps.amps.slots import baselines as slot_baselines
-from xapps.amps.slots import bursts
-from xapps.amps.slots import exact as slot_program
-from xapps.amps.slots import paper as paper_slots
+from xapps.amps.algorithms.objects import baselines as object_baselines
+from xapps.amps.algorithms.objects import exact as object_program
+from xapps.amps.algorithms.objects import paper as paper_objects
+from xapps.amps.algorithms.objects import search
+from xapps.amps.algorithms.objects.problem import Frames
+from xapps.amps.algorithms.slots import baselines as slot_baselines
+from xapps.amps.algorithms.slots import bursts
+from xapps.amps.algorithms.slots import exact as slot_program
+from xapps.amps.algorithms.slots import paper as paper_slots
 from xapps.arrays import Ints
 from xapps.model.milp import DEFAULT_TIME_LIMIT_S, Proven
 from xapps.model.plan import Association, Schedule

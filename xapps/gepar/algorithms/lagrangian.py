@@ -15,11 +15,11 @@ from copy import deepcopy
 import numpy as np
 
 from xapps.arrays import Flags, Ints
-from xapps.gepar import pricing
-from xapps.gepar.hosting import Hosting, hosting_of
-from xapps.gepar.ledger import ANY_PATH, Ledger, book_cheapest, empty_ledger
-from xapps.gepar.paths import WIDTH, Paths
-from xapps.gepar.problem import KINDS, UNSTEERED, Problem, Steering, at_steps, nodes_in_reach, pose
+from xapps.gepar.algorithms import multipliers
+from xapps.gepar.algorithms.booking import ANY_PATH, Ledger, book_cheapest, empty_ledger
+from xapps.gepar.algorithms.hosting import Hosting, hosting_of
+from xapps.gepar.algorithms.paths import WIDTH, Paths
+from xapps.gepar.algorithms.problem import KINDS, UNSTEERED, Problem, Steering, at_steps, nodes_in_reach, pose
 from xapps.model.hosting import NET
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
@@ -96,7 +96,7 @@ def _within_reach(snapshot: Snapshot, association: Association, asked: Problem, 
     return problem, step
 
 
-def _by_stake(problem: Problem, paths: Paths, market: pricing.Market, players: Ints) -> Ints:
+def _by_stake(problem: Problem, paths: Paths, market: multipliers.Market, players: Ints) -> Ints:
     """First those who have nowhere nearer to go, and then by what that would cost them for each Mbit/s."""
     node, demand = market.node[players], problem.demand[players]
     nearest = paths.shortlist[problem.leg_site[problem.leg_start[players]], :1].reshape(-1)
@@ -114,12 +114,12 @@ class _Attempt:
         self, problem: Problem, paths: Paths, players: Ints, steering: Steering, allowed: Flags, sweeps: tuple[int, ...]
     ) -> None:
         self._problem, self._paths, self._steering = problem, paths, steering
-        self._market = market = pricing.open_market(problem, paths, players, steering.prices, steering.held_rank)
+        self._market = market = multipliers.open_market(problem, paths, players, steering.prices, steering.held_rank)
         market.is_open[:] = allowed
         for run, rounds in enumerate(sweeps):
             if run:
-                pricing.close_what_does_not_pay(problem, paths, market, players)
-            pricing.sweep(problem, paths, market, players, rounds)
+                multipliers.close_what_does_not_pay(problem, paths, market, players)
+            multipliers.sweep(problem, paths, market, players, rounds)
         self._chosen = market.node.reshape(-1, 1)
         self._order = _by_stake(problem, paths, market, players)
 

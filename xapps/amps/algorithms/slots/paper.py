@@ -6,7 +6,7 @@ and goes to the nearest slot that has room. Render phases are left as they fall.
 
 import numpy as np
 
-from xapps.amps.slots.problem import Demand, scattered_phases, schedule_by_cell
+from xapps.amps.algorithms.slots.problem import Demand, scattered_phases, schedule_by_cell
 from xapps.arrays import Ints, kernel
 from xapps.model.plan import Association, Schedule
 from xapps.model.snapshot import Snapshot

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xapps.amps.objects.problem import Frames
+from xapps.amps.algorithms.objects.problem import Frames
 from xapps.arrays import Floats, Ints, kernel
 
 

@@ -7,7 +7,7 @@ from pydantic import Field
 from xapps.loop.controller import Params
 
 
-class GeparControls(Params):
+class GeparParams(Params):
     algorithm: Literal["default", "paper", "off"] = Field(
         "default", description="paper solves each epoch afresh; off publishes where the platform put the engines."
     )

@@ -2,10 +2,10 @@
 
 from typing import Protocol
 
-from xapps.gepar import baselines, exact, paper, solver
-from xapps.gepar.hosting import Hosting
-from xapps.gepar.paths import Paths
-from xapps.gepar.problem import UNSTEERED, Steering
+from xapps.gepar.algorithms import baselines, first_fit, lagrangian, milp
+from xapps.gepar.algorithms.hosting import Hosting
+from xapps.gepar.algorithms.paths import Paths
+from xapps.gepar.algorithms.problem import UNSTEERED, Steering
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
 
@@ -17,9 +17,9 @@ class Placer(Protocol):
 
 
 ALGORITHMS: dict[str, Placer] = {
-    "default": solver.place,
-    "paper": paper.place,
-    "exact": exact.place,
+    "default": lagrangian.place,
+    "paper": first_fit.place,
+    "exact": milp.place,
     "single-path": baselines.single_path,
     "unconstrained": baselines.unconstrained,
 }

@@ -7,8 +7,8 @@ budget, so the order in which the paper takes them changes nothing.
 
 import numpy as np
 
-from xapps.amps.objects.baselines import uniform
-from xapps.amps.objects.problem import Frames
+from xapps.amps.algorithms.objects.baselines import uniform
+from xapps.amps.algorithms.objects.problem import Frames
 from xapps.arrays import Floats, Ints, kernel
 
 

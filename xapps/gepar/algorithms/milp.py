@@ -11,11 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from xapps.arrays import Floats, Ints
-from xapps.gepar import solver
-from xapps.gepar.hosting import Hosting, hosting_of
-from xapps.gepar.ledger import empty_ledger
-from xapps.gepar.paths import WIDTH, Paths
-from xapps.gepar.problem import KINDS, UNSTEERED, Problem, Steering, pose
+from xapps.gepar.algorithms import lagrangian
+from xapps.gepar.algorithms.booking import empty_ledger
+from xapps.gepar.algorithms.hosting import Hosting, hosting_of
+from xapps.gepar.algorithms.paths import WIDTH, Paths
+from xapps.gepar.algorithms.problem import KINDS, UNSTEERED, Problem, Steering, pose
 from xapps.model.hosting import NET, hosting_cost
 from xapps.model.milp import DEFAULT_TIME_LIMIT_S, Program, Proven, relative_gap
 from xapps.model.plan import Association
@@ -32,7 +32,7 @@ def place(snapshot: Snapshot, association: Association, paths: Paths, steering: 
 def solve(
     snapshot: Snapshot, association: Association, paths: Paths, time_limit_s: float = DEFAULT_TIME_LIMIT_S
 ) -> Proven[Hosting]:
-    deadline, known = time.monotonic() + time_limit_s, solver.place(snapshot, association, paths)
+    deadline, known = time.monotonic() + time_limit_s, lagrangian.place(snapshot, association, paths)
     if not snapshot.nodes.ids:
         return Proven(known, 0.0)
     if len(association.leg_cell) * len(snapshot.nodes.ids) * WIDTH > _MAX_ROUTES:

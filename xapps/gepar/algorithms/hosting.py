@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from xapps.arrays import Floats, Ints, row_starts
-from xapps.gepar.ledger import Ledger
-from xapps.gepar.paths import WIDTH, Paths, site_table
-from xapps.gepar.problem import KINDS, Problem, nodes_in_reach
+from xapps.gepar.algorithms.booking import Ledger
+from xapps.gepar.algorithms.paths import WIDTH, Paths, site_table
+from xapps.gepar.algorithms.problem import KINDS, Problem, nodes_in_reach
 from xapps.model.lowering import lowered
 from xapps.model.plan import Association, Placement
 from xapps.model.snapshot import Snapshot

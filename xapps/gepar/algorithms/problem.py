@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xapps.arrays import Flags, Floats, Ints, subroutine
-from xapps.gepar.paths import LATENCY_SLACK_MS, WIDTH, Paths
+from xapps.gepar.algorithms.paths import LATENCY_SLACK_MS, WIDTH, Paths
 from xapps.model.hosting import NET, demand
 from xapps.model.plan import Association
 from xapps.model.snapshot import RESOURCES, Snapshot
