@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from itertools import chain
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -18,7 +19,11 @@ def kernel(function: _Function) -> _Function:
     """Compile with numba on first call, cache on disk, and let other threads run meanwhile."""
     import numba  # slow to import, and most commands never need it
 
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    from xapps.kernel_cache import KernelCache
+
+    dispatcher = numba.njit(**_options(function, nogil=True))(function)
+    dispatcher._cache = KernelCache(cast(FunctionType, function))
+    return cast(_Function, dispatcher)
 
 
 def subroutine(function: _Function) -> _Function:
@@ -28,14 +33,20 @@ def subroutine(function: _Function) -> _Function:
     """
     from numba.extending import register_jitable
 
-    return register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function)
+    return register_jitable(**_options(function, _nrt=False, no_cfunc_wrapper=True))(function)
 
 
 def inlined(function: _Function) -> _Function:
     """A subroutine of a loop so hot that passing its arrays shows. Each caller compiles a copy of it."""
     from numba.extending import register_jitable
 
-    return register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, forceinline=True)(function)
+    return register_jitable(**_options(function, _nrt=False, no_cfunc_wrapper=True, forceinline=True))(function)
+
+
+def _options(function: Callable[..., Any], **options: Any) -> dict[str, Any]:
+    """They are noted on the function, since a change to them must recompile it too."""
+    vars(function)["numba_options"] = options = {"error_model": "numpy", **options}
+    return options
 
 
 def columns_of(rows: Iterable[Iterable[float]], width: int) -> Floats:
