@@ -57,7 +57,7 @@ class Crosshaul:
     def reroute(self) -> None:
         """Follow changes of flows, engines and legs."""
         platform, players = self._platform, self._sdn.take_changed()
-        seats = self._ues.moved | platform.studio.rehosted
+        seats = self._ues.moved | platform.streams.rehosted
         if players is None or len(self._paths) > _MOST_PATHS:
             self._forget_paths()
             seats.update(platform.seated)
@@ -66,7 +66,7 @@ class Crosshaul:
         if not seats:
             return
         self._ues.moved.clear()
-        platform.studio.rehosted.clear()
+        platform.streams.rehosted.clear()
         legs = [leg for seat in sorted(seats) for leg in range(seat * LEGS, (seat + 1) * LEGS)]
         self._path_of[:, legs], self._share_of[:, legs] = _NO_PATH, 0
         for leg, cell in zip(legs, self._ues.cell_of.ravel()[legs].tolist(), strict=True):

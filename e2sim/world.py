@@ -11,7 +11,7 @@ from typing import Any
 
 from e2sim.crosshaul import Crosshaul
 from e2sim.faults import Faults
-from e2sim.games.autopilot import Autopilot
+from e2sim.games.defaults import Defaults
 from e2sim.games.frames import Traffic
 from e2sim.games.platform import SWITCHED_OFF, GamePlatform
 from e2sim.judge.accounts import Accounts
@@ -51,7 +51,7 @@ class World:
         self.platform = GamePlatform(scenario, layout.nodes, tables, ran.ues, seed)
         self.sdn = SdnController(layout.topology)
         self._crosshaul = Crosshaul(self.sdn, self.platform, ran.ues, tables)
-        self._autopilot = Autopilot(scenario, self.platform, tables, self._crosshaul.nearest_nodes, seed)
+        self._defaults = Defaults(scenario, self.platform, tables, self._crosshaul.nearest_nodes, seed)
         self._traffic = Traffic(scenario, tables)
         self._scores = Scores(scenario, tables)
         self._accounts = Accounts(scenario, tables, ran, self.platform, self.sdn)
@@ -196,9 +196,9 @@ class World:
         if slot % MEASURE_SLOTS == 0:
             self._ran.measure(slot, self._crowd.motion)
         self._ran.adapt(slot)
-        self._autopilot.start_engines(now_ms)
+        self._defaults.start_engines(now_ms)
         if slot % _REVIEW == 0:
-            self._autopilot.adapt(now_ms)
+            self._defaults.adapt(now_ms)
         self.platform.engines.settle()
         self._crosshaul.reroute()
         if slot % _REVIEW == 0:
@@ -213,11 +213,11 @@ class World:
                 continue
             self._ran.mobility.depart(seat)
             self.sdn.remove_flow(self.platform.leave(seat))
-            self._autopilot.forget(seat)
+            self._defaults.forget(seat)
             self._scores.retire(seat)
 
     def _end_tick(self) -> None:
-        self._scores.verdicts.pass_on(self._slot * SLOT_MS)
+        self._scores.deadlines.check(self._slot * SLOT_MS)
         self._accounts.charge_tick()
         if self._slot % _SECOND == 0:
             self._scores.close_second()

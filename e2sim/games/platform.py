@@ -1,7 +1,7 @@
 """The game platform as the xApps see it: who is playing, and four calls that change how.
 
 A player waits in the lobby while its game loads, and from then on is owed frames. A stream or an engine that no xApp
-has set is left to the autopilot.
+has set is left to `defaults`.
 """
 
 import heapq
@@ -15,7 +15,7 @@ import numpy as np
 from e2sim.games.engines import Engines
 from e2sim.games.scenes import Scenery, Viewer
 from e2sim.games.session import Session
-from e2sim.games.studio import Studio
+from e2sim.games.streams import Streams
 from e2sim.people.person import Person
 from e2sim.ran.ues import Ues
 from e2sim.scenarios import Scenario
@@ -52,7 +52,7 @@ class GamePlatform:
         self._left: list[str] = []
         self._nodes_changed = self._start_afresh = False
         self.engines = Engines(nodes, tables)
-        self.studio = Studio(scenario, self.engines, tables)
+        self.streams = Streams(scenario, self.engines, tables)
         self.sessions: dict[str, Session] = {}
         self.seated: dict[int, Session] = {}
         self.applied: Counter[str] = Counter()  # settings, by kind
@@ -71,7 +71,7 @@ class GamePlatform:
 
     def take_update(self) -> PlatformUpdate | None:
         """What watchers have not been told yet."""
-        changed = self.studio.changed | {self.seated[seat] for seat in self._ues.renamed if seat in self.seated}
+        changed = self.streams.changed | {self.seated[seat] for seat in self._ues.renamed if seat in self.seated}
         if not (changed or self._new_scenes or self._left or self._nodes_changed or self._start_afresh):
             return None
         update = PlatformUpdate(
@@ -81,7 +81,7 @@ class GamePlatform:
             scenes=tuple(session.viewer.scene for session in _by_seat(self._new_scenes)),
         )
         afresh, self._nodes_changed, self._start_afresh = self._start_afresh, False, False
-        for news in (self.studio.changed, self._ues.renamed, self._new_scenes, self._left):
+        for news in (self.streams.changed, self._ues.renamed, self._new_scenes, self._left):
             news.clear()
         return self.full_update() if afresh else update
 
@@ -108,7 +108,7 @@ class GamePlatform:
         starts_ms = self._now_ms + 1000 * self._scenario.players.lobby_s
         session = Session(seat, person, Viewer(person, self._scenery), person.phase_ms, engine_due_ms=starts_ms)
         self.sessions[person.id] = self.seated[seat] = session
-        self.studio.open(session)
+        self.streams.open(session)
         self._plan(starts_ms, self._start, session)
         self._announce_scene(session)
 
@@ -116,7 +116,7 @@ class GamePlatform:
         """Returns the player's id."""
         session = self.seated.pop(seat)
         del self.sessions[session.person.id]
-        self.studio.close(session)
+        self.streams.close(session)
         self._new_scenes.discard(session)
         self._left.append(session.person.id)
         if len(self._left) > _MOST_UNREPORTED_LEAVERS:
@@ -129,7 +129,7 @@ class GamePlatform:
         self._nodes_changed = True
         for session in self.sessions.values():
             if session.node == node:
-                self.studio.revise(session)
+                self.streams.revise(session)
 
     def set_controlled(self, controlled: bool) -> None:
         """Switching off undoes all settings, except that engines stay where they are. Watchers then start afresh."""
@@ -141,7 +141,7 @@ class GamePlatform:
             session.refusal, session.objects, session.phase_ms = "", {}, session.person.phase_ms
             if session.started:
                 session.step = max(session.step, 0)
-            self.studio.revise(session)
+            self.streams.revise(session)
 
     def _plan(self, when_ms: float, act: Callable[[Session], None], session: Session) -> None:
         heapq.heappush(self._agenda, (when_ms, next(self._order), act, session))
@@ -150,11 +150,11 @@ class GamePlatform:
         session.started = True
         if not session.refusal:
             session.step = max(session.step, 0)
-        self.studio.revise(session)
+        self.streams.revise(session)
 
     def _change_scene(self, session: Session) -> None:
         session.viewer.look_elsewhere()
-        self.studio.compose(session)
+        self.streams.compose(session)
         self._announce_scene(session)
 
     def _announce_scene(self, session: Session) -> None:
@@ -209,8 +209,8 @@ class GamePlatform:
         session.step, session.refusal, session.stream_is_set = step, setting.refusal, True
         if setting.refusal:
             session.engine_is_set = False
-            self.studio.host(session, -1)
-        self.studio.revise(session)
+            self.streams.host(session, -1)
+        self.streams.revise(session)
         return ""
 
     def _set_engine(self, session: Session, setting: EngineSetting) -> str:
@@ -220,7 +220,7 @@ class GamePlatform:
         if not self.engines.nodes[node].up:
             return "the node is down"
         session.engine_is_set = True
-        self.studio.host(session, node)
+        self.streams.host(session, node)
         return ""
 
     def _set_objects(self, session: Session, setting: ObjectSetting) -> str:
@@ -232,7 +232,7 @@ class GamePlatform:
         if max(levels, default=0) > session.person.max_resolution:
             return "a resolution is above the headset's"
         session.objects_for, session.objects = stream, dict(zip(setting.objects, levels, strict=True))
-        self.studio.compose(session)
+        self.streams.compose(session)
         return ""
 
     def _set_phase(self, session: Session, setting: PhaseSetting) -> str:
@@ -243,7 +243,7 @@ class GamePlatform:
         if session.person.phase_fixed:
             return "the engine cannot move its phase"
         session.phase_ms = setting.phase_ms
-        self.studio.revise(session)
+        self.streams.revise(session)
         return ""
 
 

@@ -40,7 +40,7 @@ class Accounts:
             ping_pongs=mobility.ping_pongs,
             failed_handovers=mobility.failed_handovers,
             link_failures=mobility.link_failures,
-            migrations=self._platform.studio.migrations,
+            migrations=self._platform.streams.migrations,
         )
 
     def controls(self) -> dict[str, dict[str, int]]:

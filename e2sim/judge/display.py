@@ -37,7 +37,7 @@ class Display:
 
     def status(self) -> dict[str, Any]:
         sessions, names = self.platform.sessions.values(), self.scenario.video.names
-        states, engines, totals = Counter(map(_state, sessions)), self.platform.engines, self.scores.verdicts.totals
+        states, engines, totals = Counter(map(_state, sessions)), self.platform.engines, self.scores.deadlines.totals
         formats = Counter(session.format for session in sessions if session.playing)
         return {
             "players": len(sessions),

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from e2sim.judge.verdicts import AIR, MOTION_TO_PHOTON, Totals, Verdicts
+from e2sim.judge.deadlines import AIR, MOTION_TO_PHOTON, Deadlines, Totals
 from e2sim.scenarios import Scenario
 from e2sim.tables import Records, Tables, since
 from xapps.arrays import Flags, Floats
@@ -25,7 +25,7 @@ def qoe(tallies: Records) -> Floats:
 
 class Scores:
     def __init__(self, scenario: Scenario, tables: Tables) -> None:
-        self.verdicts = Verdicts(scenario, tables)
+        self.deadlines = Deadlines(scenario, tables)
         self._tallies = tables.tallies
         self._each_second = deque([self._tallies.copy()], maxlen=_RECENT_S + 1)
         self._at_last_second = Totals.none()
@@ -35,7 +35,7 @@ class Scores:
     def restart(self) -> None:
         """The warm-up is over."""
         self._tallies_at_restart = self._tallies.copy()
-        self._at_restart = self.verdicts.totals.copy()
+        self._at_restart = self.deadlines.totals.copy()
         self._gone = np.zeros(4)
         self._gone_qoe: deque[float] = deque(maxlen=_REMEMBERED)
         self._loop_ms: Counter[float] = Counter()
@@ -50,7 +50,7 @@ class Scores:
 
     def close_second(self) -> None:
         self._each_second.append(self._tallies.copy())
-        now = self.verdicts.totals.copy()
+        now = self.deadlines.totals.copy()
         self.last_second, self._at_last_second = now - self._at_last_second, now
 
     def record_loop(self, loop_ms: float) -> None:
@@ -61,12 +61,12 @@ class Scores:
         return since(self._each_second[-1], self._each_second[0])
 
     def over_run(self) -> dict[str, Any]:
-        totals = self.verdicts.totals - self._at_restart
+        totals = self.deadlines.totals - self._at_restart
         moments = self._gone + _moments(since(self._tallies, self._tallies_at_restart))
         return _figures(totals, moments) | {"players": int(moments[0]), "frames": totals.delivered}
 
     def distributions(self) -> dict[str, Any]:
-        totals, run = self.verdicts.totals - self._at_restart, since(self._tallies, self._tallies_at_restart)
+        totals, run = self.deadlines.totals - self._at_restart, since(self._tallies, self._tallies_at_restart)
         return {
             "air_ms": totals.histogram(AIR),
             "mtp_ms": totals.histogram(MOTION_TO_PHOTON),

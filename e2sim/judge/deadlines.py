@@ -1,4 +1,4 @@
-"""The verdict on each frame that was owed, and the running totals of those verdicts.
+"""Whether each frame that was owed met its deadlines, and the running totals.
 
 A frame is on time if every part of it left its cell within the air budget of arriving there. Only then does it score.
 Latencies are those of delivered frames, late or not.
@@ -66,14 +66,14 @@ class Totals:
         return {"mean": float(self.sums[kind] / self.delivered), "p99": round((rank + 1) * BIN_MS, 2)}
 
 
-class Verdicts:
+class Deadlines:
     def __init__(self, scenario: Scenario, tables: Tables) -> None:
         self._tables = tables
         video = scenario.video
         self._limits = float(video.air_budget_ms), float(scenario.radio.discard_ms), float(video.display_ms)
         self.totals = Totals.none()
 
-    def pass_on(self, now_ms: float) -> None:
+    def check(self, now_ms: float) -> None:
         """Every frame whose fate is known by now."""
         tables, totals = self._tables, self.totals
         state = tables.streams, tables.legs, tables.frames, tables.parts, tables.tallies

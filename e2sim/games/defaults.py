@@ -18,7 +18,7 @@ _RETRY_MS = 500.0  # when no node has room
 _SLACK_S = 1e-6
 
 
-class Autopilot:
+class Defaults:
     def __init__(
         self,
         scenario: Scenario,
@@ -44,28 +44,28 @@ class Autopilot:
             session = platform.seated[seat]
             if session.engine_is_set or now_ms < session.engine_due_ms:
                 continue
-            demand = platform.studio.demand(session, session.step)
+            demand = platform.streams.demand(session, session.step)
             nodes = self._nearest_nodes(seat)
             node = next((node for node in nodes if platform.engines.has_room(node, seat, demand)), None)
             if node is not None:
-                platform.studio.host(session, node)
+                platform.streams.host(session, node)
             elif nodes:
                 session.engine_due_ms = now_ms + _RETRY_MS
 
     def adapt(self, now_ms: float) -> None:
-        abr, studio, seated = self._abr, self._platform.studio, self._platform.seated
+        abr, streams, seated = self._abr, self._platform.streams, self._platform.seated
         feedback = since(self._tallies, self._at_last_window)
         due = feedback["seconds"] >= abr.window_s - _SLACK_S
         suffering = due & (feedback["frames"] - feedback["on_time"] > abr.down_above * feedback["frames"])
-        has_time = feedback["air_ms"] * studio.next_rate < abr.up_below * self._budget_ms * feedback["delivered"]
-        climbing = due & ~suffering & has_time & (studio.next_rate > 0) & (self._held_until_ms <= now_ms)
+        has_time = feedback["air_ms"] * streams.next_rate < abr.up_below * self._budget_ms * feedback["delivered"]
+        climbing = due & ~suffering & has_time & (streams.next_rate > 0) & (self._held_until_ms <= now_ms)
         np.copyto(self._at_last_window, self._tallies, where=due)
         self._held_until_ms[suffering] = now_ms + 1000 * abr.hold_s * self._chance.uniform(0.5, 1.5, suffering.sum())
-        for seat in (suffering & studio.can_fall).nonzero()[0].tolist():
+        for seat in (suffering & streams.can_fall).nonzero()[0].tolist():
             seated[seat].step -= 1
-            studio.revise(seated[seat])
+            streams.revise(seated[seat])
         for seat in climbing.nonzero()[0].tolist():
             session = seated[seat]
-            if self._platform.engines.has_room(session.node, seat, studio.demand(session, session.step + 1)):
+            if self._platform.engines.has_room(session.node, seat, streams.demand(session, session.step + 1)):
                 session.step += 1
-                studio.revise(session)
+                streams.revise(session)

@@ -14,7 +14,7 @@ from e2sim.scenarios import Scenario
 from e2sim.tables import Miss, Tables
 
 
-class Studio:
+class Streams:
     def __init__(self, scenario: Scenario, engines: Engines, tables: Tables) -> None:
         video = scenario.video
         self._engines = engines
@@ -26,7 +26,7 @@ class Studio:
         self.changed: set[Session] = set()  # whose player looks different from outside; the platform clears it
         self.rehosted: set[int] = set()  # seats; the crosshaul clears it
         self.migrations = 0
-        # By seat, for the autopilot: whether it may step down, and the next step's bit rate over this one's, or 0.
+        # By seat, for its own bit rate control: whether it may step down, and the next step's bit rate over this one's, or 0.
         self.can_fall, self.next_rate = np.zeros(len(tables.streams), np.bool_), np.zeros(len(tables.streams))
 
     def open(self, session: Session) -> None:
