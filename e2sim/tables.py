@@ -19,7 +19,8 @@ TICK_MS = 20  # links adapt, and people come and go
 LEGS = 3
 CLAIMS = 4  # bursts of one UE in one slot plan
 JITTER_MS = 4.0  # the most that a frame starts early or late
-LONGEST_TRIP_MS = 100.0  # a frame that would take longer to render and route is lost
+LONGEST_TRIP_MS = 100.0  # a frame that would take longer to render, encode and route is lost
+DIP_FRAMES = 14  # that a picture takes to recover from a change of format
 RING = 32  # outlasts jitter, the longest trip, the longest discard timer and a tick, at 144 frames a second
 
 
@@ -53,7 +54,10 @@ STREAM = np.dtype(
         ("last_due_ms", "f8"),  # -inf before its first frame
         ("frame_bits", "f8"),  # mean
         ("qoe", "f8"),  # of a frame that is on time
+        ("picture", "f8"),
+        ("dip_frames", "i8"),  # still to come
         ("render_ms", "f8"),
+        ("encode_ms", "f8"),
         ("engine_loss", "f8"),
         ("stall_ms", "f8"),  # of a migration, which begins with the next frame made
         ("stalled_until_ms", "f8"),
@@ -93,9 +97,13 @@ LEG = np.dtype(
 CLAIM = record(ints="per_second prbs width opening left", floats="start_ms opened_ms")
 # `used` counts PRBs from the start, and `measured` is that count at the last measurement.
 CELL = record(ints="prbs background used measured", floats="plan_until_ms")
-FRAME = record(ints="miss weak", floats="seconds scores bits start_ms pose_ms render_ms")
+FRAME = record(ints="miss weak", floats="seconds qoe picture bits start_ms pose_ms render_ms encode_ms")
 PART = record(ints="", floats="arrives_ms unsent_bits retry_bits retry_ms done_ms")
-TALLY = record(ints="", floats="frames on_time seconds scored delivered bits pose_ms render_ms route_ms air_ms")
+# `prompt` frames were on time, and within the motion-to-photon budget too. `qoe` and `picture` are scores × seconds.
+TALLY = record(
+    ints="",
+    floats="frames on_time prompt seconds qoe picture delivered bits pose_ms render_ms encode_ms route_ms air_ms",
+)
 
 
 def since(tallies: Records, earlier: Records) -> Records:

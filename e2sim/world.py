@@ -199,6 +199,7 @@ class World:
         self._defaults.start_engines(now_ms)
         if slot % _REVIEW == 0:
             self._defaults.adapt(now_ms)
+        self.platform.encoder.update()
         self.platform.engines.settle()
         self._crosshaul.reroute()
         if slot % _REVIEW == 0:
@@ -218,7 +219,8 @@ class World:
 
     def _end_tick(self) -> None:
         self._scores.deadlines.check(self._slot * SLOT_MS)
-        self._accounts.charge_tick()
+        self.platform.end_tick(self._slot * SLOT_MS)
+        self._accounts.charge_tick(self._slot)
         if self._slot % _SECOND == 0:
             self._scores.close_second()
 

@@ -26,6 +26,9 @@ def _latency(key: str, statistic: str) -> Callable[[Summary], float | None]:
 
 
 FIGURES = (
+    Figure("Picture score", lambda s: s.get("picture"), ".3f", "by attention and size; a late frame scores 0"),
+    Figure("Served", lambda s: s.get("served"), ".1%", "players on time from motion to photon, with a fair picture"),
+    Figure("Mbit/s", lambda s: s.get("mbps"), ".1f", "delivered to a player"),
     Figure("QoE", lambda s: s["qoe"], ".3f", "by attention; a late frame scores 0"),
     Figure("Satisfied", lambda s: s["satisfied"], ".1%", "players with over 99% of frames on time"),
     Figure("Fairness", lambda s: s["jain"], ".3f", "Jain's index of QoE"),

@@ -1,7 +1,7 @@
 """The nodes that host game engines: what each carries, and what that costs.
 
-An engine is provisioned for its stream's format, and takes nothing until its player plays. A node that is asked for
-more than it has of any resource drops the excess share of every engine's frames.
+An engine takes the pixels that it renders and the bits that it sends, and nothing until its player plays. A node that
+is asked for more than it has of any resource drops the excess share of every engine's frames.
 """
 
 from dataclasses import replace
@@ -9,11 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from e2sim.tables import Tables
-from xapps.arrays import Floats, Ints
+from xapps.arrays import Floats, Ints, kernel
 from xapps.loop.platform import ComputeNode
 from xapps.model.snapshot import RESOURCES
 
 Demand = tuple[float, float, float, float]  # in the order of RESOURCES
+
+GPU, NET = RESOURCES.index("gpu"), RESOURCES.index("net")
 
 _ROUNDING = 1 + 1e-6
 
@@ -26,7 +28,7 @@ class Engines:
         self._capacity = np.array([node.capacity for node in nodes]) * _ROUNDING
         self._unit_cost = np.array([node.unit_cost for node in nodes])
         self._fixed_cost = np.array([node.fixed_cost for node in nodes])
-        self._demand = np.zeros((len(tables.streams), len(RESOURCES)))
+        self.demand: Floats = np.zeros((len(tables.streams), len(RESOURCES)))
         self._load = np.zeros((len(nodes) + 1, len(RESOURCES)))  # the last row takes those with no node
         self._settled = True
         self.host: Ints = np.full(len(tables.streams), -1)
@@ -38,27 +40,52 @@ class Engines:
         self.nodes[node] = replace(self.nodes[node], up=up)
 
     def assign(self, seat: int, node: int, demand: Demand) -> None:
-        self._load[self.host[seat]] -= self._demand[seat]
-        self.host[seat], self._demand[seat] = node, demand
-        self._load[node] += self._demand[seat]
+        self._load[self.host[seat]] -= self.demand[seat]
+        self.host[seat], self.demand[seat] = node, demand
+        self._load[node] += self.demand[seat]
         self._settled = False
 
     def has_room(self, node: int, seat: int, demand: Demand) -> bool:
         """For this seat's engine to take this much there, in place of whatever it takes now."""
-        others = self._load[node] - self._demand[seat] * (self.host[seat] == node)
+        others = self._load[node] - self.demand[seat] * (self.host[seat] == node)
         return self.nodes[node].up and bool((others + demand <= self._capacity[node]).all())
+
+    def unsettle(self) -> None:
+        """After a change of `demand`."""
+        self._settled = False
 
     def settle(self) -> None:
         """Bring use, cost and loss up to date."""
-        if self._settled:
-            return
-        self._settled = True
-        rows = self.host % len(self._load)
-        for resource in range(len(RESOURCES)):  # afresh, so that rounding errors do not pile up
-            self._load[:, resource] = np.bincount(rows, self._demand[:, resource], len(self._load))
-        load = self._load[:-1]
-        self.counts = np.bincount(rows, minlength=len(self._load))[:-1]
-        self.use = (load / np.maximum(self._capacity, 1e-9)).max(axis=1)
-        self.fixed_cost = float(self._fixed_cost[self.counts > 0].sum())
-        self.usage_cost = float((load * self._unit_cost).sum())
-        self._loss[:] = np.append(1 - 1 / np.maximum(self.use, 1), 0.0)[self.host]
+        if not self._settled:
+            self._settled = True
+            prices, state = (self._fixed_cost, self._unit_cost), (self._load, self.counts, self.use, self._loss)
+            self.fixed_cost, self.usage_cost = _settle(self.host, self.demand, self._capacity, *prices, *state)
+
+
+@kernel
+def _settle(
+    host: Ints,
+    demand: Floats,
+    capacity: Floats,
+    fixed_cost: Floats,
+    unit_cost: Floats,
+    load: Floats,
+    counts: Ints,
+    use: Floats,
+    loss: Floats,
+) -> tuple[float, float]:
+    load[:], counts[:], use[:] = 0.0, 0, 0.0  # afresh, so that rounding errors do not pile up
+    for seat in range(len(host)):
+        if host[seat] >= 0:
+            counts[host[seat]] += 1
+            for resource in range(demand.shape[1]):
+                load[host[seat], resource] += demand[seat, resource]
+    fixed = usage = 0.0
+    for node in range(len(use)):
+        fixed += fixed_cost[node] * (counts[node] > 0)
+        for resource in range(demand.shape[1]):
+            use[node] = max(use[node], load[node, resource] / max(capacity[node, resource], 1e-9))
+            usage += load[node, resource] * unit_cost[node, resource]
+    for seat in range(len(host)):
+        loss[seat] = 1 - 1 / max(use[host[seat]], 1.0) if host[seat] >= 0 else 0.0
+    return fixed, usage

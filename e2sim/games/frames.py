@@ -13,12 +13,26 @@ import numpy as np
 from e2sim.chance import uniform
 from e2sim.scenarios import Scenario
 from e2sim.scenarios.recordings import Trace
-from e2sim.tables import JITTER_MS, LEGS, LONGEST_TRIP_MS, RING, SLOT_MS, TICK_MS, Miss, Records, Tables, record
+from e2sim.tables import (
+    DIP_FRAMES,
+    JITTER_MS,
+    LEGS,
+    LONGEST_TRIP_MS,
+    RING,
+    SLOT_MS,
+    TICK_MS,
+    Miss,
+    Records,
+    Tables,
+    record,
+)
 from xapps.arrays import Floats, kernel, subroutine
 
 _SIZE_DEVIATION, _SIZE_LIMIT = 0.105, 0.5  # of the mean
 _JITTER_DEVIATION_MS = 2.0
 _POSE_MS = 4.0
+_REOPEN_MS = 6.0  # the encoder, in another format
+_DIP = math.log(4)  # in the first frame's scores after that: a key frame in one frame's bits. It fades linearly
 _QUANTILES = 4096
 _DRIFT_FRAMES = 61  # a recording's jitter is measured against its own mean pace over this many
 
@@ -98,8 +112,12 @@ def _make(
                 jitter_at = int(uniform(stream.key, draw + 1) * len(sizes))
             frame, bits = frames[seat, stream.made % RING], stream.frame_bits * sizes[size_at]
             frame.seconds = (due_ms - stream.last_due_ms) / 1000 if stream.last_due_ms >= 0 else 1 / stream.fps
-            frame.scores = stream.qoe * min(frame.seconds, 1 / stream.fps)  # a pause for a new phase scores nothing
+            shown_s = min(frame.seconds, 1 / stream.fps)  # a pause for a new phase scores nothing
+            dip = _DIP * stream.dip_frames / DIP_FRAMES
+            frame.qoe, frame.picture = max(stream.qoe - dip, 0.0) * shown_s, max(stream.picture - dip, 0.0) * shown_s
             frame.render_ms = stream.render_ms
+            frame.encode_ms = stream.encode_ms + (_REOPEN_MS if stream.dip_frames == DIP_FRAMES else 0.0)
+            stream.dip_frames, making_ms = max(stream.dip_frames - 1, 0), frame.render_ms + frame.encode_ms
             frame.start_ms, frame.bits = due_ms + jitter_ms[jitter_at], bits
             frame.weak = bits * ms_per_bit > settings.budget_ms / 2
 
@@ -112,14 +130,14 @@ def _make(
             if not frame.miss:
                 if due_ms < stream.stalled_until_ms:
                     frame.miss = Miss.MIGRATION.value
-                elif uniform(stream.key, draw + 2) < stream.engine_loss or stream.render_ms > LONGEST_TRIP_MS:
+                elif uniform(stream.key, draw + 2) < stream.engine_loss or making_ms > LONGEST_TRIP_MS:
                     frame.miss = Miss.ENGINE.value
-                elif uniform(stream.key, draw + 3) < route_loss or stream.render_ms + route_ms > LONGEST_TRIP_MS:
+                elif uniform(stream.key, draw + 3) < route_loss or making_ms + route_ms > LONGEST_TRIP_MS:
                     frame.miss = Miss.TRANSPORT.value
 
             for k in range(LEGS):
                 leg, part = legs[seat * LEGS + k], parts[seat, stream.made % RING, k]
-                part.arrives_ms = frame.start_ms + frame.render_ms + min(leg.route_ms, route_ms)
+                part.arrives_ms = frame.start_ms + making_ms + min(leg.route_ms, route_ms)
                 part.unsent_bits = 0.0 if frame.miss else bits * leg.share
                 part.retry_bits = part.done_ms = 0.0
                 if part.unsent_bits > 0:

@@ -6,13 +6,16 @@ has set is left to `defaults`.
 
 import heapq
 import itertools
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 import numpy as np
 
+from e2sim.games.encoder import Encoder
 from e2sim.games.engines import Engines
+from e2sim.games.feedback import AGE_MS, PERIOD_MS, HeadsetReports
 from e2sim.games.scenes import Scenery, Viewer
 from e2sim.games.session import Session
 from e2sim.games.streams import Streams
@@ -23,6 +26,8 @@ from e2sim.tables import Tables
 from xapps.loop.platform import (
     ComputeNode,
     EngineSetting,
+    Feedback,
+    Lever,
     ObjectSetting,
     PhaseSetting,
     PlatformUpdate,
@@ -45,6 +50,9 @@ class GamePlatform:
         self._scenario, self._ues, self._scenery = scenario, ues, Scenery(scenario.players.rated, seed)
         self._video = _offered(scenario)
         self._level = {name: level for level, name in enumerate(self._video.resolution_names)}
+        self._levers = scenario.platform.levers
+        self._levers_if_phase_fixed = self._levers & ~Lever.PHASE
+        self._lacks = frozenset(scenario.platform.without)
         self._now_ms, self._controlled = 0.0, True
         self._agenda: list[tuple[float, int, Callable[[Session], None], Session]] = []
         self._order = itertools.count()
@@ -52,9 +60,11 @@ class GamePlatform:
         self._left: list[str] = []
         self._nodes_changed = self._start_afresh = False
         self.engines = Engines(nodes, tables)
-        self.streams = Streams(scenario, self.engines, tables)
+        self.encoder = Encoder(scenario, self.engines, tables, max(len(view.objects) for view in self._scenery.views))
+        self.streams = Streams(scenario, self.engines, self.encoder, tables)
         self.sessions: dict[str, Session] = {}
         self.seated: dict[int, Session] = {}
+        self._reports = HeadsetReports(tables, self.sessions)
         self.applied: Counter[str] = Counter()  # settings, by kind
         self.refused: Counter[str] = Counter()
 
@@ -85,6 +95,10 @@ class GamePlatform:
             news.clear()
         return self.full_update() if afresh else update
 
+    def take_feedback(self) -> Feedback | None:
+        """What the headsets have reported since the last call."""
+        return self._reports.take() if self._scenario.platform.feedback else None
+
     def set_streams(self, settings: Iterable[StreamSetting]) -> dict[str, str]:
         return self._call("stream", self._set_stream, settings)
 
@@ -104,11 +118,19 @@ class GamePlatform:
             if self.seated.get(session.seat) is session:
                 act(session)
 
+    def end_tick(self, now_ms: float) -> None:
+        """Once the tick's frames have been judged."""
+        if (now_ms + AGE_MS) % PERIOD_MS == 0:
+            self._reports.send()
+        elif now_ms % PERIOD_MS == 0:
+            self.encoder.back_off(self._reports.receive())
+
     def join(self, seat: int, person: Person) -> None:
         starts_ms = self._now_ms + 1000 * self._scenario.players.lobby_s
         session = Session(seat, person, Viewer(person, self._scenery), person.phase_ms, engine_due_ms=starts_ms)
         self.sessions[person.id] = self.seated[seat] = session
         self.streams.open(session)
+        self._reports.forget(seat)
         self._plan(starts_ms, self._start, session)
         self._announce_scene(session)
 
@@ -117,6 +139,7 @@ class GamePlatform:
         session = self.seated.pop(seat)
         del self.sessions[session.person.id]
         self.streams.close(session)
+        self._reports.forget(seat)
         self._new_scenes.discard(session)
         self._left.append(session.person.id)
         if len(self._left) > _MOST_UNREPORTED_LEAVERS:
@@ -138,6 +161,7 @@ class GamePlatform:
             return
         for session in self.sessions.values():
             session.stream_is_set = session.engine_is_set = False
+            self._set_rate(session, 0.0)
             session.refusal, session.objects, session.phase_ms = "", {}, session.person.phase_ms
             if session.started:
                 session.step = max(session.step, 0)
@@ -154,7 +178,7 @@ class GamePlatform:
 
     def _change_scene(self, session: Session) -> None:
         session.viewer.look_elsewhere()
-        self.streams.compose(session)
+        self.streams.show_view(session)
         self._announce_scene(session)
 
     def _announce_scene(self, session: Session) -> None:
@@ -179,7 +203,10 @@ class GamePlatform:
             fps=fps if session.step >= 0 else 0,
             engine=self.engines.nodes[session.node].id if session.node >= 0 else "",
             phase_ms=session.phase_ms,
-            phase_fixed=person.phase_fixed,
+            phase_fixed=person.phase_fixed or "phase" in self._lacks,
+            levers=self._levers_if_phase_fixed if person.phase_fixed else self._levers,
+            mbps=session.mbps,
+            address=_address(session.seat),
         )
 
     def _call(
@@ -198,22 +225,51 @@ class GamePlatform:
         return refusals
 
     def _set_stream(self, session: Session, setting: StreamSetting) -> str:
-        wanted = self._level.get(setting.resolution, -1), setting.fps
-        if not setting.refusal and wanted not in session.person.steps:
-            return "that format is not a step of the player's ladder"
-        step = -1 if setting.refusal else session.person.steps.index(wanted)
-        if session.stream_is_set and (step, setting.refusal) == (session.step, session.refusal):
+        if setting.refusal:
+            if "admission" in self._lacks:
+                return "the platform cannot stop a stream"
+            self._put_in_force(session, -1, 0.0, setting.refusal)
             return ""
+        takes_rates = "bit_rate" not in self._lacks  # a platform that takes none does not know these two fields
+        mbps, release = (setting.mbps, setting.release) if takes_rates else (0.0, False)
+        if not 0 <= mbps < math.inf:
+            return "the bit rate must be a number from 0 up"
+        step = max(session.step, 0)
+        if release or ("format" in self._lacks and not (mbps or setting.resolution)):
+            self._put_in_force(session, step, 0.0, is_set=False)
+            return ""
+        if setting.resolution or setting.fps or not mbps:
+            wanted = self._level.get(setting.resolution, -1), setting.fps
+            if wanted not in session.person.steps:
+                return "that format is not a step of the player's ladder"
+            if "format" in self._lacks and wanted != session.format:
+                return "the platform cannot change a format"
+            step = session.person.steps.index(wanted)
+        self._put_in_force(session, step, mbps)
+        return ""
+
+    def _put_in_force(self, session: Session, step: int, mbps: float, refusal: str = "", is_set: bool = True) -> None:
+        """Watchers are not told of a change from one bit rate to another: there are too many."""
+        same = (step, refusal, is_set) == (session.step, session.refusal, session.stream_is_set)
+        same = same and (mbps > 0) == (session.mbps > 0)
+        self._set_rate(session, mbps)
+        if same:
+            return
         if session.refusal and session.started:  # its game loads again
             session.engine_due_ms = self._now_ms + 1000 * self._scenario.players.lobby_s
-        session.step, session.refusal, session.stream_is_set = step, setting.refusal, True
-        if setting.refusal:
+        session.step, session.refusal, session.stream_is_set = step, refusal, is_set
+        if refusal:
             session.engine_is_set = False
             self.streams.host(session, -1)
         self.streams.revise(session)
-        return ""
+
+    def _set_rate(self, session: Session, mbps: float) -> None:
+        session.mbps = mbps
+        self.encoder.set_rate(session.seat, mbps)
 
     def _set_engine(self, session: Session, setting: EngineSetting) -> str:
+        if "engine" in self._lacks:
+            return "the platform cannot move an engine"
         node = self.engines.index.get(setting.node)
         if node is None:
             return "no such node"
@@ -224,6 +280,8 @@ class GamePlatform:
         return ""
 
     def _set_objects(self, session: Session, setting: ObjectSetting) -> str:
+        if "objects" in self._lacks:
+            return "the platform takes no resolution for an object"
         if len(setting.objects) != len(setting.resolutions) or len(setting.objects) > _MOST_OBJECTS:
             return f"it needs one resolution for each of at most {_MOST_OBJECTS} objects"
         stream, *levels = [self._level.get(name, -1) for name in (setting.stream_resolution, *setting.resolutions)]
@@ -232,7 +290,7 @@ class GamePlatform:
         if max(levels, default=0) > session.person.max_resolution:
             return "a resolution is above the headset's"
         session.objects_for, session.objects = stream, dict(zip(setting.objects, levels, strict=True))
-        self.streams.compose(session)
+        self.streams.show_objects(session)
         return ""
 
     def _set_phase(self, session: Session, setting: PhaseSetting) -> str:
@@ -240,7 +298,7 @@ class GamePlatform:
             return "the phase must be from 0 to under 1000 ms"
         if setting.phase_ms == session.phase_ms:
             return ""
-        if session.person.phase_fixed:
+        if session.person.phase_fixed or "phase" in self._lacks:
             return "the engine cannot move its phase"
         session.phase_ms = setting.phase_ms
         self.streams.revise(session)
@@ -249,6 +307,10 @@ class GamePlatform:
 
 def _by_seat(sessions: Iterable[Session]) -> list[Session]:
     return sorted(sessions, key=lambda session: session.seat)
+
+
+def _address(seat: int) -> str:
+    return f"10.45.{(seat + 2) // 256}.{(seat + 2) % 256}"
 
 
 def _offered(scenario: Scenario) -> Video:
@@ -261,4 +323,7 @@ def _offered(scenario: Scenario) -> Video:
         bits_per_pixel=video.bits_per_pixel,
         air_budget_ms=video.air_budget_ms,
         max_latency_ms=video.max_latency_ms,
+        encode_rate=video.encode_rate,
+        display_ms=video.display_ms,
+        mtp_budget_ms=video.mtp_budget_ms,
     )

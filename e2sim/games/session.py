@@ -16,6 +16,8 @@ class Session:
     started: bool = False  # it has left the lobby, and is owed frames
     refusal: str = ""
     step: int = -1  # in `person.steps`
+    mbps: float = 0.0  # as an xApp has set it
+    encoding: tuple[int, int] | None = None  # the format that its encoder is open in
     node: int = -1
     stream_is_set: bool = False  # by an xApp, so that the platform leaves it alone
     engine_is_set: bool = False

@@ -3,14 +3,17 @@
 from collections import Counter
 from typing import Any
 
+import numpy as np
+
 from e2sim.games.platform import GamePlatform
 from e2sim.ran.network import RadioNetwork
 from e2sim.scenarios import Scenario
 from e2sim.sdn.controller import SdnController
-from e2sim.tables import TICK_MS, Tables
+from e2sim.tables import SLOT_MS, TICK_MS, Tables
 from xapps.e2.values import AddSecondary, Handover, PrbQuota, ReleaseSecondary, SlotPlan
 
 _RAN_KINDS = (Handover.kind, PrbQuota.kind, AddSecondary.kind, ReleaseSecondary.kind, SlotPlan.kind)
+_TICK = round(TICK_MS / SLOT_MS)
 _PLATFORM_KINDS = ("stream", "engine", "objects", "phase")
 
 
@@ -24,10 +27,12 @@ class Accounts:
 
     def restart(self, slot: int) -> None:
         """The warm-up is over."""
-        self._first_slot, self._used_before, self._counts_before = slot, self._cells["used"].sum(), self.counts()
+        self._first_slot, self._used_before, self._counts_before = slot, self._cells["used"].copy(), self.counts()
+        self._background_prbs = np.zeros(len(self._cells), np.int64)
         self._ticks, self._fixed_cost, self._usage_cost = 0, 0.0, 0.0
 
-    def charge_tick(self) -> None:
+    def charge_tick(self, end_slot: int) -> None:
+        self._background_prbs += self._cells["background"] * self._ran.mac.downlink_slots(end_slot - _TICK, end_slot)
         self._ticks += 1
         self._fixed_cost += self._platform.engines.fixed_cost
         self._usage_cost += self._platform.engines.usage_cost
@@ -41,7 +46,13 @@ class Accounts:
             failed_handovers=mobility.failed_handovers,
             link_failures=mobility.link_failures,
             migrations=self._platform.streams.migrations,
+            format_changes=self._platform.streams.format_changes,
         )
+
+    def refusals(self) -> dict[str, int]:
+        """Players refused now, by reason, the commonest first."""
+        reasons = Counter(session.refusal for session in self._platform.sessions.values() if session.refusal)
+        return dict(reasons.most_common())
 
     def controls(self) -> dict[str, dict[str, int]]:
         """From the start."""
@@ -53,7 +64,9 @@ class Accounts:
     def over_run(self, slot: int) -> dict[str, Any]:
         """Costs are rates: a node is paid for by the second, and migrations are spread over the run."""
         counts = {name: count - self._counts_before[name] for name, count in self.counts().items()}
-        offered = self._cells["prbs"].sum() * self._ran.mac.downlink_slots(self._first_slot, slot)
+        offered = np.maximum(self._cells["prbs"] * self._ran.mac.downlink_slots(self._first_slot, slot), 1)
+        used = self._cells["used"] - self._used_before
+        left = (1 - (used - self._background_prbs) / offered).clip(0, 1)
         ticks = max(self._ticks, 1)
         cost = {
             "fixed": self._fixed_cost / ticks,
@@ -61,7 +74,9 @@ class Accounts:
             "migration": counts["migrations"] * self._migration_cost / (ticks * TICK_MS / 1000),
         }
         return {
-            "prb_use": float((self._cells["used"].sum() - self._used_before) / max(offered, 1)),
+            "prb_use": float(used.sum() / offered.sum()),
+            "other_traffic": {"mean": float(np.average(left, weights=offered)), "worst_cell": float(left.min())},
+            "refusals": self.refusals(),
             "cost": sum(cost.values()),
             "cost_by_kind": cost,
             **counts,

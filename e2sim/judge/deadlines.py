@@ -1,7 +1,7 @@
 """Whether each frame that was owed met its deadlines, and the running totals.
 
 A frame is on time if every part of it left its cell within the air budget of arriving there. Only then does it score.
-Latencies are those of delivered frames, late or not.
+It is prompt if it also met the motion-to-photon budget. Latencies are those of delivered frames, late or not.
 """
 
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from xapps.arrays import Floats, Ints, kernel
 BIN_MS = 0.05
 AIR, MOTION_TO_PHOTON = range(2)
 
+_SECONDS, _QOE, _PICTURE, _BITS = range(2, 6)
 _BINS = 6000  # the last takes all that is longer
 _SLACK_MS = 1e-9
 
@@ -25,11 +26,11 @@ class Totals:
 
     frames: Ints  # by Miss
     histograms: Ints  # (2, bins) of delivered frames
-    sums: Floats  # air and motion-to-photon milliseconds, seconds owed, and QoE × seconds
+    sums: Floats  # air and motion-to-photon milliseconds, seconds owed, each score × seconds, and bits
 
     @classmethod
     def none(cls) -> "Totals":
-        return cls(np.zeros(len(Miss), np.int64), np.zeros((2, _BINS), np.int64), np.zeros(4))
+        return cls(np.zeros(len(Miss), np.int64), np.zeros((2, _BINS), np.int64), np.zeros(6))
 
     def __sub__(self, earlier: "Totals") -> "Totals":
         return Totals(self.frames - earlier.frames, self.histograms - earlier.histograms, self.sums - earlier.sums)
@@ -43,7 +44,15 @@ class Totals:
 
     @property
     def qoe(self) -> float | None:
-        return float(self.sums[3] / self.sums[2]) if self.frames.any() else None
+        return self._per_second(_QOE)
+
+    @property
+    def picture(self) -> float | None:
+        return self._per_second(_PICTURE)
+
+    @property
+    def mbps(self) -> float | None:
+        return self._per_second(_BITS, 1e-6)
 
     @property
     def on_time(self) -> float | None:
@@ -65,12 +74,16 @@ class Totals:
         rank = int(np.searchsorted(self.histograms[kind].cumsum(), 0.99 * self.delivered))
         return {"mean": float(self.sums[kind] / self.delivered), "p99": round((rank + 1) * BIN_MS, 2)}
 
+    def _per_second(self, kind: int, unit: float = 1.0) -> float | None:
+        return float(unit * self.sums[kind] / self.sums[_SECONDS]) if self.frames.any() else None
+
 
 class Deadlines:
     def __init__(self, scenario: Scenario, tables: Tables) -> None:
         self._tables = tables
         video = scenario.video
-        self._limits = float(video.air_budget_ms), float(scenario.radio.discard_ms), float(video.display_ms)
+        limits = video.air_budget_ms, video.mtp_budget_ms, scenario.radio.discard_ms, video.display_ms
+        self._limits = tuple(map(float, limits))
         self.totals = Totals.none()
 
     def check(self, now_ms: float) -> None:
@@ -92,6 +105,7 @@ def _judge(
     histograms: Ints,
     sums: Floats,
     budget_ms: float,
+    mtp_budget_ms: float,
     discard_ms: float,
     display_ms: float,
 ) -> None:
@@ -119,25 +133,30 @@ def _judge(
                     miss = Miss.HANDOVER.value
                 else:
                     miss = Miss.WEAK_SIGNAL.value if frame.weak else Miss.CELL_LOAD.value
-            scored = 0.0 if miss else frame.scores
+            qoe, picture = (0.0, 0.0) if miss else (frame.qoe, frame.picture)
             photon_ms = done_ms + display_ms - frame.pose_ms
             by_miss[miss] += 1
-            sums[2] += frame.seconds
-            sums[3] += scored
+            sums[_SECONDS] += frame.seconds
+            sums[_QOE] += qoe
+            sums[_PICTURE] += picture
             if miss:
                 stream.last_miss = miss
             tally.frames += 1
             tally.on_time += not miss
             tally.seconds += frame.seconds
-            tally.scored += scored
+            tally.prompt += not miss and photon_ms <= mtp_budget_ms + _SLACK_MS
+            tally.qoe += qoe
+            tally.picture += picture
             if delivered:
                 histograms[AIR, min(int((air_ms - _SLACK_MS) / BIN_MS), _BINS - 1)] += 1
                 histograms[MOTION_TO_PHOTON, min(int(photon_ms / BIN_MS), _BINS - 1)] += 1
                 sums[AIR] += air_ms
                 sums[MOTION_TO_PHOTON] += photon_ms
+                sums[_BITS] += frame.bits
                 tally.delivered += 1
                 tally.bits += frame.bits
                 tally.pose_ms += frame.start_ms - frame.pose_ms
                 tally.render_ms += frame.render_ms
-                tally.route_ms += done_ms - air_ms - frame.start_ms - frame.render_ms
+                tally.route_ms += done_ms - air_ms - frame.start_ms - frame.render_ms - frame.encode_ms
+                tally.encode_ms += frame.encode_ms
                 tally.air_ms += air_ms

@@ -19,7 +19,7 @@ from e2sim.scenarios.layout import Layout
 from e2sim.sdn.controller import SdnController
 from e2sim.tables import LEGS, SLOT_MS, Miss, Tables
 
-_TERMS = ("pose", "render", "route", "air")
+_TERMS = ("pose", "render", "encode", "route", "air")
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,6 +52,10 @@ class VideoSection(Section):
     air_budget_ms: float = Field(10, ge=0.5, le=60)
     max_latency_ms: Milliseconds = 17
     display_ms: float = Field(2, ge=0, le=50)
+    encode_rate: Positive = 2e9  # pixels/s
+    object_response: Share = 1.0  # an object's bits go as its pixels to this power
+    mtp_budget_ms: Milliseconds = 30  # this and the next are what it takes to be served
+    picture_floor: float = Field(1.0, ge=0, le=100)
     trace: Path | None = None
 
     @model_validator(mode="after")

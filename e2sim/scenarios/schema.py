@@ -8,6 +8,7 @@ from e2sim.scenarios.audience import Abr, Players, VideoSection
 from e2sim.scenarios.events import Event
 from e2sim.scenarios.fields import Name, Seconds, Section
 from e2sim.scenarios.network import Cells, Compute, Radio, Ran, Transport
+from e2sim.scenarios.platform import Platform
 
 
 class Scenario(Section):
@@ -22,5 +23,6 @@ class Scenario(Section):
     compute: Compute = Compute()
     video: VideoSection = VideoSection()
     players: Players = Players()
+    platform: Platform = Platform()
     abr: Abr = Abr()
     events: tuple[Event, ...] = Field((), max_length=10_000)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from e2sim.games import feedback
 from e2sim.world import World
 from xapps.loop.actions import (
     Action,
@@ -31,6 +32,7 @@ from xapps.loop.transport import TransportUpdate
 
 TICK_S = 0.005
 _CONTROL_TIMEOUT_TICKS = 200
+_FEEDBACK_TICKS = round(feedback.PERIOD_MS / 1000 / TICK_S)
 _IDLE_TICKS = 20  # the services tell of their changes at least this often
 
 
@@ -51,6 +53,7 @@ class VirtualLoop:
         self._subscribers: dict[int, XApp] = {}
         self._report_tick: dict[int, int] = {}  # by stamp
         self._woken: set[XApp] = set()
+        self._feedback_watchers = [xapp for xapp in self.xapps.values() if xapp.spec.watches_feedback]
         world.take_node_changes()
         self._broadcast(world.platform.full_update(), world.sdn.full_update())
         for cell in world.cells:
@@ -76,6 +79,7 @@ class VirtualLoop:
             while self._queue and self._queue[0][0] <= self._tick:
                 heapq.heappop(self._queue)[2]()
             self._broadcast(self.world.platform.take_update(), self.world.sdn.take_update())
+            self._pass_on_feedback()
             for xapp in self.xapps.values():
                 if xapp in self._woken or xapp.controller.wake_at <= self.now:
                     for action in xapp.controller.step(self.now):
@@ -88,6 +92,8 @@ class VirtualLoop:
     def _next_busy_tick(self) -> int:
         due = min([self.world.next_report_at, *(xapp.controller.wake_at for xapp in self.xapps.values())])
         tick = _tick_of(min(max(due, self.now), self.now + _IDLE_TICKS * TICK_S))
+        if self._feedback_watchers:
+            tick = min(tick, (self._tick // _FEEDBACK_TICKS + 1) * _FEEDBACK_TICKS)
         return min(tick, self._queue[0][0]) if self._queue else tick
 
     def _later(self, ticks: int, task: Callable[[], None]) -> None:
@@ -123,6 +129,11 @@ class VirtualLoop:
                 self.tell(xapp, platform if xapp.spec.watches_scenes else replace(platform, scenes=()))
             if transport is not None and (xapp.spec.watches_flows or transport.topology is not None):
                 self.tell(xapp, transport if xapp.spec.watches_flows else replace(transport, flows=()))
+
+    def _pass_on_feedback(self) -> None:
+        if self._feedback_watchers and (reports := self.world.platform.take_feedback()):
+            for xapp in self._feedback_watchers:
+                self.tell(xapp, PlatformUpdate(feedback=reports))
 
     def _carry_out(self, xapp: XApp, action: Action) -> None:
         if isinstance(action, SendControl):

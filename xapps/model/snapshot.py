@@ -4,6 +4,7 @@ Things refer to each other by index, and -1 means none. Ragged data is a flat ar
 size players × cells. Shapes: P players, C cells, N nodes, K links, R resolutions, F frame rates.
 """
 
+import math
 from dataclasses import dataclass
 
 from xapps.arrays import Flags, Floats, Ints
@@ -22,6 +23,9 @@ class Video:
     bits_per_pixel: float
     air_budget_ms: float
     max_latency_ms: float  # bound on rendering + routing + air budget
+    encode_rate: float = math.inf  # pixels/s; a frame is encoded at the largest resolution in it
+    display_ms: float = 0.0  # decoding and display
+    mtp_budget_ms: float = math.inf  # bound on the time from a pose to its picture
 
     def nominal_bps(self, resolution: Ints, fps: Ints) -> Floats:
         """The bit rate at which a format shows all that it can."""
