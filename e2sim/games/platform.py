@@ -14,7 +14,7 @@ from typing import TypeVar
 import numpy as np
 
 from e2sim.games.encoder import Encoder
-from e2sim.games.engines import Engines
+from e2sim.games.engines import NET, Engines
 from e2sim.games.feedback import AGE_MS, PERIOD_MS, HeadsetReports
 from e2sim.games.scenes import Scenery, Viewer
 from e2sim.games.session import Session
@@ -236,6 +236,8 @@ class GamePlatform:
             return "the bit rate must be a number from 0 up"
         step = max(session.step, 0)
         if release or ("format" in self._lacks and not (mbps or setting.resolution)):
+            while step and 0 < session.mbps < self.streams.demand(session, step)[NET]:
+                step -= 1  # so that it goes on at no more than the last rate
             self._put_in_force(session, step, 0.0, is_set=False)
             return ""
         if setting.resolution or setting.fps or not mbps:
