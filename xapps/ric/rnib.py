@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from google.protobuf.message import DecodeError
-from ricxappframe.entities.rnib import nb_identity_pb2, nodeb_info_pb2
 
 from xapps.e2.messages import RanFunction
+from xapps.ric.entities import GlobalNbId, NbIdentity, NodebInfo
 from xapps.ric.frames import MAX_MEID_BYTES
 from xapps.ric.sdl import Sdl
 
@@ -21,7 +21,7 @@ _GROUP = "GNB"
 _CHANNEL = "RAN_CONNECTION_STATUS_CHANGE"
 _MAX_ENTRY_BYTES = 1 << 20
 _MAX_FUNCTION = 4095  # E2AP cannot name a higher id
-_STATUS = nodeb_info_pb2.NodebInfo.DESCRIPTOR.fields_by_name["connection_status"].enum_type.values_by_name
+_STATUS = NodebInfo.DESCRIPTOR.fields_by_name["connection_status"].enum_type.values_by_name
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Rnib:
     def __init__(self, sdl: Sdl, on_bad_entry: Callable[[], None] = lambda: None) -> None:
         self._sdl = sdl
         self._on_bad_entry = on_bad_entry
-        # Protobuf runs as pure Python here, so each entry is decoded once, not at every reading.
+        # Protobuf may run as pure Python, so each entry is decoded once, not at every reading.
         self._names: dict[bytes, str | None] = {}
         self._nodes: dict[tuple[str, bytes], RanNode | None] = {}
 
@@ -69,7 +69,7 @@ class Rnib:
 
     def _name(self, raw: bytes) -> str | None:
         with contextlib.suppress(DecodeError, ValueError):
-            name: str = _parse(nb_identity_pb2.NbIdentity, raw).inventory_name
+            name: str = _parse(NbIdentity, raw).inventory_name
             if 0 < len(name.encode()) <= MAX_MEID_BYTES:
                 return name
         self._on_bad_entry()
@@ -77,7 +77,7 @@ class Rnib:
 
     def _node(self, name: str, raw: bytes) -> RanNode | None:
         try:
-            entry = _parse(nodeb_info_pb2.NodebInfo, raw)
+            entry = _parse(NodebInfo, raw)
         except (DecodeError, ValueError):
             self._on_bad_entry()
             return None
@@ -107,18 +107,18 @@ def _status_name(connected: bool) -> str:
 
 
 def _global_id(node: RanNode) -> Any:
-    return nb_identity_pb2.GlobalNbId(plmn_id=node.plmn.hex().upper(), nb_id=f"{node.gnb_id:032b}")
+    return GlobalNbId(plmn_id=node.plmn.hex().upper(), nb_id=f"{node.gnb_id:032b}")
 
 
 def _identity(node: RanNode, connected: bool) -> bytes:
-    identity = nb_identity_pb2.NbIdentity(
+    identity = NbIdentity(
         inventory_name=node.name, global_nb_id=_global_id(node), connection_status=_status_name(connected)
     )
     return bytes(identity.SerializeToString())
 
 
 def _entry(node: RanNode) -> bytes:
-    entry = nodeb_info_pb2.NodebInfo(
+    entry = NodebInfo(
         ran_name=node.name,
         connection_status=_status_name(node.connected),
         global_nb_id=_global_id(node),

@@ -65,8 +65,7 @@ def encode_reply(refused: Mapping[str, str]) -> bytes:
 
 def decode_reply(call: Call, data: bytes) -> dict[str, str]:
     """Only players of the call can be refused, and a refusal always has a reason. Raises `BadMessage`."""
-    entries: Any = parse(pb.SetReply, data).refused
-    refused = {entry.key: entry.value for entry in entries}
+    refused = parse(pb.SetReply, data).refused
     players = (setting.player for setting in call.settings) if refused else ()
     return {player: readable(refused[player]) or "no reason given" for player in players if player in refused}
 

@@ -116,8 +116,9 @@ def _open(data: bytes, plan: str) -> object:
         raise BadMessage(f"{text}: upgrade this xApp", "newer_version")
     if not message.format_version:
         raise BadMessage("it has no format version", "malformed")
-    if plan not in vars(message):
-        raise wrong("plan", f"must be {plan}", next((name for name in _PLAN.values() if name in vars(message)), None))
+    held = message.WhichOneof("plan")
+    if held != plan:
+        raise wrong("plan", f"must be {plan}", held)
     return getattr(message, plan)
 
 

@@ -1,23 +1,28 @@
 """Protobuf's wire format, read and written by the definitions in proto/.
 
-The protobuf release that ricxappframe pins runs as pure Python. Its message objects cost a city most of a core, and
-two bytes on the wire can become several hundred in memory. So we take only its descriptors. `parse` builds plain
-objects with the generated classes' fields, and stops at a limit on their number; `write` goes straight to bytes.
+`parse` leaves the work to protobuf's compiled parser where it can. Our own reader serves in two cases. A plain `pip
+install` gets protobuf 3.20, whose pure-Python messages cost a city most of a core. And two bytes on the wire can become
+hundreds in memory, so a large message is read with a limit on its number of fields, which the library does not have.
+`write` goes straight to bytes. Both refuse a definition with a field that they cannot handle, whatever the release.
 """
 
 import struct
 from collections.abc import Callable
 from functools import cache
+from types import MappingProxyType
 from typing import Any, NamedTuple, TypeVar
 
 from google.protobuf.descriptor import FieldDescriptor as Field
-from google.protobuf.message import Message
+from google.protobuf.internal import api_implementation
+from google.protobuf.message import DecodeError, Message
 
 from xapps.services.errors import BadMessage
 
 MAX_MESSAGE_BYTES = 8 << 20
 MAX_FIELDS = 1_000_000  # in one message, at any depth; 17,000 players with three routes each have about 700,000
 _FIELDS_PER_OBJECT = 3  # what a nested message counts for, besides being a field, since it takes more memory
+_MOST_FIELDS_PER_BYTE = (1 + _FIELDS_PER_OBJECT) / 2  # an empty nested message takes two bytes
+_LIBRARY_IS_COMPILED = api_implementation.Type() != "python"
 
 MessageT = TypeVar("MessageT", bound=Message)
 
@@ -35,13 +40,15 @@ _ALL_64_BITS = 2**64 - 1
 
 
 def parse(kind: type[MessageT], data: bytes, max_bytes: int = MAX_MESSAGE_BYTES) -> MessageT:
-    """Has `kind`'s fields and `HasField`, and nothing else of it. A map is a list of entries. Raises `BadMessage`."""
+    """Has `kind`'s fields, `HasField` and `WhichOneof`, and perhaps nothing else of it. Raises `BadMessage`."""
     if len(data) > max_bytes:
         raise BadMessage(f"it has {len(data):,} bytes, and the limit is {max_bytes:,}", "too_large")
     message: MessageT = _plain_class(kind.DESCRIPTOR)()
     try:
+        if _LIBRARY_IS_COMPILED and len(data) * _MOST_FIELDS_PER_BYTE <= MAX_FIELDS:
+            return kind.FromString(data)
         _read(message, data, MAX_FIELDS)
-    except (IndexError, UnicodeDecodeError, struct.error):
+    except (DecodeError, IndexError, UnicodeDecodeError, struct.error):
         raise BadMessage(f"it is not a {kind.DESCRIPTOR.full_name} in protobuf", "malformed") from None
     return message
 
@@ -56,36 +63,63 @@ class _Reading(NamedTuple):
     name: str
     repeated: bool
     convert: Callable[[Any], Any] | None
-    nested: type | None
+    nested: Any
+    rivals: tuple[str, ...]  # the other fields of its oneof
 
 
 class _Plain:
     """Its class holds the defaults, so only the fields that were sent take memory."""
 
+    _descriptor: Any
+
     def HasField(self, name: str) -> bool:
         return name in vars(self)
 
+    def WhichOneof(self, name: str) -> str | None:
+        choices = (field.name for field in self._descriptor.oneofs_by_name[name].fields)
+        return next(filter(self.HasField, choices), None)
 
-def _signed(value: int) -> int:
-    return value - 2**64 if value >> 63 else value
+
+def _signed(bits: int) -> Callable[[int], int]:
+    half = 1 << bits - 1
+    return lambda value: (value + half) % (2 * half) - half
 
 
 _CONVERT: dict[int, Callable[[Any], Any]] = {
     Field.TYPE_BOOL: bool,
-    Field.TYPE_INT64: _signed,
+    Field.TYPE_ENUM: _signed(32),
+    Field.TYPE_UINT32: (2**32 - 1).__and__,
+    Field.TYPE_INT64: _signed(64),
     Field.TYPE_STRING: bytes.decode,
 }
 
 
+def is_repeated(field: Any) -> bool:
+    return bool(field.is_repeated if hasattr(field, "is_repeated") else field.label == Field.LABEL_REPEATED)
+
+
+def _wire_type(field: Any) -> int:
+    if field.type not in _WIRE_TYPE:
+        raise TypeError(f"{field.full_name} has a type that {__name__} can neither read nor write")
+    return _WIRE_TYPE[field.type]
+
+
 @cache
 def _plain_class(descriptor: Any) -> Any:
-    readings, defaults = {}, {}
+    readings: dict[int, _Reading] = {}
+    defaults: dict[str, Any] = {}
     for field in descriptor.fields:
-        repeated, nested = field.label == Field.LABEL_REPEATED, field.message_type and _plain_class(field.message_type)
-        defaults[field.name] = () if repeated else nested() if nested else field.default_value
-        tag = field.number << 3 | _WIRE_TYPE[field.type]
-        readings[tag] = _Reading(field.name, repeated, _CONVERT.get(field.type), nested)
-    return type(descriptor.name, (_Plain,), {**defaults, "_readings": readings})
+        repeated, nested = is_repeated(field), field.message_type and _plain_class(field.message_type)
+        if nested and nested._is_map_entry:
+            defaults[field.name] = MappingProxyType({})
+        else:
+            defaults[field.name] = () if repeated else nested() if nested else field.default_value
+        choices = field.containing_oneof.fields if field.containing_oneof else ()
+        rivals = tuple(other.name for other in choices if other.name != field.name)
+        tag = field.number << 3 | _wire_type(field)
+        readings[tag] = _Reading(field.name, repeated, _CONVERT.get(field.type), nested, rivals)
+    own = {"_readings": readings, "_descriptor": descriptor, "_is_map_entry": descriptor.GetOptions().map_entry}
+    return type(descriptor.name, (_Plain,), defaults | own)
 
 
 def _read(message: Any, data: bytes, fields_left: int) -> int:
@@ -108,30 +142,45 @@ def _read(message: Any, data: bytes, fields_left: int) -> int:
         if at > end or tag < 8:
             raise IndexError
         if tag not in readings:
-            if wire_type == _DELIMITED and (packed := readings.get(tag - _DELIMITED)) and packed.repeated:
-                fields_left = _read_packed(values.setdefault(packed.name, []), value, fields_left)
+            if wire_type == _DELIMITED:
+                fields_left = _read_packed(message, tag - _DELIMITED, value, fields_left)
             continue
-        name, repeated, convert, nested = readings[tag]
+        name, repeated, convert, nested, rivals = readings[tag]
         if convert:
             value = convert(value)
         elif nested:
             inner, value = value, (not repeated and values.get(name)) or nested()  # sent twice, its parts add up
             fields_left = _read(value, inner, fields_left - _FIELDS_PER_OBJECT)
+            if nested._is_map_entry:
+                values.setdefault(name, {})[value.key] = value.value
+                continue
         if repeated:
             values.setdefault(name, []).append(value)
-        else:
-            values[name] = value
+            continue
+        values[name] = value
+        if rivals:
+            for rival in rivals:
+                values.pop(rival, None)
     return fields_left
 
 
-def _read_packed(numbers: list[int], data: bytes, fields_left: int) -> int:
-    if len(data) > fields_left:
+def _read_packed(message: Any, untyped_tag: int, data: bytes, fields_left: int) -> int:
+    """Repeated numbers that were sent as one field. Any other field is one that we do not know."""
+    doubles = message._readings.get(untyped_tag | _FIXED_64)
+    reading = doubles or message._readings.get(untyped_tag | _VARINT)
+    if not (reading and reading.repeated):
+        return fields_left
+    if (fields_left := fields_left - len(data) // (_DOUBLE.size if doubles else 1)) < 0:
         raise BadMessage(f"it has more than {MAX_FIELDS:,} fields", "too_large")
+    numbers = vars(message).setdefault(reading.name, [])
+    if doubles:
+        numbers += (number for (number,) in _DOUBLE.iter_unpack(data))
+        return fields_left
     at = 0
     while at < len(data):
         number, at = _varint_at(data, at)
-        numbers.append(number)
-    return fields_left - len(data)
+        numbers.append(reading.convert(number) if reading.convert else number)
+    return fields_left
 
 
 def _varint_at(data: bytes, at: int) -> tuple[int, int]:
@@ -160,7 +209,7 @@ def _writers(descriptor: Any) -> dict[str, Callable[[Any], bytes]]:
 
 
 def _writer(field: Any) -> Callable[[Any], bytes]:
-    wire_type = _WIRE_TYPE[field.type]
+    wire_type = _wire_type(field)
     tag = _varint(field.number << 3 | wire_type)
 
     def delimited(data: bytes) -> bytes:
@@ -172,7 +221,7 @@ def _writer(field: Any) -> Callable[[Any], bytes]:
         _DELIMITED: (lambda text: delimited(text.encode())) if field.type == Field.TYPE_STRING else delimited,
     }
     one = by_wire_type[wire_type]
-    if field.label == Field.LABEL_REPEATED:
+    if is_repeated(field):
         return lambda values: b"".join(map(one, values))
     if field.message_type or field.containing_oneof:  # here, being present says something
         return one

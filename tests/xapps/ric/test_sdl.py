@@ -5,13 +5,13 @@ from types import SimpleNamespace
 
 import pytest
 from ricsdl.syncstorage import SyncStorage
-from ricxappframe.entities.rnib.nodeb_info_pb2 import NodebInfo
 from structlog.testing import capture_logs
 
 from tests.support.waiting import eventually
 from xapps.e2.messages import RanFunction
 from xapps.ric import nodes
 from xapps.ric import sdl as sdl_module
+from xapps.ric.entities import NodebInfo
 from xapps.ric.nodes import Nodes
 from xapps.ric.rnib import RanNode, Rnib
 from xapps.ric.sdl import SdlError

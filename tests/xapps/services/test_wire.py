@@ -1,6 +1,7 @@
 """Our reader and writer against the protobuf library, on every message of the records and both services."""
 
 import pytest
+from google.protobuf import descriptor_pb2, message_factory
 from google.protobuf.descriptor import FieldDescriptor as Field
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -31,12 +32,26 @@ SCALARS = {
 }
 
 
+@pytest.fixture(autouse=True, scope="module")
+def _our_own_reader():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(wire, "_LIBRARY_IS_COMPILED", False)
+        yield
+
+
+def message_with_a_field(field_type, label):
+    package = f"type{field_type}_label{label}"
+    file = descriptor_pb2.FileDescriptorProto(name=f"{package}.proto", package=package, syntax="proto3")
+    file.message_type.add(name="New").field.add(name="added", number=1, type=field_type, label=label)
+    return message_factory.GetMessages([file])[f"{package}.New"]
+
+
 def contents(descriptor):
     """Dictionaries with some of a message's fields."""
     fields = {}
     for field in descriptor.fields:
         one = contents(field.message_type) if field.message_type else SCALARS[field.type]
-        fields[field.name] = st.lists(one, max_size=2) if field.label == Field.LABEL_REPEATED else one
+        fields[field.name] = st.lists(one, max_size=2) if wire.is_repeated(field) else one
     if "plan" in descriptor.oneofs_by_name:
         return st.one_of(st.fixed_dictionaries({name: value}) for name, value in fields.items())
     return st.fixed_dictionaries({}, optional=fields)
@@ -55,7 +70,7 @@ def seen(descriptor, message):
     view = {}
     for field in descriptor.fields:
         value, nested = getattr(message, field.name), field.message_type
-        if field.label == Field.LABEL_REPEATED:
+        if wire.is_repeated(field):
             view[field.name] = [seen(nested, one) if nested else one for one in value]
         else:
             present = (nested or field.containing_oneof) and message.HasField(field.name)
@@ -72,6 +87,36 @@ def test_the_library_reads_what_we_write_and_we_read_what_it_writes(kind, data):
     assert kind.FromString(ours) == theirs
     for encoded in (theirs.SerializeToString(), ours):
         assert seen(kind.DESCRIPTOR, wire.parse(kind, encoded)) == seen(kind.DESCRIPTOR, theirs)
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+@pytest.mark.parametrize("repeated", [False, True])
+@pytest.mark.parametrize(
+    "type_name", ["DOUBLE", "FLOAT", "BOOL", "INT32", "INT64", "UINT32", "UINT64", "SINT32", "SINT64", "FIXED64"]
+)
+def test_a_new_field_of_any_type_is_either_read_rightly_or_refused(monkeypatch, type_name, repeated, compiled):
+    monkeypatch.setattr(wire, "_LIBRARY_IS_COMPILED", compiled)
+    field_type = getattr(Field, f"TYPE_{type_name}")
+    kind = message_with_a_field(field_type, Field.LABEL_REPEATED if repeated else Field.LABEL_OPTIONAL)
+    one = {"BOOL": True, "INT64": -300}.get(type_name, 300)
+    value = [one, one] if repeated else one
+    data = kind(added=value).SerializeToString()
+    if field_type in SCALARS:
+        assert wire.parse(kind, data).added == value
+        assert kind.FromString(wire.write(kind, added=value)).added == value
+    else:
+        for attempt in (lambda: wire.parse(kind, data), lambda: wire.write(kind, added=value)):
+            with pytest.raises(TypeError, match=r"New\.added has a type"):
+                attempt()
+
+
+def test_maps_oneofs_and_numbers_too_wide_for_their_field_read_as_in_the_library():
+    assert wire.parse(pb.SetReply, pb.SetReply(refused={"ana": "why"}).SerializeToString()).refused == {"ana": "why"}
+    assert wire.parse(pb.SetReply, b"").refused == {}
+    record = records_pb2.Record
+    data = wire.write(record, format_version=2**32 + 1, radio=b"", scene=b"")
+    ours = wire.parse(record, data)
+    assert (ours.format_version, ours.WhichOneof("plan")) == (1, "scene")
 
 
 def test_messages_that_follow_each_other_add_up_as_in_the_library():
@@ -110,6 +155,7 @@ def test_what_is_not_protobuf_is_malformed(data):
 )
 def test_fields_count_towards_the_limit_wherever_they_are(monkeypatch, data):
     monkeypatch.setattr(wire, "MAX_FIELDS", 100)
+    monkeypatch.setattr(wire, "_LIBRARY_IS_COMPILED", True)  # which is no way round the limit
     assert len(wire.parse(pb.Update, pb.Update(left=["a"] * 100).SerializeToString()).left) == 100
     with pytest.raises(BadMessage, match="more than 100 fields"):
         wire.parse(pb.Update, data)
