@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ settings.register_profile("steady", derandomize=True, deadline=None, suppress_he
 settings.load_profile("steady")
 
 SYSTEM_TESTS = Path(__file__).parent / "system"
+NO_REFERENCE_DATA = "needs the reference data, which is not distributed (VRCG_REFERENCE_DATA names its folder)"
 
 
 @pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
@@ -16,6 +18,15 @@ def pytest_collection_modifyitems(items):
     for item in items:
         group = "system" if item.path.parent == SYSTEM_TESTS else item.nodeid.partition("::")[0]
         item.add_marker(pytest.mark.xdist_group(group))
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = terminalreporter.stats.get("skipped", ())
+    files = Counter(report.location[0] for report in skipped if NO_REFERENCE_DATA in str(report.longrepr))
+    if files:
+        terminalreporter.section(f"{files.total()} tests skipped for want of the reference data")
+        for name, count in sorted(files.items()):
+            terminalreporter.line(f"{count:4} in {name}")
 
 
 @pytest.fixture(scope="session")
@@ -29,9 +40,9 @@ def missing():
 
 
 @pytest.fixture(scope="session")
-def shared(missing):
-    """Third-party reference data, which we may not redistribute."""
+def shared():
+    """Third-party reference data, which we may not redistribute. So its absence fails nothing, even in CI."""
     folder = Path(os.environ.get("VRCG_REFERENCE_DATA", Path(__file__).resolve().parents[2] / "shared"))
     if not folder.is_dir():
-        missing("the reference data (set VRCG_REFERENCE_DATA)")
+        pytest.skip(NO_REFERENCE_DATA)
     return folder
