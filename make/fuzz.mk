@@ -14,6 +14,6 @@ fuzz: $(FUZZ_ENV)/.installed
 	done
 
 $(FUZZ_ENV)/.installed: make/fuzz.mk requirements/runtime.txt | $(UV)
-	$(UV) venv -q --clear --python .tools/uv/bin/python $(FUZZ_ENV)
+	$(UV) venv -q --clear --python "$(INTERPRETER)" $(FUZZ_ENV)
 	$(UV) pip install -q --python $(FUZZ_ENV)/bin/python -c requirements/runtime.txt atheris==3.0.0 numpy protobuf
 	@touch $@

@@ -1,4 +1,5 @@
-# The generator needs a newer protobuf than ricxappframe allows, so it has an environment of its own.
+# This generator's stubs load on protobuf 3.20 and on a current one. It is built for Python 3.11 at the latest, which uv
+# fetches if the machine has none.
 PROTOC_ENV := .tools/protoc
 protoc = $(PROTOC_ENV)/bin/python -W ignore -m grpc_tools.protoc -Ixapps/proto=proto
 generate_stubs = $(protoc) --python_out=$(1) --pyi_out=$(1) proto/*.proto \
@@ -17,6 +18,6 @@ proto-check: $(PROTOC_ENV)/.installed
 lint: proto-check
 
 $(PROTOC_ENV)/.installed: make/proto.mk | $(UV)
-	$(UV) venv -q --clear --python .tools/uv/bin/python $(PROTOC_ENV)
+	$(UV) venv -q --clear --python 3.11 $(PROTOC_ENV)
 	$(UV) pip install -q --python $(PROTOC_ENV)/bin/python grpcio-tools==1.49.1 'setuptools<80'
 	@touch $@

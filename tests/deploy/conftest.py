@@ -5,5 +5,5 @@ from tests.deploy.tools import TOOLS
 
 @pytest.fixture(scope="session", autouse=True)
 def _installed(missing):
-    if not (TOOLS / ".installed").exists():
-        missing("Helm and the validators (`make test` installs them)")
+    if not (TOOLS / "bin/helm4").exists():
+        missing("Helm and the validators (`make test` installs them, Helm through micromamba or conda)")

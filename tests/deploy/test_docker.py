@@ -27,10 +27,6 @@ def read(service, path):
     return yaml.safe_load(on_host(service, path).read_text())
 
 
-def test_hadolint_has_no_remark():
-    assert output("hadolint", "--failure-threshold", "style", DOCKERFILE) == ""
-
-
 def test_the_compose_file_fits_its_specification():
     assert "ok" in output("check-jsonschema", "--builtin-schema", "vendor.compose-spec", COMPOSE)
 

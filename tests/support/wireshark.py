@@ -6,14 +6,13 @@ Starting Wireshark takes a few seconds, so dissect a capture once and share the 
 import json
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 _DIST = Path(__file__).resolve().parents[2] / ".tools/wireshark/node_modules/@goodtools/wiregasm/dist"
-_NODE = shutil.which("node") or Path(sys.executable).with_name("node")
+_NODE = shutil.which("node") or Path(__file__).resolve().parents[2] / ".tools/node/bin/node"
 _SCRIPT = Path(__file__).with_suffix(".cjs")
 
 

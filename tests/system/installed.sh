@@ -27,20 +27,15 @@ runs_the_demo() {
     echo "From the $name: vrcg demo $* took $SECONDS s, with starting and stopping."
 }
 
-# The same files need not be compiled twice. numba knows a kernel by its source, wherever that lies.
+# The same files need not be compiled twice. The cache knows a kernel by its source, wherever that lies.
 copy_kernels_to() {
-    (cd "wheel/$packages" && find xapps e2sim -name '*.nb[ic]' -exec cp --parents -t "$1" {} +)
+    (cd "wheel/$packages" && find xapps e2sim -name '*.nbc' -exec cp --parents -t "$1" {} +)
 }
 
 "$UV" build -q --python "$PYTHON" --out-dir dist "$checkout" # through the source distribution
 install_into wheel dist/*.whl
 runs_the_demo wheel --seconds 8
-wheel/bin/python - wheel-run/summary.json <<'PYTHON'
-import json, sys
-summary = json.load(open(sys.argv[1]))
-assert summary["frames"] > 0, summary
-assert all(summary["controls"][kind]["applied"] for kind in ("quota", "flow", "slot_plan")), summary
-PYTHON
+wheel/bin/python "$checkout/tests/system/closed_the_loop.py" wheel-run/summary.json
 
 # A repository of the same source, which is the checkout's whether or not it is committed.
 mkdir source
