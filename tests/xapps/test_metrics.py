@@ -13,7 +13,7 @@ from xapps.gepar.algorithms import hosting
 from xapps.gepar.metrics import GeparCollector
 from xapps.loop.records import PlacementRecord, RadioRecord, SceneRecord
 from xapps.runtime.metrics import View
-from xapps.vexa import problem
+from xapps.vexa.algorithms import problem
 from xapps.vexa.metrics import VexaCollector
 
 ODD = 'a "cell"\n\\'

@@ -20,7 +20,7 @@ from xapps.gepar.algorithms import milp as exact_gepar
 from xapps.gepar.algorithms.paths import candidate_paths
 from xapps.model.milp import Proven
 from xapps.vexa import algorithms as vexa
-from xapps.vexa import exact as exact_vexa
+from xapps.vexa.algorithms import integer_program as exact_vexa
 
 _EXACT_EVERY_S = 25
 

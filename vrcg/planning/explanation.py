@@ -12,14 +12,14 @@ from xapps.model.hosting import demand
 from xapps.model.latency import latency
 from xapps.model.plan import Plan
 from xapps.model.snapshot import Snapshot
-from xapps.vexa.problem import Problem, pose
-from xapps.vexa.steering import UNSTEERED
+from xapps.vexa.algorithms.options import NO_OPTIONS
+from xapps.vexa.algorithms.problem import Problem, pose
 
 
 def explain(snapshot: Snapshot, plan: Plan, air: AirTimes, player: int) -> list[str]:
     association = plan.association
     used = np.bincount(association.leg_cell, association.leg_prbs, len(snapshot.cells.ids))
-    problem = pose(snapshot, UNSTEERED)
+    problem = pose(snapshot, NO_OPTIONS)
     case = _Case(snapshot, plan, problem, player, problem.budget - used.astype(np.int64))
     if not association.admitted[player]:
         return [f"{snapshot.players.ids[player]} is refused: {association.refusals[player]}.", *case.cells()]

@@ -35,8 +35,8 @@ from xapps.model.plan import Association, Plan, Schedule
 from xapps.model.qoe import stream_qoe
 from xapps.model.snapshot import Snapshot
 from xapps.vexa import algorithms as vexa
-from xapps.vexa import exact as exact_vexa
-from xapps.vexa.steering import Steering
+from xapps.vexa.algorithms import integer_program as exact_vexa
+from xapps.vexa.algorithms.options import Options
 
 NAMES = {
     "vexa": (*vexa.ALGORITHMS, "exact"),
@@ -98,14 +98,14 @@ class _Epoch:
 
     def _associate_and_host(self) -> Hosting:
         previous, algorithms = self._previous, self._algorithms
-        asked = self._associate(Steering(cell_price=previous.association.cell_price if previous else None))
+        asked = self._associate(Options(cell_price=previous.association.cell_price if previous else None))
         first = self._host(asked, previous.hosting_prices if previous else None)
         self._held_back = first.limits
         frees_little = first.association.leg_prbs.sum() >= (1 - _WORTH_A_SECOND_TRY) * asked.leg_prbs.sum()
         if frees_little or (algorithms.vexa, algorithms.gepar) != ("default", "default"):
             return first
         max_step = np.where(np.isfinite(first.max_load_mbps), first.association.step, np.iinfo(np.int64).max)
-        asked = self._associate(Steering(max_step=max_step))
+        asked = self._associate(Options(max_step=max_step))
         reasons = {player: why for player, why in first.limits.items() if max_step[player] < 0}
         second = self._host(replace(asked, refusals=asked.refusals | reasons), first.prices)
         with self._clock("vexa"):
@@ -115,7 +115,7 @@ class _Epoch:
         self._held_back = capped | second.limits
         return second
 
-    def _associate(self, steering: Steering) -> Association:
+    def _associate(self, steering: Options) -> Association:
         with self._clock("vexa"):
             snapshot, name, cut_off = self._snapshot, self._algorithms.vexa, self._cut_off_cells()
             usable = replace(snapshot, cells=replace(snapshot.cells, prbs=snapshot.cells.prbs * ~cut_off))

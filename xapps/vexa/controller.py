@@ -31,8 +31,8 @@ from xapps.vexa.live.sensing import Sensing
 from xapps.vexa.live.session import Session
 from xapps.vexa.live.spares import note_movers
 from xapps.vexa.live.targets import targets
+from xapps.vexa.params import VexaParams
 from xapps.vexa.policy import VexaPolicy, merged
-from xapps.vexa.settings import VexaControls
 
 _WITHOUT_CONTROL = {
     Handover.kind: "takes no handover control, so its players stay where the RAN puts them",
@@ -47,7 +47,7 @@ _WITHOUT_MEASUREMENT = {
 
 
 class VexaController:
-    def __init__(self, controls: VexaControls) -> None:
+    def __init__(self, controls: VexaParams) -> None:
         self._controls = controls
         self._period_s = controls.period_ms / 1e3
         self._associate = observer.describe if controls.algorithm == "off" else ALGORITHMS[controls.algorithm]
@@ -142,7 +142,7 @@ class VexaController:
         note_movers(now, seen, rates)
         problem = epoch.pose(given, seen, rates)
         self.snapshot = problem.heard
-        association = self._associate(problem.snapshot, problem.steering)
+        association = self._associate(problem.snapshot, problem.options)
         for session, target in zip(seen, targets(given, problem, association), strict=True):
             session.aim(target, self._epoch)
         self._enforcer.pursue(seen, readings.stamp_ms)

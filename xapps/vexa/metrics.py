@@ -11,7 +11,7 @@ from xapps.arrays import Floats, row_of_entry
 from xapps.loop.records import RadioRecord
 from xapps.process.series import Families, Series
 from xapps.runtime.metrics import View
-from xapps.vexa import problem
+from xapps.vexa.algorithms import problem
 from xapps.vexa.controller import VexaController
 from xapps.vexa.live.epoch import REFUSED_LATELY
 from xapps.vexa.live.record import CELL_GONE

@@ -6,14 +6,14 @@ from xapps.loop.controller import XAppSpec
 from xapps.loop.records import PlacementRecord, RadioRecord
 from xapps.model.snapshot import Cells, Coverage, Links, Nodes, Players, Scenes, Snapshot, Video
 from xapps.vexa.algorithms import ALGORITHMS
+from xapps.vexa.algorithms.options import Incumbent, Options
 from xapps.vexa.controller import VexaController
 from xapps.vexa.live.reports import CELL_MEASUREMENTS, UE_MEASUREMENTS
+from xapps.vexa.params import VexaParams
 from xapps.vexa.policy import VexaPolicy
-from xapps.vexa.settings import VexaControls
-from xapps.vexa.steering import Incumbent, Steering
 
 
-def warm_up(controls: VexaControls) -> None:
+def warm_up(controls: VexaParams) -> None:
     """Plan a cell that cannot give its one player the top step, which takes a solver through all its phases."""
     if controls.algorithm == "off":
         return
@@ -34,12 +34,12 @@ def warm_up(controls: VexaControls) -> None:
         migration_cost=0.0,
     )
     incumbent = Incumbent(zero, zero[:, None], one < 0, one, 1.0, 1.0, 0.0, one[:, None])
-    ALGORITHMS[controls.algorithm](snapshot, Steering(incumbent=incumbent))
+    ALGORITHMS[controls.algorithm](snapshot, Options(incumbent=incumbent))
 
 
 SPEC = XAppSpec(
     name="vexa",
-    controls=VexaControls,
+    controls=VexaParams,
     build=VexaController,
     warm_up=warm_up,
     publishes=RadioRecord,

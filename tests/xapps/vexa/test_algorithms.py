@@ -9,9 +9,8 @@ from tests.support.snapshots import hearing, snapshots
 from vrcg.instances import generate
 from xapps.model.qoe import stream_qoe
 from xapps.model.validity import association_violations
-from xapps.vexa import problem
-from xapps.vexa.algorithms import ALGORITHMS
-from xapps.vexa.steering import Incumbent, Steering
+from xapps.vexa.algorithms import ALGORITHMS, problem
+from xapps.vexa.algorithms.options import Incumbent, Options
 
 market = ALGORITHMS["default"]
 every_algorithm = pytest.mark.parametrize("associate", ALGORITHMS.values(), ids=ALGORITHMS)
@@ -44,7 +43,7 @@ def faded(snapshot, spread, seed=0):
 def test_any_steering_gives_a_valid_association_within_its_limits(associate, snapshot, seed):
     rng, count, last = np.random.default_rng(seed), len(snapshot.players.ids), associate(snapshot)
     assert not list(association_violations(snapshot, last))
-    steering = Steering(
+    options = Options(
         max_step=rng.integers(-1, 5, count),
         weight=rng.choice([0.5, 1, 4], count),
         cell_price=last.cell_price,
@@ -52,9 +51,9 @@ def test_any_steering_gives_a_valid_association_within_its_limits(associate, sna
         min_leg_share=rng.choice([0, 0.2, 0.6]),
     )
     later = faded(snapshot, 0.5, seed)
-    association = associate(later, steering)
+    association = associate(later, options)
     assert not list(association_violations(later, association))
-    assert (association.step <= steering.max_step).all()
+    assert (association.step <= options.max_step).all()
 
 
 @every_algorithm
@@ -62,7 +61,7 @@ def test_each_refusal_names_its_own_cause(associate):
     snapshot = hearing([[0], [20], [900], [900], [900], [900]], max_load=0.06, frame_rates=(73,))
     players = replace(snapshot.players, performance=np.arange(6) == 2, max_fps=np.full(6, 72))
     snapshot = replace(snapshot, players=players, max_load=0.07)
-    association = associate(snapshot, Steering(max_step=np.array([9, 9, 9, -1, 9, 9])))
+    association = associate(snapshot, Options(max_step=np.array([9, 9, 9, -1, 9, 9])))
     causes = [problem.NO_COVERAGE, problem.TOO_WEAK, problem.NO_FORMAT, problem.BARRED, problem.NO_ROOM]
     assert [association.refusals[player] for player in sorted(association.refusals)] == causes
 
@@ -70,7 +69,7 @@ def test_each_refusal_names_its_own_cause(associate):
 @every_algorithm
 def test_a_newcomer_never_takes_the_seat_of_someone_playing(associate):
     snapshot = hearing([[2000], [500]], max_load=0.1, max_legs=1)
-    assert associate(snapshot, Steering(incumbent=incumbent([-1, 0], [[0], [0]]))).admitted.tolist() == [False, True]
+    assert associate(snapshot, Options(incumbent=incumbent([-1, 0], [[0], [0]]))).admitted.tolist() == [False, True]
 
 
 @pytest.mark.parametrize(("name", "legs"), [("single", 0), ("dual", 0), ("paper", 3), ("default", 3)])
@@ -98,15 +97,15 @@ def test_seats_come_before_steps():
 def test_a_heavier_player_gets_the_last_seat():
     snapshot = hearing([[2000], [500]], max_load=0.1)
     assert market(snapshot).admitted.tolist() == [True, False]
-    assert market(snapshot, Steering(weight=np.array([1.0, 2.0]))).admitted.tolist() == [False, True]
+    assert market(snapshot, Options(weight=np.array([1.0, 2.0]))).admitted.tolist() == [False, True]
 
 
 def test_starting_from_last_epochs_prices_loses_nothing_however_often_it_is_done():
     snapshot = generate(600, seed=2)
     cold = warm = market(snapshot)
     for epoch in range(5):
-        warm = market(faded(snapshot, 0.03, epoch), Steering(cell_price=warm.cell_price))
-    warm = market(snapshot, Steering(cell_price=warm.cell_price))
+        warm = market(faded(snapshot, 0.03, epoch), Options(cell_price=warm.cell_price))
+    warm = market(snapshot, Options(cell_price=warm.cell_price))
     assert stream_qoe(snapshot, warm).sum() > 0.995 * stream_qoe(snapshot, cold).sum()
 
 
@@ -115,7 +114,7 @@ def test_noise_alone_hands_nobody_over():
     last = market(snapshot)
     for epoch in range(8):
         before = in_force(snapshot, last)
-        last = market(faded(snapshot, 0.01, epoch), Steering(cell_price=last.cell_price, incumbent=before))
+        last = market(faded(snapshot, 0.01, epoch), Options(cell_price=last.cell_price, incumbent=before))
         assert (in_force(snapshot, last).cells[:, 0] == before.cells[:, 0]).all()
 
 
@@ -123,8 +122,8 @@ def test_noise_alone_hands_nobody_over():
     ("changes", "cell"), [({}, 1), ({"handover_price": np.array([9.0])}, 0), ({"pinned": np.array([True])}, 0)]
 )
 def test_a_handover_happens_only_if_it_pays_and_is_allowed(changes, cell):
-    steering = Steering(incumbent=incumbent([0], [[0]], **changes))
-    assert market(hearing([[200, 2000]], max_legs=1), steering).leg_cell.tolist() == [cell]
+    options = Options(incumbent=incumbent([0], [[0]], **changes))
+    assert market(hearing([[200, 2000]], max_legs=1), options).leg_cell.tolist() == [cell]
 
 
 @pytest.mark.parametrize(("quality", "step"), [((1, 2, 3, 4, 5, 6), 3), ((1, 2, 3, 9, 5, 6), 1)])

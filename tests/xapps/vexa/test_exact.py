@@ -9,8 +9,7 @@ from vrcg.instances import generate
 from xapps.model.ladder import ladders
 from xapps.model.qoe import stream_qoe
 from xapps.model.validity import association_violations
-from xapps.vexa import exact
-from xapps.vexa.algorithms import ALGORITHMS
+from xapps.vexa.algorithms import ALGORITHMS, exact
 
 
 def tiny(seed):
@@ -46,7 +45,7 @@ def brute_force(snapshot):
 def test_the_exact_model_agrees_with_brute_force(seed, first_guess, monkeypatch):
     snapshot = tiny(seed)
     if first_guess == "nobody":  # or a default that is already optimal would hide a wrong model
-        nobody = ALGORITHMS["default"](snapshot, exact.Steering(max_step=np.full(5, -1)))
+        nobody = ALGORITHMS["default"](snapshot, exact.Options(max_step=np.full(5, -1)))
         monkeypatch.setattr(exact.solver, "associate", lambda *_: nobody)
     proven = exact.solve(snapshot)
     players, qoe = brute_force(snapshot)

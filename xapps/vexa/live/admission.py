@@ -17,7 +17,7 @@ _MARGIN_WAIVED = 0.12  # only a margin that has grown past this keeps newcomers 
 
 def turned_away(given: Circumstances, problem: Problem, association: Association) -> Flags:
     """(P,) newcomers whom the planner seated, but who must wait. The lightest and dearest go first."""
-    snapshot, incumbent, load_bps = problem.snapshot, problem.steering.incumbent, problem.ladders.load_bps
+    snapshot, incumbent, load_bps = problem.snapshot, problem.options.incumbent, problem.ladders.load_bps
     assert incumbent is not None
     seated, owner, cell = incumbent.step >= 0, association.leg_player, association.leg_cell
     capacity = snapshot.cells.prbs[cell] * snapshot.downlink_slots_per_second
@@ -27,7 +27,7 @@ def turned_away(given: Circumstances, problem: Problem, association: Association
     excess[incumbent.cells[seated & ~association.admitted & (problem.max_step >= 0), 0]] = np.inf  # it needs the room
 
     waiting = np.zeros(len(seated), np.bool_)
-    weight = np.ones(len(seated)) if problem.steering.weight is None else problem.steering.weight
+    weight = np.ones(len(seated)) if problem.options.weight is None else problem.options.weight
     legs = np.flatnonzero(~seated[owner] & (excess[cell] > 0))
     for leg in legs[np.lexsort((-floor[legs], weight[owner[legs]]))].tolist():
         if excess[cell[leg]] > 0:

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from xapps.arrays import Floats
 from xapps.e2.values import AddSecondary, Capabilities, Handover
 from xapps.loop.directory import Directory
+from xapps.vexa.params import VexaParams
 from xapps.vexa.policy import VexaPolicy
-from xapps.vexa.settings import VexaControls
 
 
 @dataclass(frozen=True, eq=False)
 class Circumstances:
     now: float
     directory: Directory
-    controls: VexaControls
+    controls: VexaParams
     policy: VexaPolicy
     nodes: dict[str, Capabilities]
     limits: dict[str, tuple[float, str]]  # GEPAR's

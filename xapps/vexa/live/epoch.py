@@ -7,11 +7,11 @@ import numpy as np
 from xapps.arrays import Flags, Floats, Ints, columns_of, row_starts
 from xapps.model.ladder import Ladders, ladders, step_of
 from xapps.model.snapshot import Coverage, Snapshot
+from xapps.vexa.algorithms.options import Incumbent, Options
 from xapps.vexa.live.circumstances import Circumstances
 from xapps.vexa.live.mobility import mobility
 from xapps.vexa.live.rates import LinkRates
 from xapps.vexa.live.session import Session
-from xapps.vexa.steering import Incumbent, Steering
 
 _READMISSION_S = 3.0
 _HELD_BACK_S = 10.0
@@ -31,7 +31,7 @@ class Problem:
     sessions: list[Session]
     heard: Snapshot
     snapshot: Snapshot  # the same, less the links that are closed to a player for now
-    steering: Steering
+    options: Options
     ladders: Ladders
     max_step: Ints  # (P,)
     why_no_higher: dict[int, str]  # for those held below their top step
@@ -73,7 +73,7 @@ def pose(given: Circumstances, sessions: list[Session], rates: LinkRates) -> Pro
         step_price=controls.step_price,
         load_price=controls.load_price,
     )
-    steering = Steering(
+    options = Options(
         max_step=max_step,
         weight=np.array([priorities.get(name, 1.0) for name in base.players.ids]) if priorities else None,
         resolution_worth=controls.resolution_worth,
@@ -83,7 +83,7 @@ def pose(given: Circumstances, sessions: list[Session], rates: LinkRates) -> Pro
         min_leg_share=_LEAST_LEG_SHARE,
     )
     open_to_it = replace(heard, cells=replace(base.cells, reserved=reserved), coverage=coverage(moves.usable))
-    return Problem(sessions, heard, open_to_it, steering, ladder, max_step, why_no_higher)
+    return Problem(sessions, heard, open_to_it, options, ladder, max_step, why_no_higher)
 
 
 def _reserved(given: Circumstances, base: Snapshot, cell: Ints, floor_prbs: Floats) -> Floats:

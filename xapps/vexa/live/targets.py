@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from xapps.model.plan import Association
+from xapps.vexa.algorithms.problem import NO_ROOM
 from xapps.vexa.live.admission import turned_away
 from xapps.vexa.live.circumstances import Circumstances
 from xapps.vexa.live.epoch import Problem
 from xapps.vexa.live.quotas import quota_percent
 from xapps.vexa.live.session import NO_STREAM, Leg, Quality, Target
 from xapps.vexa.live.spares import with_spare
-from xapps.vexa.problem import NO_ROOM
 
 _GRACE_S = 1.5  # a playing player that no longer fits is kept at its lowest step this long before it is refused
 _TOKEN_PERCENT = 4

@@ -3,9 +3,9 @@
 import math
 
 from xapps.arrays import Flags, Floats, Ints, kernel, subroutine
-from xapps.vexa.market.offers import best_step, shift_load
-from xapps.vexa.market.repair import change, close_log, relieve
-from xapps.vexa.market.state import Market
+from xapps.vexa.algorithms.lagrangian.offers import best_step, shift_load
+from xapps.vexa.algorithms.lagrangian.repair import change, close_log, relieve
+from xapps.vexa.algorithms.lagrangian.state import Market
 
 _LONGEST_CHAIN = 6  # cells that one exchange may relieve
 _WORTHWHILE = 1e-5

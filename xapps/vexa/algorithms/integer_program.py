@@ -10,7 +10,7 @@ PRBs a frame:
 
 where `most` is what the frame needs, or what the cell can send in time if that is less. It is solved twice, from the
 default's answer: for the most players, and then for the most QoE with that many. It plans from nothing, so of the
-steering it heeds only the limits and, for QoE, the weights.
+options it heeds only the limits and, for QoE, the weights.
 """
 
 import math
@@ -23,18 +23,18 @@ from xapps.arrays import Floats, Ints, row_of_entry
 from xapps.model.milp import DEFAULT_TIME_LIMIT_S, Program, Proven, relative_gap
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
-from xapps.vexa.market import solver
-from xapps.vexa.problem import Problem, pose
-from xapps.vexa.steering import UNSTEERED, Steering
+from xapps.vexa.algorithms.lagrangian import solver
+from xapps.vexa.algorithms.options import NO_OPTIONS, Options
+from xapps.vexa.algorithms.problem import Problem, pose
 
 
 def solve(
-    snapshot: Snapshot, steering: Steering = UNSTEERED, time_limit_s: float = DEFAULT_TIME_LIMIT_S
+    snapshot: Snapshot, options: Options = NO_OPTIONS, time_limit_s: float = DEFAULT_TIME_LIMIT_S
 ) -> Proven[Association]:
     """The gap is the larger of two: in players admitted, and in QoE for that many."""
-    steering = replace(steering, incumbent=None)
-    deadline, model = time.monotonic() + time_limit_s, _Model(pose(snapshot, steering))
-    best = solver.associate(snapshot, steering)
+    options = replace(options, incumbent=None)
+    deadline, model = time.monotonic() + time_limit_s, _Model(pose(snapshot, options))
+    best = solver.associate(snapshot, options)
     seats_gap = 0.0
     if (model.allowed[:, 0] & ~best.admitted).any():
         best, seated, most = model.maximise(np.ones(model.allowed.shape), best, time_limit_s / 2)

@@ -7,7 +7,7 @@ Quotes are for a player that has been lifted out of the cells' loads.
 import math
 
 from xapps.arrays import subroutine
-from xapps.vexa.market.state import Market, Record
+from xapps.vexa.algorithms.lagrangian.state import Market, Record
 
 _TIE_BREAK = 1e-3  # QoE for a whole budget, so that even in idle cells a player prefers the one it burdens least
 _ROUNDING = 1e-9

@@ -12,7 +12,7 @@ from xapps.arrays import Flags, Floats, Ints, row_of_entry, row_starts
 from xapps.model.ladder import Ladders, ladders
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
-from xapps.vexa.steering import Steering
+from xapps.vexa.algorithms.options import Options
 
 NO_COVERAGE = "it hears no cell"
 NO_FORMAT = "its headset cannot show the base frame rate"
@@ -82,24 +82,22 @@ class Problem:
         return NO_ROOM if sum(reach[-self.snapshot.max_legs :]) >= self.frame_bits[player, 0] else TOO_WEAK
 
 
-def pose(snapshot: Snapshot, steering: Steering) -> Problem:
+def pose(snapshot: Snapshot, options: Options) -> Problem:
     rungs = ladders(snapshot.video, snapshot.players)
     count = len(rungs.steps)
-    weight = np.ones(count) if steering.weight is None else steering.weight.astype(np.float64)
+    weight = np.ones(count) if options.weight is None else options.weight.astype(np.float64)
     frame_prbs = snapshot.cells.prbs * slots_within(snapshot, snapshot.video.air_budget_ms)
-    burst_ms = min(steering.max_burst_ms, _BURST_SHARE * snapshot.video.air_budget_ms, 1e3)
+    burst_ms = min(options.max_burst_ms, _BURST_SHARE * snapshot.video.air_budget_ms, 1e3)
     burst_slots = int(burst_ms * snapshot.downlink_slots_per_second / 1e3) or 1
     return Problem(
         snapshot=snapshot,
         ladders=rungs,
-        steps=rungs.steps
-        if steering.max_step is None
-        else np.minimum(rungs.steps, steering.max_step.clip(-1, 999) + 1),
+        steps=rungs.steps if options.max_step is None else np.minimum(rungs.steps, options.max_step.clip(-1, 999) + 1),
         frame_bits=rungs.load_bps / rungs.fps,
-        value=rungs.qoe * (weight * np.where(snapshot.players.performance, 1, steering.resolution_worth))[:, None],
+        value=rungs.qoe * (weight * np.where(snapshot.players.performance, 1, options.resolution_worth))[:, None],
         weight=weight,
-        playing=np.zeros(count, np.bool_) if steering.incumbent is None else steering.incumbent.step >= 0,
-        primary=np.full(count, -1) if steering.incumbent is None else steering.incumbent.cells[:, 0],
+        playing=np.zeros(count, np.bool_) if options.incumbent is None else options.incumbent.step >= 0,
+        primary=np.full(count, -1) if options.incumbent is None else options.incumbent.cells[:, 0],
         budget=np.floor(snapshot.prb_budget + 1e-6).astype(np.int64),
         frame_prbs=frame_prbs,
         burst_prbs=np.minimum(snapshot.cells.prbs * burst_slots, frame_prbs),

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xapps.arrays import Floats, Ints, row_of_entry, row_starts
-from xapps.vexa.problem import Problem
-from xapps.vexa.steering import Incumbent, Steering
+from xapps.vexa.algorithms.options import Incumbent, Options
+from xapps.vexa.algorithms.problem import Problem
 
 Record = Any
 Records = NDArray[Any]
@@ -81,9 +81,9 @@ class Market(NamedTuple):
     min_share: float
 
 
-def open_market(problem: Problem, steering: Steering) -> Market:
+def open_market(problem: Problem, options: Options) -> Market:
     """Nobody has a seat yet, and every PRB is free."""
-    snapshot, incumbent = problem.snapshot, steering.incumbent
+    snapshot, incumbent = problem.snapshot, options.incumbent
     coverage, count = snapshot.coverage, len(problem.steps)
     players = np.zeros(count, _PLAYER)
     players["first"], players["end"], players["steps"] = coverage.start[:-1], coverage.start[1:], problem.steps
@@ -103,14 +103,14 @@ def open_market(problem: Problem, steering: Steering) -> Market:
         players=players,
         rungs=rungs,
         entries=entries,
-        cells=_cells(problem, steering),
+        cells=_cells(problem, options),
         members=np.argsort(coverage.cell.astype(np.min_scalar_type(len(problem.budget))), kind="stable"),  # by radix
         offer=np.zeros(snapshot.max_legs, _LEG),
         log=np.zeros(count + 1, np.int64),
         leg_price=0.0 if incumbent is None else float(incumbent.leg_price),
         split_price=_SPLIT_PRICE if incumbent is None else float(incumbent.split_price),
         share_price=0.0 if incumbent is None or incumbent.share is None else float(incumbent.share_price),
-        min_share=float(min(max(steering.min_leg_share, _SMALLEST_SHARE), 1.0)),
+        min_share=float(min(max(options.min_leg_share, _SMALLEST_SHARE), 1.0)),
     )
 
 
@@ -122,8 +122,8 @@ def _seat_worth(problem: Problem) -> Floats:
     return worth
 
 
-def _cells(problem: Problem, steering: Steering) -> Records:
-    snapshot, incumbent = problem.snapshot, steering.incumbent
+def _cells(problem: Problem, options: Options) -> Records:
+    snapshot, incumbent = problem.snapshot, options.incumbent
     cells = np.zeros(len(problem.budget), _CELL)
     start = row_starts(np.bincount(snapshot.coverage.cell, minlength=len(cells)))
     cells["first"], cells["end"] = start[:-1], start[1:]

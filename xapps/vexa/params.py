@@ -7,7 +7,7 @@ from pydantic import Field
 from xapps.loop.controller import Params
 
 
-class VexaControls(Params):
+class VexaParams(Params):
     algorithm: Literal["default", "paper", "single", "dual", "off"] = Field(
         "default",
         description="The association algorithm. `off` only tells GEPAR and AMPS what the RAN and the platform chose.",

@@ -24,7 +24,7 @@ class Incumbent:
 
 
 @dataclass(frozen=True, eq=False)
-class Steering:
+class Options:
     """Everything is optional: the default plans a snapshot from nothing."""
 
     max_step: Ints | None = None  # (P,) -1 refuses the player
@@ -36,4 +36,4 @@ class Steering:
     min_leg_share: float = 0.0  # a smaller leg is not worth its signalling
 
 
-UNSTEERED = Steering()
+NO_OPTIONS = Options()

@@ -1,8 +1,8 @@
 """Finding the prices: the method of multipliers, with each player's best answer as the inner step."""
 
 from xapps.arrays import Floats, Ints, kernel
-from xapps.vexa.market.offers import accept, best_step, quote_held, shift_load, take
-from xapps.vexa.market.state import Market
+from xapps.vexa.algorithms.lagrangian.offers import accept, best_step, quote_held, shift_load, take
+from xapps.vexa.algorithms.lagrangian.state import Market
 
 
 @kernel

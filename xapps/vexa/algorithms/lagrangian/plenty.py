@@ -3,7 +3,7 @@
 import numpy as np
 
 from xapps.model.plan import Association
-from xapps.vexa.problem import Problem
+from xapps.vexa.algorithms.problem import Problem
 
 
 def everyone_at_the_top(problem: Problem) -> Association | None:

@@ -15,27 +15,27 @@ import numpy as np
 
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
-from xapps.vexa.problem import Problem, pose
-from xapps.vexa.steering import UNSTEERED, Steering
+from xapps.vexa.algorithms.options import NO_OPTIONS, Options
+from xapps.vexa.algorithms.problem import Problem, pose
 
 _ORDER_SEED = 0
 
 _Legs = dict[int, int]  # PRBs a frame, by coverage entry
 
 
-def associate(snapshot: Snapshot, steering: Steering = UNSTEERED) -> Association:
+def associate(snapshot: Snapshot, options: Options = NO_OPTIONS) -> Association:
     """The paper's VEXA."""
-    return _Matching(pose(snapshot, steering), snapshot.max_legs, reorchestrate=True).solve()
+    return _Matching(pose(snapshot, options), snapshot.max_legs, reorchestrate=True).solve()
 
 
-def single_association(snapshot: Snapshot, steering: Steering = UNSTEERED) -> Association:
+def single_association(snapshot: Snapshot, options: Options = NO_OPTIONS) -> Association:
     """Section 6.2.1's SA: one cell each, the strongest that has room."""
-    return _Matching(pose(snapshot, steering), 1, reorchestrate=False).solve()
+    return _Matching(pose(snapshot, options), 1, reorchestrate=False).solve()
 
 
-def dual_connectivity(snapshot: Snapshot, steering: Steering = UNSTEERED) -> Association:
+def dual_connectivity(snapshot: Snapshot, options: Options = NO_OPTIONS) -> Association:
     """Section 6.2.1's DC: as SA, with a second cell when one is not enough."""
-    return _Matching(pose(snapshot, steering), min(2, snapshot.max_legs), reorchestrate=False).solve()
+    return _Matching(pose(snapshot, options), min(2, snapshot.max_legs), reorchestrate=False).solve()
 
 
 class _Matching:

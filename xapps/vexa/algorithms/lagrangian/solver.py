@@ -5,13 +5,13 @@ import numpy as np
 from xapps.arrays import Floats, Ints
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
-from xapps.vexa.market.bargaining import bargain, resume
-from xapps.vexa.market.exchange import appraise, exchange
-from xapps.vexa.market.plenty import everyone_at_the_top
-from xapps.vexa.market.repair import repair
-from xapps.vexa.market.state import Market, open_market
-from xapps.vexa.problem import pose
-from xapps.vexa.steering import UNSTEERED, Steering
+from xapps.vexa.algorithms.lagrangian.bargaining import bargain, resume
+from xapps.vexa.algorithms.lagrangian.exchange import appraise, exchange
+from xapps.vexa.algorithms.lagrangian.plenty import everyone_at_the_top
+from xapps.vexa.algorithms.lagrangian.repair import repair
+from xapps.vexa.algorithms.lagrangian.state import Market, open_market
+from xapps.vexa.algorithms.options import NO_OPTIONS, Options
+from xapps.vexa.algorithms.problem import pose
 
 # The stiffness of each round. Soft rounds find the prices, and stiff ones squeeze the loads into the budgets.
 _FREE = np.array([1e-9])
@@ -27,16 +27,16 @@ _EXCHANGE_PASSES = 2
 _LEAST_APPEAL = -0.1  # below this, pushing others aside hardly ever pays
 
 
-def associate(snapshot: Snapshot, steering: Steering = UNSTEERED) -> Association:
-    problem = pose(snapshot, steering)
-    if steering.incumbent is None and (association := everyone_at_the_top(problem)):
+def associate(snapshot: Snapshot, options: Options = NO_OPTIONS) -> Association:
+    problem = pose(snapshot, options)
+    if options.incumbent is None and (association := everyone_at_the_top(problem)):
         return association
-    market = open_market(problem, steering)
-    if steering.incumbent is None:
-        market, price = _solve(market, steering.cell_price)
+    market = open_market(problem, options)
+    if options.incumbent is None:
+        market, price = _solve(market, options.cell_price)
     else:
-        resume(market, steering.incumbent.step.astype(np.int64))
-        market, price = _improve(market, steering.cell_price)
+        resume(market, options.incumbent.step.astype(np.int64))
+        market, price = _improve(market, options.cell_price)
     return problem.association(market.players["step"].copy(), market.entries["prbs"], market.entries["share"], price)
 
 

@@ -7,8 +7,8 @@ in turn; once relieved, a cell is closed at its limit. Overload thus flows towar
 import math
 
 from xapps.arrays import Ints, kernel, subroutine
-from xapps.vexa.market.offers import best_step, charge, shift_load, take
-from xapps.vexa.market.state import Market
+from xapps.vexa.algorithms.lagrangian.offers import best_step, charge, shift_load, take
+from xapps.vexa.algorithms.lagrangian.state import Market
 
 
 @subroutine

@@ -1,0 +1,25 @@
+"""Every way to solve stage 1, by the name that settings and the command line use.
+
+The exact model is too slow for a live epoch, and stands apart in `integer_program`.
+"""
+
+from typing import Protocol
+
+from xapps.model.plan import Association
+from xapps.model.registry import Registry
+from xapps.model.snapshot import Snapshot
+from xapps.vexa.algorithms import matching
+from xapps.vexa.algorithms.lagrangian import solver
+from xapps.vexa.algorithms.options import NO_OPTIONS, Options
+
+
+class Associator(Protocol):
+    def __call__(self, snapshot: Snapshot, options: Options = NO_OPTIONS, /) -> Association: ...
+
+
+default = solver.associate
+paper = matching.associate
+single = matching.single_association
+dual = matching.dual_connectivity
+
+ALGORITHMS = Registry[Associator]("vrcg.vexa", {"default": default, "paper": paper, "single": single, "dual": dual})
