@@ -88,9 +88,10 @@ LEG = np.dtype(
         ("updated_ms", "f8"),  # when credit, allowance and served_bits were brought up to date
         ("claims", "i8"),
         ("return_ms", "f8"),  # of a pose, from the cell to the engine
-        ("bits", "f8"),  # this and the next three count for KPM, which clears them
+        ("bits", "f8"),  # this and the next four count for KPM, which clears them
         ("prbs", "f8"),
         ("bit_ms", "f8"),
+        ("dropped_bits", "f8"),
         ("peak_ms", "f8"),
     ]
 )

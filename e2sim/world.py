@@ -72,7 +72,7 @@ class World:
     @property
     def next_report_at(self) -> float:
         """Infinite if nothing is subscribed."""
-        return self._ran.kpm.due_slot / _SECOND
+        return self._ran.kpm.report_slot / _SECOND
 
     def advance(self, until_s: float) -> list[Report]:
         """Run every slot that ends by then, and return the KPM reports that fell due."""

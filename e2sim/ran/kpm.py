@@ -1,7 +1,7 @@
 """KPM subscriptions, and the reports that they bring.
 
 Every node reports on the same multiples of a period, and only on whole periods. Subscriptions with the same period
-share one window of counters. Values are whole numbers in the profile's own units, and NaN where nothing was measured.
+share one window of counters.
 """
 
 import itertools
@@ -9,68 +9,56 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from e2sim.ran.channel import Channel
-from e2sim.ran.mac import Mac
+from e2sim.ran.counters import Counters, Window
 from e2sim.ran.replies import Refusal, Report
+from e2sim.ran.samples import Sampler, Table, UeSample
 from e2sim.ran.ues import Ues
-from e2sim.tables import LEGS, SLOT_MS, Tables
-from xapps.arrays import Flags, Floats, Ints, row_of_entry
+from e2sim.scenarios.network import Ran
+from e2sim.tables import SLOT_MS
+from xapps.arrays import Flags
 from xapps.e2 import measurements as kpm
 from xapps.e2.causes import ACTION_UNSUPPORTED, RESOURCE_LIMIT
-from xapps.e2.values import Capabilities, Dialect, KpmReport
+from xapps.e2.values import Capabilities, Dialect, KpmReport, UeList
 from xapps.loop.transport import Cell
 
 _PERIODS_MS = range(10, 60_001)
 _MOST_SUBSCRIPTIONS = 32  # on one node
 _MOST_NAMES = 64
-_COUNTERS = ("bits", "prbs", "bit_ms", "peak_ms")
-_DETECTED_DB = -10.0  # a weaker neighbour is not reported
+_OAI_COUNTERS = (kpm.THROUGHPUT, kpm.PRB_PERCENT)  # reading one clears it, for every subscription
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class _Subscription:
     cell: int
     per_ue: bool
     names: tuple[str, ...]
-
-
-@dataclass(eq=False)
-class _Window:
-    period_slots: int
-    first_slot: int
-    by_leg: Floats  # (counters, legs)
-    by_cell: Floats  # (counters, cells)
-    subscriptions: dict[int, _Subscription] = field(default_factory=dict)
-
-    @property
-    def due_slot(self) -> int:
-        return (self.first_slot // self.period_slots + 1) * self.period_slots
+    period_ms: int
+    ues: UeList = field(default_factory=UeList)  # as last reported
+    numbers: list[int] = field(default_factory=list)  # theirs
 
 
 class Kpm:
     def __init__(
         self,
+        settings: Ran,
         cells: tuple[Cell, ...],
         capabilities: Capabilities,
-        tables: Tables,
-        channel: Channel,
+        counters: Counters,
+        sampler: Sampler,
         ues: Ues,
-        mac: Mac,
         start_ms: int,
     ) -> None:
-        self._cells, self._capabilities, self._start_ms = cells, capabilities, start_ms
-        self._tables, self._channel, self._ues, self._mac = tables, channel, ues, mac
-        self._gnb_ids = np.array([cell.gnb_id for cell in cells], np.float64)
-        self._windows: dict[int, _Window] = {}
+        self._settings, self._cells, self._capabilities, self._start_ms = settings, cells, capabilities, start_ms
+        self._counters, self._sampler, self._ues = counters, sampler, ues
+        self._windows: dict[int, Window] = {}  # by period, as is the next
+        self._subscriptions: dict[int, dict[int, _Subscription]] = {}
         self._ids = itertools.count(1)
-        self._held: list[dict[int, int]] = [{} for _ in cells]  # each cell's subscriptions, with their periods
-        self._gathered_ms, self._gathered_prbs = 0.0, np.zeros(len(cells))
-
-    @property
-    def due_slot(self) -> float:
-        return min((window.due_slot for window in self._windows.values()), default=math.inf)
+        self._held: list[dict[int, _Subscription]] = [{} for _ in cells]
+        self._refresh: Window | None = None  # OCUDU's metrics period, which runs whether or not anyone subscribes
+        if settings.profile is Dialect.OCUDU:
+            self._refresh = counters.open(settings.du_report_period_ms, 0)
+            self._sample = sampler.gnbs(self._refresh), sampler.ues(self._refresh, with_radio=False)
+        self._schedule()
 
     def subscribe(self, cell: int, per_ue: bool, names: Sequence[str], period_ms: int, slot: int) -> int:
         offered = self._capabilities.ue_measurements if per_ue else self._capabilities.cell_measurements
@@ -81,20 +69,20 @@ class Kpm:
         if len(self._held[cell]) >= _MOST_SUBSCRIPTIONS:
             raise Refusal(RESOURCE_LIMIT, "the node has too many subscriptions")
         if period_ms not in self._windows:
-            self._gather(slot)
-            by_leg, by_cell = (np.zeros((len(_COUNTERS), len(rows))) for rows in (self._tables.legs, self._cells))
-            self._windows[period_ms] = _Window(round(period_ms / SLOT_MS), slot, by_leg, by_cell)
-        number = next(self._ids)
-        self._windows[period_ms].subscriptions[number] = _Subscription(cell, per_ue, tuple(names))
-        self._held[cell][number] = period_ms
+            self._windows[period_ms], self._subscriptions[period_ms] = self._counters.open(period_ms, slot), {}
+            self._schedule()
+        number, subscription = next(self._ids), _Subscription(cell, per_ue, tuple(names), period_ms)
+        self._subscriptions[period_ms][number] = self._held[cell][number] = subscription
         return number
 
     def unsubscribe(self, number: int) -> None:
-        for period_ms, window in list(self._windows.items()):
-            if subscription := window.subscriptions.pop(number, None):
+        for period_ms, subscriptions in list(self._subscriptions.items()):
+            if subscription := subscriptions.pop(number, None):
                 del self._held[subscription.cell][number]
-            if not window.subscriptions:
-                del self._windows[period_ms]
+            if not subscriptions:
+                del self._subscriptions[period_ms]
+                self._counters.close(self._windows.pop(period_ms))
+        self._schedule()
 
     def forget(self, cell: int) -> None:
         for number in list(self._held[cell]):
@@ -102,78 +90,58 @@ class Kpm:
 
     def collect(self, slot: int, speaking: Flags) -> list[Report]:
         """The reports that fall due at this slot, from the cells that are speaking."""
-        self._gather(slot)
+        self._counters.gather(slot)
+        if self._refresh and self._refresh.end_slot == slot:
+            self._sample = self._sampler.gnbs(self._refresh), self._sampler.ues(self._refresh, with_radio=False)
+            self._refresh.restart()
         reports = []
-        for window in self._windows.values():
-            if window.due_slot == slot:
-                if slot - window.first_slot == window.period_slots:
-                    reports += self._report(window, speaking)
-                window.first_slot, window.by_leg[:], window.by_cell[:] = slot, 0, 0
+        for period_ms, window in self._windows.items():
+            if window.end_slot == slot:
+                if window.is_whole:
+                    reports += self._reports(window, self._subscriptions[period_ms], speaking.tolist())
+                window.restart()
+        self._schedule()
         return reports
 
-    def _gather(self, slot: int) -> None:
-        """Move the MAC's counters into every window."""
-        legs, (start, members) = self._tables.legs, self._ues.members
-        counted = np.array([legs[name] for name in _COUNTERS])
-        for name in _COUNTERS:
-            legs[name] = 0
-        cell, by_cell = row_of_entry(start), np.zeros((len(_COUNTERS), len(self._cells)))
-        by_cell[0], by_cell[2] = (np.bincount(cell, counted[row, members], len(self._cells)) for row in (0, 2))
-        by_cell[1] = self._tables.cells["used"] - self._gathered_prbs
-        np.maximum.at(by_cell[3], cell, counted[3, members])
-        newcomers = legs["since_ms"] >= self._gathered_ms
-        for window in self._windows.values():
-            window.by_leg[:, newcomers] = 0
-            for total, more in ((window.by_leg, counted), (window.by_cell, by_cell)):
-                total[:3] += more[:3]
-                np.maximum(total[3], more[3], out=total[3])
-        self._gathered_ms, self._gathered_prbs = slot * SLOT_MS, self._tables.cells["used"].astype(np.float64)
+    def _schedule(self) -> None:
+        self.report_slot: float = min((window.end_slot for window in self._windows.values()), default=math.inf)
+        self.due_slot = min(self.report_slot, self._refresh.end_slot if self._refresh else math.inf)  # for `collect`
 
-    def _report(self, window: _Window, speaking: Flags) -> list[Report]:
-        start, members = self._ues.members
-        cell, prbs = row_of_entry(start), self._tables.cells["prbs"]
-        columns = {False: self._traffic(window, window.by_cell, prbs)}
-        columns[True] = self._traffic(window, window.by_leg[:, members], prbs[cell]) | self._radio(members, cell)
-        ids, offsets = [self._ues.ids[leg] for leg in members.tolist()], start.tolist()
-        stamp_ms = self._start_ms + round(window.first_slot * SLOT_MS)
-        tables: dict[tuple[bool, tuple[str, ...]], Floats] = {}
+    def _reports(self, window: Window, subscriptions: dict[int, _Subscription], speaking: list[bool]) -> list[Report]:
+        if self._refresh:
+            (cells, ues), stamp_slot = self._sample, window.end_slot
+        else:
+            with_radio = any(not kpm.RADIO.isdisjoint(each.names) for each in subscriptions.values())
+            cells, ues = self._sampler.cells(window), self._sampler.ues(window, with_radio)
+            stamp_slot = window.first_slot
+        stamp_ms = self._start_ms + round(stamp_slot * SLOT_MS)
+        numbers = (ues.numbers * (ues.numbers == self._ues.numbers[ues.legs])).tolist()  # 0 if it has left since
         reports = []
-        for number, wish in window.subscriptions.items():
-            if not speaking[wish.cell]:
-                continue
-            if (wish.per_ue, wish.names) not in tables:
-                tables[wish.per_ue, wish.names] = np.column_stack([columns[wish.per_ue][name] for name in wish.names])
-            first, end = offsets[wish.cell : wish.cell + 2] if wish.per_ue else (wish.cell, wish.cell + 1)
-            ues = tuple(ids[first:end]) if wish.per_ue else ()
-            report = KpmReport(stamp_ms, wish.names, ues, tables[wish.per_ue, wish.names][first:end])
-            reports.append(Report(self._cells[wish.cell].id, number, report))
+        for number, each in subscriptions.items():
+            if speaking[each.cell]:
+                report = self._of_ues(each, ues, numbers, stamp_ms) if each.per_ue else _of_cell(each, cells, stamp_ms)
+                reports.append(Report(self._cells[each.cell].id, number, report))
         return reports
 
-    def _traffic(self, window: _Window, counters: Floats, cell_prbs: Ints) -> dict[str, Floats]:
-        bits, prbs, bit_ms, peak_ms = counters
-        dialect = self._capabilities.dialect
-        used = prbs / self._mac.downlink_slots(window.first_slot, window.due_slot)
-        whole = np.floor if dialect == Dialect.OCUDU else np.round
-        per_ms = 1000 if dialect == Dialect.OAI else 10
-        return {
-            kpm.THROUGHPUT: np.round(bits / (window.period_slots * SLOT_MS)),
-            kpm.PRBS_USED: whole(used),
-            kpm.PRBS_FREE: cell_prbs - whole(used),
-            kpm.PRB_PERCENT: whole(100 * used / cell_prbs),
-            kpm.DELAY: np.round(per_ms * bit_ms / np.where(bits > 0, bits, np.nan)),
-            kpm.PEAK_DELAY: np.round(10 * np.where(peak_ms > 0, peak_ms, np.nan)),
-        }
+    def _of_ues(self, subscription: _Subscription, sample: UeSample, numbers: list[int], stamp_ms: int) -> KpmReport:
+        first, end = sample.cell_start[subscription.cell : subscription.cell + 2]
+        if self._refresh and not self._settings.rlc_metrics:
+            end = first
+        values, numbers = sample.table.values(subscription.names)[first:end], numbers[first:end]
+        if numbers != subscription.numbers:
+            legs = itertools.compress(sample.legs[first:end].tolist(), numbers)
+            subscription.numbers, subscription.ues = numbers, UeList(self._ues.ids[leg] for leg in legs)
+        if len(subscription.ues) < len(numbers):
+            values = values[[number > 0 for number in numbers]]
+        if self._settings.profile is Dialect.OAI:
+            values = values / [self._readers(subscription.cell, name) for name in subscription.names]
+        return KpmReport(stamp_ms, subscription.names, subscription.ues, values)
 
-    def _radio(self, legs: Ints, cell: Ints) -> dict[str, Floats]:
-        heard, sinr_db = self._channel.reported
-        heard, sinr_db = heard[legs // LEGS], sinr_db[legs // LEGS]
-        own, secondary = heard == cell[:, None], legs % LEGS > 0
-        serving_db = np.where(own.any(axis=1), sinr_db[np.arange(len(legs)), own.argmax(axis=1)], np.nan)
-        columns = {kpm.SINR: kpm.sinr_index(serving_db), kpm.SECONDARY: secondary.astype(np.float64)}
-        others_db = np.where(own | secondary[:, None] | (sinr_db < _DETECTED_DB), np.nan, sinr_db)
-        ranking = np.argsort(-others_db, axis=1, kind="stable")[:, : kpm.NEIGHBOURS]
-        index, gnb = np.full((2, kpm.NEIGHBOURS, len(legs)), np.nan)
-        index[: ranking.shape[1]] = kpm.sinr_index(np.take_along_axis(others_db, ranking, axis=1)).T
-        gnb[: ranking.shape[1]] = self._gnb_ids[np.take_along_axis(heard, ranking, axis=1)].T
-        gnb[np.isnan(index)] = np.nan
-        return columns | dict(zip(kpm.NEIGHBOUR_GNB + kpm.NEIGHBOUR_SINR, [*gnb, *index], strict=True))
+    def _readers(self, cell: int, name: str) -> int:
+        """OAI's subscriptions each see only what was counted since any of them last looked: on average, a share."""
+        return sum(name in each.names for each in self._held[cell].values()) if name in _OAI_COUNTERS else 1
+
+
+def _of_cell(subscription: _Subscription, table: Table, stamp_ms: int) -> KpmReport:
+    row = table.values(subscription.names)[subscription.cell : subscription.cell + 1]
+    return KpmReport(stamp_ms, subscription.names, (), row)

@@ -9,7 +9,8 @@ Background traffic takes its PRBs first. The rest go, one grant at a time, to th
 
 A leg with nothing to send has no standing, so whatever a plan or a quota leaves is reclaimed in the same slot. Quotas
 are token buckets, and so hold on average. A block that fails is sent again after the HARQ round trip, and then fails
-ten times less often for being combined with the first. A part that outlives the discard timer is dropped.
+ten times less often for being combined with the first. A part that outlives the discard timer is dropped. A UE's
+grants in one slot are one transport block, so the control channel limits the UEs in a slot, and not the grants.
 """
 
 import math
@@ -23,11 +24,12 @@ from e2sim.tables import CLAIMS, LEGS, RING, SLOT_MS, Record, Records, Tables, r
 from xapps.arrays import Flags, Floats, Ints, inlined, kernel
 from xapps.e2.values import Dialect
 
-MAX_GRANTS = 16  # in one slot: the control channel's limit
+MAX_UES = 16  # in one slot: the control channel's limit
 LOGGED_SLOTS = 100
 STANDINGS = ("scheduler", "quota", "retransmission", "plan")
 OWN, QUOTA, RETRANSMISSION, PLAN = range(len(STANDINGS))
 
+_LOGGED_GRANTS = 4 * MAX_UES  # of one slot
 _SYMBOLS = {"D": 1.0, "S": 10 / 14, "U": 0.0}  # the share of a slot that is downlink
 _HARQ_MS = 2.0  # from the end of a failed slot
 _COMBINING = 0.1
@@ -56,7 +58,7 @@ class Mac:
         self._settings["discard_ms"] = scenario.radio.discard_ms
         self._settings["downlink_per_ms"] = (self._pattern > 0).mean() / SLOT_MS
         self._downlink_before = np.concatenate([[0], np.cumsum(self._pattern > 0)]).tolist()
-        self.grants: Records = np.zeros((LOGGED_SLOTS, MAX_GRANTS), _GRANT)  # of one cell; a ring, by slot
+        self.grants: Records = np.zeros((LOGGED_SLOTS, _LOGGED_GRANTS), _GRANT)  # of one cell; a ring, by slot
 
     @property
     def logged_cell(self) -> int:
@@ -133,12 +135,13 @@ def _serve(
                         bidders += 1
                 quiet_until_ms = min(quiet_until_ms, leg.wake_ms)
 
-            free = cell.prbs - cell.background
-            for turn in range(MAX_GRANTS):
-                winner = _best(bids, bidders)
-                if winner < 0 or free <= 0:
+            free, ues, grants = cell.prbs - cell.background, 0, 0
+            while free > 0:
+                winner = _best(bids, bidders, ues < MAX_UES)
+                if winner < 0:
                     break
                 bid = bids[winner]
+                ues += bid.granted == 0
                 leg, stream = legs[bid.leg], streams[bid.leg // LEGS]
                 part = parts[bid.leg // LEGS, bid.frame, bid.leg % LEGS]
                 luck = uniform(stream.key - 1 - c, slot)  # one block, however many grants it has in the slot
@@ -147,8 +150,9 @@ def _serve(
                 if bid.standing == PLAN:
                     claims[bid.leg, bid.claim].left -= prbs
                     spent[bid.leg, bid.claim] += prbs
-                if c == settings.logged_cell:
-                    entry = log[slot % LOGGED_SLOTS, turn]
+                if c == settings.logged_cell and grants < _LOGGED_GRANTS:
+                    entry = log[slot % LOGGED_SLOTS, grants]
+                    grants += 1
                     entry.slot, entry.seat, entry.prbs, entry.standing = slot, bid.leg // LEGS, prbs, bid.standing
                 bid.frame = _sendable(leg, bid.leg, stream.made, parts, settings, now_ms)
                 bid.most = 0
@@ -168,6 +172,7 @@ def _sendable(leg: Record, index: int, made: int, parts: Records, settings: Reco
                 leg.peak_ms = max(leg.peak_ms, settings.discard_ms)
             if frame <= leg.head or wake_ms == math.inf:
                 leg.head = frame + 1
+                leg.dropped_bits += part.unsent_bits + part.retry_bits
             continue
         ready_ms = max(part.arrives_ms if part.unsent_bits > 0 else part.retry_ms, leg.usable_ms)
         if ready_ms <= now_ms:
@@ -233,11 +238,13 @@ def _bid(
 
 
 @inlined
-def _best(bids: Records, bidders: int) -> int:
+def _best(bids: Records, bidders: int, room_for_a_ue: bool) -> int:
     best, standing, rank = -1, -1, 0.0
     for i in range(bidders):
         bid = bids[i]
-        if bid.most > 0 and (bid.standing > standing or (bid.standing == standing and bid.rank > rank)):
+        if bid.most <= 0 or not (room_for_a_ue or bid.granted):
+            continue
+        if bid.standing > standing or (bid.standing == standing and bid.rank > rank):
             best, standing, rank = i, bid.standing, bid.rank
     return best
 

@@ -8,11 +8,13 @@ from e2sim.people.tracks import Motion
 from e2sim.ran.adaptation import Adaptation
 from e2sim.ran.channel import MEASURE_SLOTS, Channel
 from e2sim.ran.controls import Controls
+from e2sim.ran.counters import Counters
 from e2sim.ran.kpm import Kpm
 from e2sim.ran.mac import Mac
 from e2sim.ran.mobility import Mobility
 from e2sim.ran.profiles import PROFILES
 from e2sim.ran.replies import ACKNOWLEDGED, SILENCE, SWITCHED_OFF, Refusal, Reply
+from e2sim.ran.samples import Sampler
 from e2sim.ran.ues import Ues
 from e2sim.scenarios import Fault, Scenario
 from e2sim.scenarios.layout import Layout
@@ -33,7 +35,9 @@ class RadioNetwork:
         self.ues = Ues(cells, scenario.ran.profile, tables)
         self.mac = Mac(scenario, tables, seed)
         self.mobility = Mobility(scenario.ran, tables, self.channel, self.ues, seed)
-        self.kpm = Kpm(cells, self.capabilities, tables, self.channel, self.ues, self.mac, start_ms)
+        counters = Counters(scenario.ran.profile, tables, self.ues, self.mac)
+        sampler = Sampler(scenario.ran, cells, counters, self.channel, self.ues)
+        self.kpm = Kpm(scenario.ran, cells, self.capabilities, counters, sampler, self.ues, start_ms)
         self._adaptation = Adaptation(scenario.radio, tables, self.channel)
         self._controls = Controls(scenario.ran, cells, tables, self.channel, self.ues, self.mobility)
         self._faults: list[set[Fault]] = [set() for _ in cells]

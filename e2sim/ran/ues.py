@@ -31,6 +31,10 @@ class Ues:
         self._members: tuple[Ints, Ints] | None = None
         self.cell_of: Ints = np.full((len(tables.streams), LEGS), -1)
         self.ids: list[UeId] = [UeId(UeKind.GNB, 0)] * len(tables.legs)  # by leg, as its cell reports it
+        self.numbers: Ints = np.zeros(len(tables.legs), np.int64)  # of those ids; 0 if there is no such leg
+        self.gnb_of_cell: Ints = np.unique([cell.gnb_id for cell in cells], return_inverse=True)[1]
+        self.du_index: Ints = np.zeros(len(tables.legs), np.int64)  # by leg: the lowest that was free in its DU
+        self._du_indexes: list[set[int]] = [set() for _ in range(self.gnb_of_cell.max() + 1)]  # in use, by gNB
         self.renamed: set[int] = set()  # seats; the platform clears it
         self.moved: set[int] = set()  # seats; the transport network clears it
         self.new_legs: set[int] = set()  # link adaptation clears it
@@ -108,6 +112,8 @@ class Ues:
     def release(self, leg: int) -> None:
         seat, position = divmod(leg, LEGS)
         del self._legs_by_number[self.cell_of[seat, position]][self.ids[leg].number]
+        self._du_indexes[self.gnb_of_cell[self.cell_of[seat, position]]].remove(self.du_index.item(leg))
+        self.numbers[leg] = 0
         if position:
             self._forward(seat, position)
         self._tables.legs[leg] = _NO_LEG
@@ -126,6 +132,9 @@ class Ues:
         state = self._tables.legs[leg]
         state["cell"], state["since_ms"], state["usable_ms"] = cell, now_ms, usable_ms
         state["head"] = self._tables.streams["judged"][leg // LEGS]
+        taken = self._du_indexes[self.gnb_of_cell[cell]]
+        self.du_index[leg] = free = next(index for index in itertools.count() if index not in taken)
+        taken.add(free)
         self._set_cell(leg, cell)
         self._name(leg, cell)
         self.new_legs.add(leg)
@@ -144,7 +153,7 @@ class Ues:
             ue = UeId(
                 UeKind.GNB, number, _GUAMI, ran_ue_id=number.to_bytes(8) if self._dialect == Dialect.OAI else None
             )
-        self.ids[leg] = ue
+        self.ids[leg], self.numbers[leg] = ue, ue.number
         self._legs_by_number[cell][ue.number] = leg
         self._claim(leg, self._plans[cell].get(ue.number, []))
 

@@ -3,9 +3,10 @@
 from enum import StrEnum
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from e2sim.scenarios.fields import MAX_CELLS, Amount, Milliseconds, Name, Point, Positive, Section, Share
+from xapps.e2 import measurements as kpm
 from xapps.e2.values import Dialect
 
 Prbs = Annotated[int, Field(ge=11, le=273)]
@@ -52,6 +53,9 @@ class Radio(Section):
 
 class Ran(Section):
     profile: Dialect = Dialect.STANDARD
+    du_report_period_ms: int = Field(1000, ge=10, le=60_000)  # how often OCUDU refreshes its values
+    rlc_metrics: bool = True  # OCUDU's `metrics.layers.enable_rlc`, without which it reports no UE
+    kpm_scale: dict[str, Annotated[float, Field(ge=0, le=1e9)]] = Field({})  # factors, to misreport by
     measurement_noise_db: float = Field(2, ge=0, le=10)
     measurement_delay_ms: float = Field(40, ge=0, le=2000)
     a3_offset_db: Decibels = 3
@@ -59,6 +63,24 @@ class Ran(Section):
     handover_ms: Milliseconds = 30
     handover_failures: Share = 0.005
     reestablish_ms: Milliseconds = 300
+
+    @field_validator("kpm_scale", mode="before")
+    @classmethod
+    def _scales_measurements(cls, scale: object) -> object:
+        if not isinstance(scale, dict):
+            return scale
+        factors, known = _undotted(scale), kpm.TRAFFIC | kpm.RADIO
+        if unknown := factors.keys() - known:
+            raise ValueError(f"no node reports {min(unknown)[:64]!r}; the measurements are {', '.join(sorted(known))}")
+        return factors
+
+
+def _undotted(tree: dict[object, object], prefix: str = "") -> dict[str, object]:
+    """`--set` takes the dots in a measurement's name for nesting."""
+    flat: dict[str, object] = {}
+    for key, value in tree.items():
+        flat |= _undotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}
+    return flat
 
 
 class ListedLink(Section):

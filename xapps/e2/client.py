@@ -1,7 +1,6 @@
 """One E2 node as an xApp sees it: what it offers, and the payloads to exchange with it, in its dialect."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from xapps.e2 import rc, slot_plan
@@ -11,9 +10,10 @@ from xapps.e2.kpm_read import decode_report
 from xapps.e2.kpm_subscriptions import encode_action, encode_trigger
 from xapps.e2.messages import RanFunction
 from xapps.e2.stamps import decode_header
-from xapps.e2.values import Control, KpmReport, SlotPlan
+from xapps.e2.values import Control, KpmReport, SlotPlan, UeId
 
 _MAX_DEFINITION_BYTES = 1024  # the OSC subscription manager's limit
+_MAX_UE_LISTS = 256  # remembered for one node
 
 
 class Subscription(NamedTuple):
@@ -34,6 +34,7 @@ class NodeClient:
         self._offer = read_offer(functions)
         self.capabilities = self._offer.capabilities()
         self.problems = tuple(self._offer.problems)  # definitions that could not be read
+        self._ue_lists: dict[tuple[tuple[str, ...], UeId], tuple[UeId, ...]] = {}  # by the names and the first UE
 
     def subscription(self, per_ue: bool, names: Iterable[str], period_ms: int, nssai: bytes = b"\x01") -> Subscription:
         """Names that the node lacks are left out. `nssai` is the players' slice: its SST, then its SD if it has one."""
@@ -57,6 +58,18 @@ class NodeClient:
     def report(self, header: bytes, message: bytes, names: Sequence[str] = (), now_ms: int | None = None) -> KpmReport:
         """`names` are the subscription's, for a node that leaves them out. `now_ms` shows a stamp's byte order."""
         report = decode_report(decode_header(header, now_ms), message, names)
+        names, ues = report.names, self._known_list(report)
         if by_id := self._offer.measurement_ids:
-            return replace(report, names=tuple(by_id.get(name, name) for name in report.names))
-        return report
+            names = tuple(by_id.get(name, name) for name in names)
+        return KpmReport(report.stamp_ms, names, ues, report.values)
+
+    def _known_list(self, report: KpmReport) -> tuple[UeId, ...]:
+        """The object that these UEs came in before, so that a reader can tell with `is` that nobody came or went."""
+        if not report.ues:
+            return ()
+        key = report.names, report.ues[0]
+        if self._ue_lists.get(key) != report.ues:
+            if len(self._ue_lists) >= _MAX_UE_LISTS:
+                self._ue_lists.clear()
+            self._ue_lists[key] = report.ues
+        return self._ue_lists[key]

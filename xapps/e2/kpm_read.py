@@ -10,7 +10,7 @@ from xapps.e2.errors import MalformedError, UnsupportedError
 from xapps.e2.kpm_scan import Table, scan
 from xapps.e2.schema import kpm
 from xapps.e2.ue_ids import load_ue
-from xapps.e2.values import KpmReport
+from xapps.e2.values import KpmReport, UeList
 
 _MAX_VALUES = 2_000_000  # UEs that each have names of their own would otherwise make a table of quadratic size
 
@@ -19,7 +19,7 @@ def decode_report(stamp_ms: int, message: bytes, subscribed: Sequence[str] = ())
     """`subscribed` names the values of a node that leaves the names out, as it may."""
     table = scan(message) or read_table(message, subscribed)
     values = np.array(table.values, np.float64).reshape(-1, len(table.names))
-    return KpmReport(stamp_ms, table.names, table.ues, values)
+    return KpmReport(stamp_ms, table.names, UeList(table.ues), values)
 
 
 def read_table(message: bytes, subscribed: Sequence[str] = ()) -> Table:

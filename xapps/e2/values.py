@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
-from xapps.arrays import Floats
+import numpy as np
+
+from xapps.arrays import Floats, Ints
 
 
 class UeKind(StrEnum):
@@ -30,6 +33,16 @@ class UeId(NamedTuple):
     ran_ue_id: bytes | None = None
 
 
+class UeList(tuple[UeId, ...]):
+    """The UEs of a report. While they do not change, a subscription's reports all carry the same object."""
+
+    @cached_property
+    def numbers(self) -> Ints:
+        column = np.array([ue.number for ue in self], np.int64)
+        column.flags.writeable = False
+        return column
+
+
 @dataclass(frozen=True, eq=False)
 class KpmReport:
     """One indication, in the node's own units. A large report comes as several with the same stamp."""
@@ -38,6 +51,11 @@ class KpmReport:
     names: tuple[str, ...]
     ues: tuple[UeId, ...]  # empty in a report on the whole cell, which has one row
     values: Floats  # (rows, names); NaN is missing
+
+    @property
+    def ue_numbers(self) -> Ints:
+        """(rows,) the number in each UE's id."""
+        return (self.ues if isinstance(self.ues, UeList) else UeList(self.ues)).numbers
 
 
 @dataclass(frozen=True)

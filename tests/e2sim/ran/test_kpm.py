@@ -92,7 +92,7 @@ def test_oai_reports_delay_in_microseconds():
 
 
 def test_ocudu_reports_a_du_id_and_hands_over_only_by_the_gnb_id():
-    world = street(**{"ran.profile": "ocudu"})
+    world = street(**{"ran.profile": "ocudu", "ran.du_report_period_ms": 10})
     [reported], source, target = ues(world), world.cells[0].id, world.cells[1].nci
     core, at_du = world.platform.full_update().players[0].ues
     assert (source, reported.kind, reported.number) == at_du
@@ -115,7 +115,7 @@ def test_ocudu_reports_a_du_id_and_hands_over_only_by_the_gnb_id():
     ],
 )
 def test_real_rans_neither_advertise_nor_answer_a_control_that_they_lack(profile, make):
-    world = street(**{"ran.profile": profile})
+    world = street(until=1, **{"ran.profile": profile})
     control, cell = make(ues(world)[0]), world.cells[0].id
     assert control.kind not in world.capabilities(cell).controls
     assert world.apply(cell, control) == SILENCE

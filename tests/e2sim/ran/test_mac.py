@@ -1,4 +1,5 @@
 import math
+from collections import defaultdict
 
 import pytest
 
@@ -91,7 +92,7 @@ def test_a_maximum_quota_caps_a_player_and_the_rest_goes_to_others():
 
 def test_on_ocudu_a_maximum_bounds_each_grant_and_so_delays_every_frame():
     def capped_air_ms(profile):
-        world = street(**{"ran.profile": profile})
+        world = street(until=1, **{"ran.profile": profile})
         world.apply(world.cells[0].id, PrbQuota(ues(world)[0], PLMN, min_percent=0, max_percent=10))
         return air_ms(world)["a"]
 
@@ -133,3 +134,19 @@ def test_a_cell_holds_about_ten_players_at_30_mbps():
         return world.summary()["satisfied"]
 
     assert satisfied(7) >= 0.9 > satisfied(13)
+
+
+def test_the_control_channel_limits_the_ues_in_a_slot_and_not_their_grants():
+    crowd = [player(f"u{n}", phase_ms=0) for n in range(100)]
+    world = street(*crowd, **{"video.bits_per_pixel": 0.002, "compute.nodes": SATURATING["compute.nodes"]})
+    cell = world.cells[0].id
+    world.apply(cell, SlotPlan(5000, tuple(Burst(ue.number, 2000, 0, prbs=1, width=1) for ue in ues(world)[:10])))
+    world.view(cell)
+    slots = defaultdict(list)
+    for _ in range(10):
+        world.advance(world.now + 0.05)
+        view = world.view()["slots"]
+        for slot, name, *_ in view["grants"]:
+            slots[view["first_slot"] + slot].append(name)
+    assert max(len(set(names)) for names in slots.values()) == 16
+    assert max(map(len, slots.values())) > 16
