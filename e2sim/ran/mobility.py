@@ -3,6 +3,8 @@
 A UE attaches to the strongest cell. Left alone, it is handed over on event A3: a neighbour has been stronger by an
 offset for a time. Once an xApp has steered it, A3 only rescues it from a link that is about to fail. A link that stays
 too weak, or a handover that fails, ends in re-establishment: a pause, the strongest cell, and a new id.
+
+With mobility load balancing, each cell's individual offset in A3 falls as its PRB load rises.
 """
 
 import math
@@ -22,6 +24,7 @@ _IN_SYNC_DB = -6.0
 _RESCUE_DB = 0.0
 _FAILS_AFTER_MS = 500.0  # T310
 _PING_PONG_MS = 2000.0
+_BALANCING_MS = 2000.0  # the time constant of the load that cells tell each other
 
 
 class Mobility:
@@ -33,6 +36,7 @@ class Mobility:
         self._candidate: Ints = np.full(seats, -1)
         self._candidate_since_ms: Floats = np.zeros(seats)
         self._came_from = [(-1, 0.0)] * seats  # the cell, and when it was left
+        self._told_load: Floats = np.zeros(len(tables.cells))
         self.steered = np.zeros(seats, np.bool_)
         self.handovers = self.ping_pongs = self.failed_handovers = self.link_failures = 0
 
@@ -64,13 +68,15 @@ class Mobility:
         else:
             self._fail(leg // LEGS, now_ms)
 
-    def supervise(self, now_ms: float) -> None:
-        """Act on a new measurement."""
+    def supervise(self, now_ms: float, load: Floats) -> None:
+        """Act on a new measurement. `load` is each cell's share of PRBs in use."""
         for leg in reversed(_failed(self._tables.legs).nonzero()[0].tolist()):
             self.drop(leg, now_ms)
         channel, serving = self._channel, self._ues.cell_of
         state = serving, self.steered, self._attaches_ms, self._candidate, self._candidate_since_ms
-        a3 = float(self._settings.a3_offset_db), float(self._settings.a3_time_ms)
+        self._told_load += (load - self._told_load) * (MEASURE_MS / _BALANCING_MS)
+        cell_offset_db = -self._settings.load_balancing_db * self._told_load
+        a3 = cell_offset_db, float(self._settings.a3_offset_db), float(self._settings.a3_time_ms)
         target = _targets(channel.heard, channel.strength_db, channel.sinr_db, *state, now_ms, *a3)
         for seat in (target >= 0).nonzero()[0].tolist():
             if serving[seat, 0] >= 0:
@@ -110,24 +116,27 @@ def _targets(
     candidate: Ints,
     candidate_since_ms: Floats,
     now_ms: float,
+    cell_offset_db: Floats,
     offset_db: float,
     time_ms: float,
 ) -> Ints:
     """The cell that each UE now attaches or is handed over to, or -1."""
-    target = np.empty(len(heard), np.int64)
+    target, lowest_db = np.empty(len(heard), np.int64), cell_offset_db.min()
     for seat in range(len(heard)):
-        best, best_db, own = 0, -math.inf, 0
+        best, best_db, own, own_db = 0, -math.inf, 0, math.nan
         for k in range(heard.shape[1]):
-            if strength_db[seat, k] > best_db:
-                best, best_db = k, strength_db[seat, k]
+            # A cell that is barely heard gains nothing from being emptier.
+            counted_db = cell_offset_db[heard[seat, k]] if sinr_db[seat, k] >= _RESCUE_DB else lowest_db
+            if strength_db[seat, k] + counted_db > best_db:
+                best, best_db = k, strength_db[seat, k] + counted_db
             if heard[seat, k] == serving[seat, 0]:
-                own = k
+                own, own_db = k, strength_db[seat, k] + counted_db
         if serving[seat, 0] < 0:
             ready = attaches_ms[seat] <= now_ms and sinr_db[seat, best] >= _IN_SYNC_DB
             target[seat] = heard[seat, best] if ready else -1
             continue
         free = not steered[seat] or sinr_db[seat, own] < _RESCUE_DB
-        better = heard[seat, best] if free and best_db > strength_db[seat, own] + offset_db else -1
+        better = heard[seat, best] if free and best_db > own_db + offset_db else -1
         if better != candidate[seat]:
             candidate[seat], candidate_since_ms[seat] = better, now_ms
         target[seat] = better if now_ms - candidate_since_ms[seat] >= time_ms else -1

@@ -53,7 +53,7 @@ class RadioNetwork:
         _filter_load(self._tables.cells, self.mac.downlink_slots(slot - MEASURE_SLOTS, slot), self.lit, self.load)
         self.channel.measure(motion.locate(slot * SLOT_MS / 1000), self.ues.cell_of, self.lit, self.load)
         self._adaptation.set_speeds(motion.speed_mps)
-        self.mobility.supervise(slot * SLOT_MS)
+        self.mobility.supervise(slot * SLOT_MS, self.load)
 
     def adapt(self, slot: int) -> None:
         """Once a tick."""

@@ -60,6 +60,7 @@ class Ran(Section):
     measurement_delay_ms: float = Field(40, ge=0, le=2000)
     a3_offset_db: Decibels = 3
     a3_time_ms: Milliseconds = 160
+    load_balancing_db: float = Field(0, ge=0, le=24)  # how much weaker a full cell counts in A3 than an empty one
     handover_ms: Milliseconds = 30
     handover_failures: Share = 0.005
     reestablish_ms: Milliseconds = 300

@@ -2,7 +2,7 @@ import pytest
 
 from e2sim.ran.replies import ACKNOWLEDGED
 from e2sim.scenarios.layout import PLMN
-from tests.support.worlds import cells_of, mbps, player, run, street, ues
+from tests.support.worlds import SATURATING, cells_of, mbps, player, run, street, ues
 from xapps.e2.causes import CONTROL_FAILED, CONTROL_INVALID, RESOURCE_LIMIT
 from xapps.e2.values import AddSecondary, Burst, Handover, PrbQuota, ReleaseSecondary, SlotPlan, UeId, UeKind
 
@@ -107,3 +107,11 @@ def test_a_second_handover_is_refused_while_the_first_is_under_way():
     ue = ues(world)[0]
     hand_over(world, 0, 1)
     assert tell(world, Handover(ue, PLMN, world.cells[0].nci), cell=1) == (True, CONTROL_FAILED)
+
+
+@pytest.mark.parametrize(("offset_db", "cell"), [(0, 0), (12, 1)])
+def test_load_balancing_moves_a_player_at_the_edge_of_a_full_cell_to_an_empty_one(offset_db, cell):
+    world = street(
+        player("a", x=90), player("b", x=10), until=2.5, **SATURATING, **{"ran.load_balancing_db": offset_db}
+    )
+    assert (cells_of(world, "a"), cells_of(world, "b")) == ([cell], [0])
