@@ -173,6 +173,10 @@ def decode(pdu: bytes) -> m.Message:
         raise UnsupportedError(f"E2AP {procedure} ({_OUTCOMES[pdu[0]]}) is not supported")
     if not contents.keys() >= layout.required:
         missing = layout.required - contents.keys()
+        if missing == {_TRANSACTION.id}:  # v2 added it
+            raise UnsupportedError(
+                f"it looks like E2AP v1, which is not supported: {layout.message.__name__} has no transaction id"
+            )
         raise MalformedError(f"{layout.message.__name__} lacks its {layout.elements[min(missing)].field}")
     return layout.message(**_values(layout, contents))
 
