@@ -21,7 +21,7 @@ CLAIMS = 4  # bursts of one UE in one slot plan
 JITTER_MS = 4.0  # the most that a frame starts early or late
 LONGEST_TRIP_MS = 100.0  # a frame that would take longer to render, encode and route is lost
 DIP_FRAMES = 14  # that a picture takes to recover from a change of format
-RING = 32  # outlasts jitter, the longest trip, the longest discard timer and a tick, at 144 frames a second
+RING = 64  # outlasts jitter, the longest trip, the longest discard timer and a tick, at 300 frames a second
 
 
 class Miss(IntEnum):

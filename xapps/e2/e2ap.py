@@ -173,7 +173,7 @@ def decode(pdu: bytes) -> m.Message:
         raise UnsupportedError(f"E2AP {procedure} ({_OUTCOMES[pdu[0]]}) is not supported")
     if not contents.keys() >= layout.required:
         missing = layout.required - contents.keys()
-        if missing == {_TRANSACTION.id}:  # v2 added it
+        if _TRANSACTION.id in missing:  # v2 added it
             raise UnsupportedError(
                 f"it looks like E2AP v1, which is not supported: {layout.message.__name__} has no transaction id"
             )
