@@ -5,15 +5,15 @@ import ssl
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn, Protocol
+from typing import Any, NoReturn, Protocol, runtime_checkable
 
 import grpc
 import structlog
 
-from e2sim.services.feeds import Feed, Source, platform_messages, transport_messages
+from e2sim.services.feeds import Extras, Feed, Source, platform_messages, transport_messages
 from xapps.errors import InputError
 from xapps.loop.actions import Call, SetEngines, SetFlows, SetObjects, SetPhases, SetStreams
-from xapps.loop.platform import EngineSetting, ObjectSetting, PhaseSetting, PlatformUpdate, StreamSetting
+from xapps.loop.platform import EngineSetting, Feedback, ObjectSetting, PhaseSetting, PlatformUpdate, StreamSetting
 from xapps.loop.transport import Flow, TransportUpdate
 from xapps.proto import game_platform_pb2, sdn_controller_pb2
 from xapps.services import calls
@@ -43,6 +43,13 @@ class Platform(Source[PlatformUpdate], Protocol):
     def set_phases(self, settings: tuple[PhaseSetting, ...], /) -> dict[str, str]: ...
 
 
+@runtime_checkable
+class GivesFeedback(Protocol):
+    """A platform may keep its feedback apart from its updates."""
+
+    def take_feedback(self) -> Feedback | None: ...
+
+
 class Sdn(Source[TransportUpdate], Protocol):
     def set_flows(self, flows: tuple[Flow, ...], /) -> dict[str, str]: ...
 
@@ -52,6 +59,7 @@ class Services:
         """`dropped` hears the cause of each request or setting that is dropped."""
         self._platform, self._sdn, self._dropped = platform, sdn, dropped
         self._platform_feed = Feed(platform, platform_messages)
+        self._feedback_source = platform if isinstance(platform, GivesFeedback) else None
         self._sdn_feed = Feed(sdn, transport_messages)
         self._token_file: Path | None = None
         self._server: grpc.aio.Server | None = None
@@ -82,6 +90,8 @@ class Services:
     def publish(self) -> None:
         """Tell the watchers what has changed."""
         self._platform_feed.publish()
+        if self._feedback_source and (feedback := self._feedback_source.take_feedback()):
+            self._platform_feed.send(PlatformUpdate(feedback=feedback))
         self._sdn_feed.publish()
 
     async def stop(self) -> None:
@@ -102,20 +112,20 @@ class Services:
             SetObjects: platform.set_objects,
             SetPhases: platform.set_phases,
         }
-        watch_platform = partial(self._watch, self._platform_feed, _wants_scenes)
-        watch_sdn = partial(self._watch, self._sdn_feed, _wants_flows)
+        watch_platform = partial(self._watch, self._platform_feed, _platform_extras)
+        watch_sdn = partial(self._watch, self._sdn_feed, _sdn_extras)
         return [
             service(calls.PLATFORM_SERVICE, watch_platform, platform_setters),
             service(calls.SDN_SERVICE, watch_sdn, {SetFlows: self._sdn.set_flows}),
         ]
 
-    async def _watch(self, feed: Feed[Any], wants: Callable[[bytes], bool], request: bytes, context: _Context) -> None:
+    async def _watch(self, feed: Feed[Any], read: Callable[[bytes], Extras], request: bytes, context: _Context) -> None:
         await self._admit(context)
         try:
-            wants_bulk = wants(request)
+            extras = read(request)
         except BadMessage as error:
             await self._refuse(context, grpc.StatusCode.INVALID_ARGUMENT, error.cause, str(error))
-        with feed.watched(wants_bulk) as watcher:
+        with feed.watched(extras) as watcher:
             while (message := await watcher.take()) is not None:
                 await context.write(message)
         await self._refuse(context, grpc.StatusCode.ABORTED, "backlog", "the watcher fell too far behind")
@@ -149,12 +159,13 @@ class Services:
         await context.abort(code, text)
 
 
-def _wants_scenes(request: bytes) -> bool:
-    return parse(game_platform_pb2.WatchRequest, request).scenes
+def _platform_extras(request: bytes) -> Extras:
+    asked = parse(game_platform_pb2.WatchRequest, request)
+    return {extra for extra in ("scenes", "feedback") if getattr(asked, extra)}
 
 
-def _wants_flows(request: bytes) -> bool:
-    return parse(sdn_controller_pb2.WatchRequest, request).flows
+def _sdn_extras(request: bytes) -> Extras:
+    return {"flows" if parse(sdn_controller_pb2.WatchRequest, request).flows else "topology"}
 
 
 def _credentials(cert_file: Path | None, key_file: Path | None) -> grpc.ServerCredentials | None:

@@ -13,7 +13,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fxapps/proto/game_platform.proto\x12\x15vrcg.game_platform.v1\"\x1e\n\x0cWatchRequest\x12\x0e\n\x06scenes\x18\x01 \x01(\x08\"\x8b\x02\n\x06Update\x12\x0c\n\x04\x66ull\x18\x01 \x01(\x08\x12+\n\x05video\x18\x02 \x01(\x0b\x32\x1c.vrcg.game_platform.v1.Video\x12\x1b\n\x0emigration_cost\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12*\n\x05nodes\x18\x04 \x03(\x0b\x32\x1b.vrcg.game_platform.v1.Node\x12.\n\x07players\x18\x05 \x03(\x0b\x32\x1d.vrcg.game_platform.v1.Player\x12\x0c\n\x04left\x18\x06 \x03(\t\x12,\n\x06scenes\x18\x07 \x03(\x0b\x32\x1c.vrcg.game_platform.v1.SceneB\x11\n\x0f_migration_cost\"\x9b\x01\n\x05Video\x12\x36\n\x0bresolutions\x18\x01 \x03(\x0b\x32!.vrcg.game_platform.v1.Resolution\x12\x13\n\x0b\x66rame_rates\x18\x02 \x03(\r\x12\x16\n\x0e\x62its_per_pixel\x18\x03 \x01(\x01\x12\x15\n\rair_budget_ms\x18\x04 \x01(\x01\x12\x16\n\x0emax_latency_ms\x18\x05 \x01(\x01\";\n\nResolution\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06pixels\x18\x02 \x01(\x01\x12\x0f\n\x07quality\x18\x03 \x01(\x01\"\xc0\x01\n\x04Node\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04site\x18\x02 \x01(\t\x12\x13\n\x0brender_rate\x18\x03 \x01(\x01\x12\x12\n\nfixed_cost\x18\x04 \x01(\x01\x12\x32\n\x08\x63\x61pacity\x18\x05 \x01(\x0b\x32 .vrcg.game_platform.v1.Resources\x12\x33\n\tunit_cost\x18\x06 \x01(\x0b\x32 .vrcg.game_platform.v1.Resources\x12\x0c\n\x04\x64own\x18\x07 \x01(\x08\"?\n\tResources\x12\x0b\n\x03gpu\x18\x01 \x01(\x01\x12\x0b\n\x03\x63pu\x18\x02 \x01(\x01\x12\x0b\n\x03ram\x18\x03 \x01(\x01\x12\x0b\n\x03net\x18\x04 \x01(\x01\"\xa9\x02\n\x06Player\x12\n\n\x02id\x18\x01 \x01(\t\x12)\n\x03ues\x18\x02 \x03(\x0b\x32\x1c.vrcg.game_platform.v1.UeRef\x12\x13\n\x0bperformance\x18\x03 \x01(\x08\x12\x16\n\x0emin_resolution\x18\x04 \x01(\t\x12\x16\n\x0emax_resolution\x18\x05 \x01(\t\x12\x0f\n\x07max_fps\x18\x06 \x01(\r\x12\x0b\n\x03\x63pu\x18\x07 \x01(\x01\x12\x0b\n\x03ram\x18\x08 \x01(\x01\x12\x0f\n\x07playing\x18\t \x01(\x08\x12\x0f\n\x07refused\x18\n \x01(\x08\x12\x12\n\nresolution\x18\x0b \x01(\t\x12\x0b\n\x03\x66ps\x18\x0c \x01(\r\x12\x0e\n\x06\x65ngine\x18\r \x01(\t\x12\x10\n\x08phase_ms\x18\x0e \x01(\x01\x12\x13\n\x0bphase_fixed\x18\x0f \x01(\x08\"\x98\x01\n\x05UeRef\x12\x0c\n\x04\x63\x65ll\x18\x01 \x01(\t\x12/\n\x04kind\x18\x02 \x01(\x0e\x32!.vrcg.game_platform.v1.UeRef.Kind\x12\x0e\n\x06number\x18\x03 \x01(\x04\"@\n\x04Kind\x12\x14\n\x10KIND_UNSPECIFIED\x10\x00\x12\x07\n\x03GNB\x10\x01\x12\n\n\x06GNB_DU\x10\x02\x12\r\n\tGNB_CU_UP\x10\x03\"^\n\x05Scene\x12\x0e\n\x06player\x18\x01 \x01(\t\x12\x0f\n\x07objects\x18\x02 \x01(\x0c\x12\x0e\n\x06shares\x18\x03 \x01(\x0c\x12\x11\n\tattention\x18\x04 \x01(\x0c\x12\x11\n\tlabel_map\x18\x05 \x01(\x0c\"K\n\x11SetStreamsRequest\x12\x36\n\x08settings\x18\x01 \x03(\x0b\x32$.vrcg.game_platform.v1.StreamSetting\"Q\n\rStreamSetting\x12\x0e\n\x06player\x18\x01 \x01(\t\x12\x12\n\nresolution\x18\x02 \x01(\t\x12\x0b\n\x03\x66ps\x18\x03 \x01(\r\x12\x0f\n\x07refusal\x18\x04 \x01(\t\"K\n\x11SetEnginesRequest\x12\x36\n\x08settings\x18\x01 \x03(\x0b\x32$.vrcg.game_platform.v1.EngineSetting\"-\n\rEngineSetting\x12\x0e\n\x06player\x18\x01 \x01(\t\x12\x0c\n\x04node\x18\x02 \x01(\t\"`\n\x11SetObjectsRequest\x12\x36\n\x08settings\x18\x01 \x03(\x0b\x32$.vrcg.game_platform.v1.ObjectSetting\x12\x13\n\x0bresolutions\x18\x02 \x03(\t\"[\n\rObjectSetting\x12\x0e\n\x06player\x18\x01 \x01(\t\x12\x19\n\x11stream_resolution\x18\x02 \x01(\t\x12\x0f\n\x07objects\x18\x03 \x01(\x0c\x12\x0e\n\x06levels\x18\x04 \x01(\x0c\"I\n\x10SetPhasesRequest\x12\x35\n\x08settings\x18\x01 \x03(\x0b\x32#.vrcg.game_platform.v1.PhaseSetting\"0\n\x0cPhaseSetting\x12\x0e\n\x06player\x18\x01 \x01(\t\x12\x10\n\x08phase_ms\x18\x02 \x01(\x01\"y\n\x08SetReply\x12=\n\x07refused\x18\x01 \x03(\x0b\x32,.vrcg.game_platform.v1.SetReply.RefusedEntry\x1a.\n\x0cRefusedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x32\xbf\x03\n\x0cGamePlatform\x12M\n\x05Watch\x12#.vrcg.game_platform.v1.WatchRequest\x1a\x1d.vrcg.game_platform.v1.Update0\x01\x12W\n\nSetStreams\x12(.vrcg.game_platform.v1.SetStreamsRequest\x1a\x1f.vrcg.game_platform.v1.SetReply\x12W\n\nSetEngines\x12(.vrcg.game_platform.v1.SetEnginesRequest\x1a\x1f.vrcg.game_platform.v1.SetReply\x12W\n\nSetObjects\x12(.vrcg.game_platform.v1.SetObjectsRequest\x1a\x1f.vrcg.game_platform.v1.SetReply\x12U\n\tSetPhases\x12\'.vrcg.game_platform.v1.SetPhasesRequest\x1a\x1f.vrcg.game_platform.v1.SetReplyb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fxapps/proto/game_platform.proto\x12\x15vrcg.game_platform.v1\"0\n\x0cWatchRequest\x12\x0e\n\x06scenes\x18\x01 \x01(\x08\x12\x10\n\x08\x66\x65\x65\x64\x62\x61\x63k\x18\x02 \x01(\x08\"\xbe\x02\n\x06Update\x12\x0c\n\x04\x66ull\x18\x01 \x01(\x08\x12+\n\x05video\x18\x02 \x01(\x0b\x32\x1c.vrcg.game_platform.v1.Video\x12\x1b\n\x0emigration_cost\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12*\n\x05nodes\x18\x04 \x03(\x0b\x32\x1b.vrcg.game_platform.v1.Node\x12.\n\x07players\x18\x05 \x03(\x0b\x32\x1d.vrcg.game_platform.v1.Player\x12\x0c\n\x04left\x18\x06 \x03(\t\x12,\n\x06scenes\x18\x07 \x03(\x0b\x32\x1c.vrcg.game_platform.v1.Scene\x12\x31\n\x08\x66\x65\x65\x64\x62\x61\x63k\x18\x08 \x01(\x0b\x32\x1f.vrcg.game_platform.v1.FeedbackB\x11\n\x0f_migration_cost\"\xdb\x01\n\x05Video\x12\x36\n\x0bresolutions\x18\x01 \x03(\x0b\x32!.vrcg.game_platform.v1.Resolution\x12\x13\n\x0b\x66rame_rates\x18\x02 \x03(\r\x12\x16\n\x0e\x62its_per_pixel\x18\x03 \x01(\x01\x12\x15\n\rair_budget_ms\x18\x04 \x01(\x01\x12\x16\n\x0emax_latency_ms\x18\x05 \x01(\x01\x12\x13\n\x0b\x65ncode_rate\x18\x06 \x01(\x01\x12\x12\n\ndisplay_ms\x18\x07 \x01(\x01\x12\x15\n\rmtp_budget_ms\x18\x08 \x01(\x01\";\n\nResolution\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06pixels\x18\x02 \x01(\x01\x12\x0f\n\x07quality\x18\x03 \x01(\x01\"\xc0\x01\n\x04Node\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04site\x18\x02 \x01(\t\x12\x13\n\x0brender_rate\x18\x03 \x01(\x01\x12\x12\n\nfixed_cost\x18\x04 \x01(\x01\x12\x32\n\x08\x63\x61pacity\x18\x05 \x01(\x0b\x32 .vrcg.game_platform.v1.Resources\x12\x33\n\tunit_cost\x18\x06 \x01(\x0b\x32 .vrcg.game_platform.v1.Resources\x12\x0c\n\x04\x64own\x18\x07 \x01(\x08\"?\n\tResources\x12\x0b\n\x03gpu\x18\x01 \x01(\x01\x12\x0b\n\x03\x63pu\x18\x02 \x01(\x01\x12\x0b\n\x03ram\x18\x03 \x01(\x01\x12\x0b\n\x03net\x18\x04 \x01(\x01\"\xf7\x02\n\x06Player\x12\n\n\x02id\x18\x01 \x01(\t\x12)\n\x03ues\x18\x02 \x03(\x0b\x32\x1c.vrcg.game_platform.v1.UeRef\x12\x13\n\x0bperformance\x18\x03 \x01(\x08\x12\x16\n\x0emin_resolution\x18\x04 \x01(\t\x12\x16\n\x0emax_resolution\x18\x05 \x01(\t\x12\x0f\n\x07max_fps\x18\x06 \x01(\r\x12\x0b\n\x03\x63pu\x18\x07 \x01(\x01\x12\x0b\n\x03ram\x18\x08 \x01(\x01\x12\x0f\n\x07playing\x18\t \x01(\x08\x12\x0f\n\x07refused\x18\n \x01(\x08\x12\x12\n\nresolution\x18\x0b \x01(\t\x12\x0b\n\x03\x66ps\x18\x0c \x01(\r\x12\x0e\n\x06\x65ngine\x18\r \x01(\t\x12\x10\n\x08phase_ms\x18\x0e \x01(\x01\x12\x13\n\x0bphase_fixed\x18\x0f \x01(\x08\x12-\n\x06levers\x18\x10 \x01(\x0b\x32\x1d.vrcg.game_platform.v1.Levers\x12\x0c\n\x04mbps\x18\x11 \x01(\x01\x12\x0f\n\x07\x61\x64\x64ress\x18\x12 \x01(\t\"m\n\x06Levers\x12\x10\n\x08\x62it_rate\x18\x01 \x01(\x08\x12\x0e\n\x06\x66ormat\x18\x02 \x01(\x08\x12\x0f\n\x07objects\x18\x03 \x01(\x08\x12\r\n\x05phase\x18\x04 \x01(\x08\x12\x0e\n\x06\x65ngine\x18\x05 \x01(\x08\x12\x11\n\tadmission\x18\x06 \x01(\x08\"}\n\x08\x46\x65\x65\x64\x62\x61\x63k\x12\x0f\n\x07players\x18\x01 \x01(\t\x12\x11\n\tsent_mbps\x18\x02 \x01(\x0c\x12\x16\n\x0e\x64\x65livered_mbps\x18\x03 \x01(\x0c\x12\x10\n\x08\x64\x65lay_ms\x18\x04 \x01(\x0c\x12\x0e\n\x06\x66rames\x18\x05 \x01(\x0c\x12\x13\n\x0blate_frames\x18\x06 \x01(\x0c\"\x98\x01\n\x05UeRef\x12\x0c\n\x04\x63\x65ll\x18\x01 \x01(\t\x12/\n\x04kind\x18\x02 \x01(\x0e\x32!.vrcg.game_platform.v1.UeRef.Kind\x12\x0e\n\x06number\x18\x03 \x01(\x04\"@\n\x04Kind\x12\x14\n\x10KIND_UNSPECIFIED\x10\x00\x12\x07\n\x03GNB\x10\x01\x12\n\n\x06GNB_DU\x10\x02\x12\r\n\tGNB_CU_UP\x10\x03\"^\n\x05Scene\x12\x0e\n\x06player\x18\x01 \x01(\t\x12\x0f\n\x07objects\x18\x02 \x01(\x0c\x12\x0e\n\x06shares\x18\x03 \x01(\x0c\x12\x11\n\tattention\x18\x04 \x01(\x0c\x12\x11\n\tlabel_map\x18\x05 \x01(\x0c\"K\n\x11SetStreamsRequest\x12\x36\n\x08settings\x18\x01 \x03(\x0b\x32$.vrcg.game_platform.v1.StreamSetting\"p\n\rStreamSetting\x12\x0e\n\x06player\x18\x01 \x01(\t\x12\x12\n\nresolution\x18\x02 \x01(\t\x12\x0b\n\x03\x66ps\x18\x03 \x01(\r\x12\x0f\n\x07refusal\x18\x04 \x01(\t\x12\x0c\n\x04mbps\x18\x05 \x01(\x01\x12\x0f\n\x07release\x18\x06 \x01(\x08\"K\n\x11SetEnginesRequest\x12\x36\n\x08settings\x18\x01 \x03(\x0b\x32$.vrcg.game_platform.v1.EngineSetting\"-\n\rEngineSetting\x12\x0e\n\x06player\x18\x01 \x01(\t\x12\x0c\n\x04node\x18\x02 \x01(\t\"`\n\x11SetObjectsRequest\x12\x36\n\x08settings\x18\x01 \x03(\x0b\x32$.vrcg.game_platform.v1.ObjectSetting\x12\x13\n\x0bresolutions\x18\x02 \x03(\t\"[\n\rObjectSetting\x12\x0e\n\x06player\x18\x01 \x01(\t\x12\x19\n\x11stream_resolution\x18\x02 \x01(\t\x12\x0f\n\x07objects\x18\x03 \x01(\x0c\x12\x0e\n\x06levels\x18\x04 \x01(\x0c\"I\n\x10SetPhasesRequest\x12\x35\n\x08settings\x18\x01 \x03(\x0b\x32#.vrcg.game_platform.v1.PhaseSetting\"0\n\x0cPhaseSetting\x12\x0e\n\x06player\x18\x01 \x01(\t\x12\x10\n\x08phase_ms\x18\x02 \x01(\x01\"y\n\x08SetReply\x12=\n\x07refused\x18\x01 \x03(\x0b\x32,.vrcg.game_platform.v1.SetReply.RefusedEntry\x1a.\n\x0cRefusedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x32\xbf\x03\n\x0cGamePlatform\x12M\n\x05Watch\x12#.vrcg.game_platform.v1.WatchRequest\x1a\x1d.vrcg.game_platform.v1.Update0\x01\x12W\n\nSetStreams\x12(.vrcg.game_platform.v1.SetStreamsRequest\x1a\x1f.vrcg.game_platform.v1.SetReply\x12W\n\nSetEngines\x12(.vrcg.game_platform.v1.SetEnginesRequest\x1a\x1f.vrcg.game_platform.v1.SetReply\x12W\n\nSetObjects\x12(.vrcg.game_platform.v1.SetObjectsRequest\x1a\x1f.vrcg.game_platform.v1.SetReply\x12U\n\tSetPhases\x12\'.vrcg.game_platform.v1.SetPhasesRequest\x1a\x1f.vrcg.game_platform.v1.SetReplyb\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'xapps.proto.game_platform_pb2', globals())
@@ -23,45 +23,49 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _SETREPLY_REFUSEDENTRY._options = None
   _SETREPLY_REFUSEDENTRY._serialized_options = b'8\001'
   _WATCHREQUEST._serialized_start=58
-  _WATCHREQUEST._serialized_end=88
-  _UPDATE._serialized_start=91
-  _UPDATE._serialized_end=358
-  _VIDEO._serialized_start=361
-  _VIDEO._serialized_end=516
-  _RESOLUTION._serialized_start=518
-  _RESOLUTION._serialized_end=577
-  _NODE._serialized_start=580
-  _NODE._serialized_end=772
-  _RESOURCES._serialized_start=774
-  _RESOURCES._serialized_end=837
-  _PLAYER._serialized_start=840
-  _PLAYER._serialized_end=1137
-  _UEREF._serialized_start=1140
-  _UEREF._serialized_end=1292
-  _UEREF_KIND._serialized_start=1228
-  _UEREF_KIND._serialized_end=1292
-  _SCENE._serialized_start=1294
-  _SCENE._serialized_end=1388
-  _SETSTREAMSREQUEST._serialized_start=1390
-  _SETSTREAMSREQUEST._serialized_end=1465
-  _STREAMSETTING._serialized_start=1467
-  _STREAMSETTING._serialized_end=1548
-  _SETENGINESREQUEST._serialized_start=1550
-  _SETENGINESREQUEST._serialized_end=1625
-  _ENGINESETTING._serialized_start=1627
-  _ENGINESETTING._serialized_end=1672
-  _SETOBJECTSREQUEST._serialized_start=1674
-  _SETOBJECTSREQUEST._serialized_end=1770
-  _OBJECTSETTING._serialized_start=1772
-  _OBJECTSETTING._serialized_end=1863
-  _SETPHASESREQUEST._serialized_start=1865
-  _SETPHASESREQUEST._serialized_end=1938
-  _PHASESETTING._serialized_start=1940
-  _PHASESETTING._serialized_end=1988
-  _SETREPLY._serialized_start=1990
-  _SETREPLY._serialized_end=2111
-  _SETREPLY_REFUSEDENTRY._serialized_start=2065
-  _SETREPLY_REFUSEDENTRY._serialized_end=2111
-  _GAMEPLATFORM._serialized_start=2114
-  _GAMEPLATFORM._serialized_end=2561
+  _WATCHREQUEST._serialized_end=106
+  _UPDATE._serialized_start=109
+  _UPDATE._serialized_end=427
+  _VIDEO._serialized_start=430
+  _VIDEO._serialized_end=649
+  _RESOLUTION._serialized_start=651
+  _RESOLUTION._serialized_end=710
+  _NODE._serialized_start=713
+  _NODE._serialized_end=905
+  _RESOURCES._serialized_start=907
+  _RESOURCES._serialized_end=970
+  _PLAYER._serialized_start=973
+  _PLAYER._serialized_end=1348
+  _LEVERS._serialized_start=1350
+  _LEVERS._serialized_end=1459
+  _FEEDBACK._serialized_start=1461
+  _FEEDBACK._serialized_end=1586
+  _UEREF._serialized_start=1589
+  _UEREF._serialized_end=1741
+  _UEREF_KIND._serialized_start=1677
+  _UEREF_KIND._serialized_end=1741
+  _SCENE._serialized_start=1743
+  _SCENE._serialized_end=1837
+  _SETSTREAMSREQUEST._serialized_start=1839
+  _SETSTREAMSREQUEST._serialized_end=1914
+  _STREAMSETTING._serialized_start=1916
+  _STREAMSETTING._serialized_end=2028
+  _SETENGINESREQUEST._serialized_start=2030
+  _SETENGINESREQUEST._serialized_end=2105
+  _ENGINESETTING._serialized_start=2107
+  _ENGINESETTING._serialized_end=2152
+  _SETOBJECTSREQUEST._serialized_start=2154
+  _SETOBJECTSREQUEST._serialized_end=2250
+  _OBJECTSETTING._serialized_start=2252
+  _OBJECTSETTING._serialized_end=2343
+  _SETPHASESREQUEST._serialized_start=2345
+  _SETPHASESREQUEST._serialized_end=2418
+  _PHASESETTING._serialized_start=2420
+  _PHASESETTING._serialized_end=2468
+  _SETREPLY._serialized_start=2470
+  _SETREPLY._serialized_end=2591
+  _SETREPLY_REFUSEDENTRY._serialized_start=2545
+  _SETREPLY_REFUSEDENTRY._serialized_end=2591
+  _GAMEPLATFORM._serialized_start=2594
+  _GAMEPLATFORM._serialized_end=3041
 # @@protoc_insertion_point(module_scope)

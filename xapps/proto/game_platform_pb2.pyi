@@ -14,6 +14,38 @@ class EngineSetting(_message.Message):
     player: str
     def __init__(self, player: _Optional[str] = ..., node: _Optional[str] = ...) -> None: ...
 
+class Feedback(_message.Message):
+    __slots__ = ["delay_ms", "delivered_mbps", "frames", "late_frames", "players", "sent_mbps"]
+    DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    DELIVERED_MBPS_FIELD_NUMBER: _ClassVar[int]
+    FRAMES_FIELD_NUMBER: _ClassVar[int]
+    LATE_FRAMES_FIELD_NUMBER: _ClassVar[int]
+    PLAYERS_FIELD_NUMBER: _ClassVar[int]
+    SENT_MBPS_FIELD_NUMBER: _ClassVar[int]
+    delay_ms: bytes
+    delivered_mbps: bytes
+    frames: bytes
+    late_frames: bytes
+    players: str
+    sent_mbps: bytes
+    def __init__(self, players: _Optional[str] = ..., sent_mbps: _Optional[bytes] = ..., delivered_mbps: _Optional[bytes] = ..., delay_ms: _Optional[bytes] = ..., frames: _Optional[bytes] = ..., late_frames: _Optional[bytes] = ...) -> None: ...
+
+class Levers(_message.Message):
+    __slots__ = ["admission", "bit_rate", "engine", "format", "objects", "phase"]
+    ADMISSION_FIELD_NUMBER: _ClassVar[int]
+    BIT_RATE_FIELD_NUMBER: _ClassVar[int]
+    ENGINE_FIELD_NUMBER: _ClassVar[int]
+    FORMAT_FIELD_NUMBER: _ClassVar[int]
+    OBJECTS_FIELD_NUMBER: _ClassVar[int]
+    PHASE_FIELD_NUMBER: _ClassVar[int]
+    admission: bool
+    bit_rate: bool
+    engine: bool
+    format: bool
+    objects: bool
+    phase: bool
+    def __init__(self, bit_rate: bool = ..., format: bool = ..., objects: bool = ..., phase: bool = ..., engine: bool = ..., admission: bool = ...) -> None: ...
+
 class Node(_message.Message):
     __slots__ = ["capacity", "down", "fixed_cost", "id", "render_rate", "site", "unit_cost"]
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
@@ -53,13 +85,16 @@ class PhaseSetting(_message.Message):
     def __init__(self, player: _Optional[str] = ..., phase_ms: _Optional[float] = ...) -> None: ...
 
 class Player(_message.Message):
-    __slots__ = ["cpu", "engine", "fps", "id", "max_fps", "max_resolution", "min_resolution", "performance", "phase_fixed", "phase_ms", "playing", "ram", "refused", "resolution", "ues"]
+    __slots__ = ["address", "cpu", "engine", "fps", "id", "levers", "max_fps", "max_resolution", "mbps", "min_resolution", "performance", "phase_fixed", "phase_ms", "playing", "ram", "refused", "resolution", "ues"]
+    ADDRESS_FIELD_NUMBER: _ClassVar[int]
     CPU_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     FPS_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
+    LEVERS_FIELD_NUMBER: _ClassVar[int]
     MAX_FPS_FIELD_NUMBER: _ClassVar[int]
     MAX_RESOLUTION_FIELD_NUMBER: _ClassVar[int]
+    MBPS_FIELD_NUMBER: _ClassVar[int]
     MIN_RESOLUTION_FIELD_NUMBER: _ClassVar[int]
     PERFORMANCE_FIELD_NUMBER: _ClassVar[int]
     PHASE_FIXED_FIELD_NUMBER: _ClassVar[int]
@@ -69,12 +104,15 @@ class Player(_message.Message):
     REFUSED_FIELD_NUMBER: _ClassVar[int]
     RESOLUTION_FIELD_NUMBER: _ClassVar[int]
     UES_FIELD_NUMBER: _ClassVar[int]
+    address: str
     cpu: float
     engine: str
     fps: int
     id: str
+    levers: Levers
     max_fps: int
     max_resolution: str
+    mbps: float
     min_resolution: str
     performance: bool
     phase_fixed: bool
@@ -84,7 +122,7 @@ class Player(_message.Message):
     refused: bool
     resolution: str
     ues: _containers.RepeatedCompositeFieldContainer[UeRef]
-    def __init__(self, id: _Optional[str] = ..., ues: _Optional[_Iterable[_Union[UeRef, _Mapping]]] = ..., performance: bool = ..., min_resolution: _Optional[str] = ..., max_resolution: _Optional[str] = ..., max_fps: _Optional[int] = ..., cpu: _Optional[float] = ..., ram: _Optional[float] = ..., playing: bool = ..., refused: bool = ..., resolution: _Optional[str] = ..., fps: _Optional[int] = ..., engine: _Optional[str] = ..., phase_ms: _Optional[float] = ..., phase_fixed: bool = ...) -> None: ...
+    def __init__(self, id: _Optional[str] = ..., ues: _Optional[_Iterable[_Union[UeRef, _Mapping]]] = ..., performance: bool = ..., min_resolution: _Optional[str] = ..., max_resolution: _Optional[str] = ..., max_fps: _Optional[int] = ..., cpu: _Optional[float] = ..., ram: _Optional[float] = ..., playing: bool = ..., refused: bool = ..., resolution: _Optional[str] = ..., fps: _Optional[int] = ..., engine: _Optional[str] = ..., phase_ms: _Optional[float] = ..., phase_fixed: bool = ..., levers: _Optional[_Union[Levers, _Mapping]] = ..., mbps: _Optional[float] = ..., address: _Optional[str] = ...) -> None: ...
 
 class Resolution(_message.Message):
     __slots__ = ["name", "pixels", "quality"]
@@ -162,16 +200,20 @@ class SetStreamsRequest(_message.Message):
     def __init__(self, settings: _Optional[_Iterable[_Union[StreamSetting, _Mapping]]] = ...) -> None: ...
 
 class StreamSetting(_message.Message):
-    __slots__ = ["fps", "player", "refusal", "resolution"]
+    __slots__ = ["fps", "mbps", "player", "refusal", "release", "resolution"]
     FPS_FIELD_NUMBER: _ClassVar[int]
+    MBPS_FIELD_NUMBER: _ClassVar[int]
     PLAYER_FIELD_NUMBER: _ClassVar[int]
     REFUSAL_FIELD_NUMBER: _ClassVar[int]
+    RELEASE_FIELD_NUMBER: _ClassVar[int]
     RESOLUTION_FIELD_NUMBER: _ClassVar[int]
     fps: int
+    mbps: float
     player: str
     refusal: str
+    release: bool
     resolution: str
-    def __init__(self, player: _Optional[str] = ..., resolution: _Optional[str] = ..., fps: _Optional[int] = ..., refusal: _Optional[str] = ...) -> None: ...
+    def __init__(self, player: _Optional[str] = ..., resolution: _Optional[str] = ..., fps: _Optional[int] = ..., refusal: _Optional[str] = ..., mbps: _Optional[float] = ..., release: bool = ...) -> None: ...
 
 class UeRef(_message.Message):
     __slots__ = ["cell", "kind", "number"]
@@ -190,7 +232,8 @@ class UeRef(_message.Message):
     def __init__(self, cell: _Optional[str] = ..., kind: _Optional[_Union[UeRef.Kind, str]] = ..., number: _Optional[int] = ...) -> None: ...
 
 class Update(_message.Message):
-    __slots__ = ["full", "left", "migration_cost", "nodes", "players", "scenes", "video"]
+    __slots__ = ["feedback", "full", "left", "migration_cost", "nodes", "players", "scenes", "video"]
+    FEEDBACK_FIELD_NUMBER: _ClassVar[int]
     FULL_FIELD_NUMBER: _ClassVar[int]
     LEFT_FIELD_NUMBER: _ClassVar[int]
     MIGRATION_COST_FIELD_NUMBER: _ClassVar[int]
@@ -198,6 +241,7 @@ class Update(_message.Message):
     PLAYERS_FIELD_NUMBER: _ClassVar[int]
     SCENES_FIELD_NUMBER: _ClassVar[int]
     VIDEO_FIELD_NUMBER: _ClassVar[int]
+    feedback: Feedback
     full: bool
     left: _containers.RepeatedScalarFieldContainer[str]
     migration_cost: float
@@ -205,24 +249,32 @@ class Update(_message.Message):
     players: _containers.RepeatedCompositeFieldContainer[Player]
     scenes: _containers.RepeatedCompositeFieldContainer[Scene]
     video: Video
-    def __init__(self, full: bool = ..., video: _Optional[_Union[Video, _Mapping]] = ..., migration_cost: _Optional[float] = ..., nodes: _Optional[_Iterable[_Union[Node, _Mapping]]] = ..., players: _Optional[_Iterable[_Union[Player, _Mapping]]] = ..., left: _Optional[_Iterable[str]] = ..., scenes: _Optional[_Iterable[_Union[Scene, _Mapping]]] = ...) -> None: ...
+    def __init__(self, full: bool = ..., video: _Optional[_Union[Video, _Mapping]] = ..., migration_cost: _Optional[float] = ..., nodes: _Optional[_Iterable[_Union[Node, _Mapping]]] = ..., players: _Optional[_Iterable[_Union[Player, _Mapping]]] = ..., left: _Optional[_Iterable[str]] = ..., scenes: _Optional[_Iterable[_Union[Scene, _Mapping]]] = ..., feedback: _Optional[_Union[Feedback, _Mapping]] = ...) -> None: ...
 
 class Video(_message.Message):
-    __slots__ = ["air_budget_ms", "bits_per_pixel", "frame_rates", "max_latency_ms", "resolutions"]
+    __slots__ = ["air_budget_ms", "bits_per_pixel", "display_ms", "encode_rate", "frame_rates", "max_latency_ms", "mtp_budget_ms", "resolutions"]
     AIR_BUDGET_MS_FIELD_NUMBER: _ClassVar[int]
     BITS_PER_PIXEL_FIELD_NUMBER: _ClassVar[int]
+    DISPLAY_MS_FIELD_NUMBER: _ClassVar[int]
+    ENCODE_RATE_FIELD_NUMBER: _ClassVar[int]
     FRAME_RATES_FIELD_NUMBER: _ClassVar[int]
     MAX_LATENCY_MS_FIELD_NUMBER: _ClassVar[int]
+    MTP_BUDGET_MS_FIELD_NUMBER: _ClassVar[int]
     RESOLUTIONS_FIELD_NUMBER: _ClassVar[int]
     air_budget_ms: float
     bits_per_pixel: float
+    display_ms: float
+    encode_rate: float
     frame_rates: _containers.RepeatedScalarFieldContainer[int]
     max_latency_ms: float
+    mtp_budget_ms: float
     resolutions: _containers.RepeatedCompositeFieldContainer[Resolution]
-    def __init__(self, resolutions: _Optional[_Iterable[_Union[Resolution, _Mapping]]] = ..., frame_rates: _Optional[_Iterable[int]] = ..., bits_per_pixel: _Optional[float] = ..., air_budget_ms: _Optional[float] = ..., max_latency_ms: _Optional[float] = ...) -> None: ...
+    def __init__(self, resolutions: _Optional[_Iterable[_Union[Resolution, _Mapping]]] = ..., frame_rates: _Optional[_Iterable[int]] = ..., bits_per_pixel: _Optional[float] = ..., air_budget_ms: _Optional[float] = ..., max_latency_ms: _Optional[float] = ..., encode_rate: _Optional[float] = ..., display_ms: _Optional[float] = ..., mtp_budget_ms: _Optional[float] = ...) -> None: ...
 
 class WatchRequest(_message.Message):
-    __slots__ = ["scenes"]
+    __slots__ = ["feedback", "scenes"]
+    FEEDBACK_FIELD_NUMBER: _ClassVar[int]
     SCENES_FIELD_NUMBER: _ClassVar[int]
+    feedback: bool
     scenes: bool
-    def __init__(self, scenes: bool = ...) -> None: ...
+    def __init__(self, scenes: bool = ..., feedback: bool = ...) -> None: ...

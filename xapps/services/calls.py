@@ -95,7 +95,8 @@ def _objects(resolutions: list[str], message: pb.ObjectSetting) -> ObjectSetting
 
 def _stream(message: pb.StreamSetting) -> StreamSetting:
     resolution, fps = optional_name("resolution", message.resolution), number("fps", message.fps, 0, MAX_FPS)
-    return StreamSetting(message.player, resolution, fps, readable(message.refusal))
+    mbps = number("mbps", message.mbps)
+    return StreamSetting(message.player, resolution, fps, readable(message.refusal), mbps, message.release)
 
 
 def _engine(message: pb.EngineSetting) -> EngineSetting:

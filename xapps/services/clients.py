@@ -125,9 +125,9 @@ class PlatformClient(_Client[PlatformUpdate]):
         """`dropped` hears the cause of each message or entry that is dropped."""
         super().__init__("the game platform", Channel(peer, calls.PLATFORM_SERVICE), platform_updates.decode, dropped)
 
-    def watch(self, *, scenes: bool) -> AsyncGenerator[PlatformUpdate, None]:
+    def watch(self, *, scenes: bool, feedback: bool = False) -> AsyncGenerator[PlatformUpdate, None]:
         """Never ends. A full update follows every break."""
-        return self._watch(game_platform_pb2.WatchRequest(scenes=scenes).SerializeToString())
+        return self._watch(game_platform_pb2.WatchRequest(scenes=scenes, feedback=feedback).SerializeToString())
 
 
 class SdnClient(_Client[TransportUpdate]):

@@ -3,13 +3,16 @@
 import math
 import struct
 from collections.abc import Sequence
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from xapps.arrays import Floats
 from xapps.e2.values import UeKind
-from xapps.loop.platform import ComputeNode, PlatformUpdate, Player, Scene, UeRef
+from xapps.loop.platform import DEFAULT_LEVERS, ComputeNode, Feedback, Lever, PlatformUpdate, Player, Scene, UeRef
+from xapps.model.documents import LARGEST_NUMBER
 from xapps.model.snapshot import RESOURCES, Video
 from xapps.model.snapshot_schema import MAX_FORMATS, MAX_LEGS, MAX_NODES, MAX_OBJECTS
 from xapps.proto import game_platform_pb2 as pb
@@ -20,6 +23,9 @@ from xapps.services.wire import parse, write
 MAX_FPS = 1000
 
 _MAX_UE_NUMBER = 2**40 - 1  # an AMF UE NGAP id is the widest
+_MAX_PLAYERS = 100_000
+_LEVERS = {lever_name.lower(): lever.value for lever_name, lever in Lever.__members__.items()}
+_FEEDBACK_COLUMNS = ("sent_mbps", "delivered_mbps", "delay_ms", "frames", "late_frames")
 _WIRE_KIND = {UeKind.GNB: pb.UeRef.GNB, UeKind.GNB_DU: pb.UeRef.GNB_DU, UeKind.GNB_CU_UP: pb.UeRef.GNB_CU_UP}
 _KIND = {wire: kind for kind, wire in _WIRE_KIND.items()}
 
@@ -34,6 +40,7 @@ def encode(update: PlatformUpdate) -> bytes:
         players=map(_write_player, update.players),
         left=update.left,
         scenes=map(_write_scene, update.scenes),
+        feedback=update.feedback and _write_feedback(update.feedback),
     )
 
 
@@ -42,6 +49,7 @@ def decode(data: bytes, skip: Skip) -> PlatformUpdate:
     message = parse(pb.Update, data)
     if message.full and not message.HasField("video"):
         raise BadMessage("video: a full update must have it")
+    feedback = sound("feedback", [message.feedback] if message.HasField("feedback") else [], _feedback, skip)
     return PlatformUpdate(
         full=message.full,
         video=_video(message.video) if message.HasField("video") else None,
@@ -50,6 +58,7 @@ def decode(data: bytes, skip: Skip) -> PlatformUpdate:
         players=sound("players", message.players, _player, skip),
         left=sound("left", message.left, lambda player: name("id", player), skip),
         scenes=sound("scenes", message.scenes, _scene, skip),
+        feedback=feedback[0] if feedback else None,
     )
 
 
@@ -74,6 +83,9 @@ def _write_video(video: Video) -> bytes:
         bits_per_pixel=video.bits_per_pixel,
         air_budget_ms=video.air_budget_ms,
         max_latency_ms=video.max_latency_ms,
+        encode_rate=video.encode_rate if video.encode_rate < math.inf else 0.0,
+        display_ms=video.display_ms,
+        mtp_budget_ms=video.mtp_budget_ms if video.mtp_budget_ms < math.inf else 0.0,
     )
 
 
@@ -95,6 +107,9 @@ def _video(message: pb.Video) -> Video:
         bits_per_pixel=number("video.bits_per_pixel", message.bits_per_pixel, SMALLEST_NUMBER),
         air_budget_ms=number("video.air_budget_ms", message.air_budget_ms, SMALLEST_NUMBER),
         max_latency_ms=number("video.max_latency_ms", message.max_latency_ms, SMALLEST_NUMBER),
+        encode_rate=number("video.encode_rate", message.encode_rate, 1) if message.encode_rate else math.inf,
+        display_ms=number("video.display_ms", message.display_ms),
+        mtp_budget_ms=number("video.mtp_budget_ms", message.mtp_budget_ms) or math.inf,
     )
 
 
@@ -126,7 +141,17 @@ def _node(message: pb.Node) -> ComputeNode:
 def _write_player(player: Player) -> bytes:
     fields = {field: getattr(player, field) for field in pb.Player.DESCRIPTOR.fields_by_name}
     fields["ues"] = [write(pb.UeRef, cell=ue.cell, kind=_WIRE_KIND[ue.kind], number=ue.number) for ue in player.ues]
+    fields["levers"] = _write_levers(player.levers)
     return write(pb.Player, **fields)
+
+
+@cache
+def _write_levers(levers: Lever) -> bytes:
+    return write(pb.Levers, **{field: bool(levers & lever) for field, lever in _LEVERS.items()})
+
+
+def _levers(message: pb.Levers) -> Lever:
+    return Lever(sum(lever for field, lever in _LEVERS.items() if getattr(message, field)))
 
 
 def _player(message: pb.Player) -> Player:
@@ -146,6 +171,9 @@ def _player(message: pb.Player) -> Player:
         engine=optional_name("engine", message.engine),
         phase_ms=number("phase_ms", message.phase_ms, 0, 1000),
         phase_fixed=message.phase_fixed,
+        levers=_levers(message.levers) if message.HasField("levers") else DEFAULT_LEVERS,
+        mbps=number("mbps", message.mbps),
+        address=optional_name("address", message.address),
     )
 
 
@@ -177,3 +205,30 @@ def _scene(message: pb.Scene) -> Scene:
     if shares and not (min(shares) >= 0 and max(shares) <= 1 and math.isfinite(sum(shares))):
         raise wrong("shares", "each must be from 0 to 1", shares)
     return Scene(name("player", message.player), objects, shares, attention, message.label_map)
+
+
+def _write_feedback(feedback: Feedback) -> bytes:
+    columns = {field: np.asarray(getattr(feedback, field), "<f8").tobytes() for field in _FEEDBACK_COLUMNS}
+    return write(pb.Feedback, players="\n".join(feedback.players), **columns)
+
+
+def _feedback(message: pb.Feedback) -> Feedback:
+    players = _listed(message.players)
+    return Feedback(players, *(_column(field, getattr(message, field), len(players)) for field in _FEEDBACK_COLUMNS))
+
+
+@lru_cache(maxsize=1)  # the same players give the same tuple, and are checked once
+def _listed(text: str) -> tuple[str, ...]:
+    ids = counted("players", text.split("\n", _MAX_PLAYERS) if text else [], _MAX_PLAYERS)
+    players = tuple(name("players", player) for player in ids)
+    distinct("players", players)
+    return players
+
+
+def _column(field: str, data: bytes, players: int) -> Floats:
+    if len(data) not in (0, 8 * players):
+        raise BadMessage(f"{field}: its {len(data):,} bytes are not one double for each of {players:,} players")
+    column = np.frombuffer(data, "<f8").astype(np.float64) if data else np.full(players, np.nan)
+    if (absurd := column[(column < 0) | (column > LARGEST_NUMBER)]).size:
+        raise wrong(field, f"must be NaN or from 0 to {LARGEST_NUMBER:g}", float(absurd[0]))
+    return column

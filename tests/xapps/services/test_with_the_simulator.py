@@ -9,6 +9,7 @@ from e2sim.sdn.controller import SdnController
 from e2sim.services import Services
 from tests.support.service_samples import NODE, PLAYER, SCENE, TOPOLOGY, Platform, flow, next_of
 from tests.support.waiting import eventually
+from tests.support.worlds import street
 from xapps.errors import InputError
 from xapps.loop.actions import SetEngines, SetFlows, SetObjects, SetPhases, SetStreams
 from xapps.loop.platform import EngineSetting, ObjectSetting, PhaseSetting, Scene, StreamSetting
@@ -50,6 +51,19 @@ def issue(tmp_path):
 def written(path, text):
     path.write_text(text)
     return path
+
+
+async def test_feedback_goes_only_to_a_watcher_that_asks_for_it(serve, connect):
+    world = street()
+    services = await serve(world.platform)
+    asking, other = (connect(services.port).watch(scenes=False, feedback=asks) for asks in (True, False))
+    assert [(await next_of(updates)).full for updates in (asking, other)] == [True, True]
+    services.publish()
+    world.platform.set_phases([PhaseSetting("a", 1.0)])
+    services.publish()
+    assert (await next_of(asking)).feedback.players == ("a",)
+    change = await next_of(other)
+    assert (change.feedback, change.players[0].phase_ms) == (None, 1.0)
 
 
 async def test_a_stream_opens_with_the_full_state_and_goes_on_with_changes(serve, connect):
