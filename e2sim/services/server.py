@@ -13,10 +13,18 @@ import structlog
 from e2sim.services.feeds import Extras, Feed, Source, platform_messages, transport_messages
 from xapps.errors import InputError
 from xapps.loop.actions import Call, SetEngines, SetFlows, SetObjects, SetPhases, SetStreams
-from xapps.loop.platform import EngineSetting, Feedback, ObjectSetting, PhaseSetting, PlatformUpdate, StreamSetting
+from xapps.loop.platform import (
+    EngineSetting,
+    Feedback,
+    ObjectSetting,
+    PhaseSetting,
+    PlatformUpdate,
+    StreamSetting,
+    UeRef,
+)
 from xapps.loop.transport import Flow, TransportUpdate
 from xapps.proto import game_platform_pb2, sdn_controller_pb2
-from xapps.services import calls
+from xapps.services import calls, ue_reports
 from xapps.services.channel import KEEPALIVE_MS
 from xapps.services.errors import BadMessage
 from xapps.services.peer import read_authorization, read_pem
@@ -55,8 +63,15 @@ class Sdn(Source[TransportUpdate], Protocol):
 
 
 class Services:
-    def __init__(self, platform: Platform, sdn: Sdn, dropped: Callable[[str], None]) -> None:
-        """`dropped` hears the cause of each request or setting that is dropped."""
+    def __init__(
+        self,
+        platform: Platform,
+        sdn: Sdn,
+        dropped: Callable[[str], None],
+        on_ues: Callable[[dict[str, list[UeRef]]], None] | None = None,
+    ) -> None:
+        """`dropped` hears why each request or setting is dropped. `on_ues` hears the reported UEs, by E2 node."""
+        self._on_ues = on_ues
         self._platform, self._sdn, self._dropped = platform, sdn, dropped
         self._platform_feed = Feed(platform, platform_messages)
         self._feedback_source = platform if isinstance(platform, GivesFeedback) else None
@@ -114,7 +129,9 @@ class Services:
         }
         watch_platform = partial(self._watch, self._platform_feed, _platform_extras)
         watch_sdn = partial(self._watch, self._sdn_feed, _sdn_extras)
+        tell = {ue_reports.METHOD: grpc.unary_unary_rpc_method_handler(self._tell)}
         return [
+            grpc.method_handlers_generic_handler(ue_reports.SERVICE, tell),
             service(calls.PLATFORM_SERVICE, watch_platform, platform_setters),
             service(calls.SDN_SERVICE, watch_sdn, {SetFlows: self._sdn.set_flows}),
         ]
@@ -141,6 +158,16 @@ class Services:
         refused |= apply(settings)
         self.publish()
         return calls.encode_reply(refused)
+
+    async def _tell(self, request: bytes, context: _Context) -> bytes:
+        if self._on_ues is None:
+            await context.abort(grpc.StatusCode.UNIMPLEMENTED, "this platform knows its players' UEs")
+        await self._admit(context)
+        try:
+            self._on_ues(ue_reports.decode(request))
+        except BadMessage as error:
+            await self._refuse(context, grpc.StatusCode.INVALID_ARGUMENT, error.cause, str(error))
+        return b""
 
     async def _admit(self, context: _Context) -> None:
         if self._token_file is None:

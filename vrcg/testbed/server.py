@@ -13,6 +13,7 @@ from vrcg.testbed import open5gs
 from vrcg.testbed.file import TestbedFile
 from vrcg.testbed.roster import Roster
 from vrcg.testbed.web import Pages
+from xapps.loop.platform import UeRef
 from xapps.process.serving import listening, probed_app
 
 PUBLISH_S = 0.02
@@ -34,7 +35,7 @@ class Testbed:
         self.platform = self.roster.platform
         self.switches = file.switches.build(file.topology(), self.platform)
         self.platform.listen(self._on_player)
-        self._services = Services(self.platform, self.switches, self._dropper("grpc"))
+        self._services = Services(self.platform, self.switches, self._dropper("grpc"), self._on_ues)
         self.listening = asyncio.Event()
         self.grpc_port = self.http_port = 0  # once it listens
 
@@ -69,6 +70,10 @@ class Testbed:
     def _on_player(self, player_id: str) -> None:
         if player_id not in self.platform.streams:
             self.switches.remove_flow(player_id)
+
+    def _on_ues(self, ues_by_node: dict[str, list[UeRef]]) -> None:
+        for node, ues in ues_by_node.items():
+            self.roster.on_reported(time.monotonic(), node, ues)
 
     def _dropper(self, source: str) -> Callable[[str], None]:
         return lambda cause: self._drops.labels(source, cause).inc()

@@ -77,7 +77,9 @@ class Calls:
     async def _send(self, calls: list[Call]) -> None:
         context, kind = self._context, type(calls[0])
         settings: tuple[Any, ...] = tuple(setting for call in calls for setting in call.settings)
-        refused = (await (context.sdn if kind is SetFlows else context.platform).call(kind(settings))).refused
+        service = context.sdn if kind is SetFlows else context.platform
+        assert service is not None, "a dry run makes no call"
+        refused = (await service.call(kind(settings))).refused
         context.metrics.count_controls(_KINDS[kind], "refused", len(refused))
         context.metrics.count_controls(_KINDS[kind], "acknowledged", len(settings) - len(refused))
         for call in calls:

@@ -10,6 +10,7 @@ from xapps.ric.rmr import Rmr
 from xapps.ric.sdl import Sdl
 from xapps.ric.submgr import Submgr
 from xapps.runtime.metrics import LoopMetrics
+from xapps.runtime.ran_view import RanView
 from xapps.runtime.settings import Settings
 from xapps.services.clients import PlatformClient, SdnClient
 
@@ -33,8 +34,9 @@ class XAppContext:
     submgr: Submgr
     leases: Leases
     policies: PolicySync
-    platform: PlatformClient
-    sdn: SdnClient
+    platform: PlatformClient | None  # only a dry run may go without
+    sdn: SdnClient | None
+    ran_view: RanView
 
     def may_act(self) -> bool:
         return self.leases.valid and bool(self.leases.held)

@@ -40,10 +40,11 @@ class ControlLoop:
         self._calls = Calls(context, self._deliver)
 
     def lacks(self) -> list[str]:
+        platform, sdn = self._context.platform, self._context.sdn
         return [
             self._e2.lack(),
-            "" if self._context.platform.synced else "the game platform",
-            "" if self._context.sdn.synced else "the SDN controller",
+            "the game platform" if platform and not platform.synced else "",
+            "the SDN controller" if sdn and not sdn.synced else "",
             "a step that does not fail" if self._failing else "",
         ]
 
@@ -55,11 +56,14 @@ class ControlLoop:
             self.follow_policies()
             await self._plans.resume()
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self._watch(context.platform.watch(scenes=context.spec.watches_scenes)))
-                tasks.create_task(self._watch(context.sdn.watch(flows=context.spec.watches_flows)))
+                if context.platform:
+                    tasks.create_task(self._watch(context.platform.watch(scenes=context.spec.watches_scenes)))
+                if context.sdn:
+                    tasks.create_task(self._watch(context.sdn.watch(flows=context.spec.watches_flows)))
                 for part in (self._e2.run, self._plans.run, self._calls.run, self._drive):
                     tasks.create_task(part())
         finally:
+            context.ran_view.clear()
             self._metrics.view.clear()
             self._metrics.report_age.clear()
             self._metrics.plan_age.clear()
@@ -80,6 +84,7 @@ class ControlLoop:
 
     def _deliver(self, event: Event) -> None:
         now = time.monotonic()
+        self._context.ran_view.handle(now, event)
         if isinstance(event, RadioRecord):
             self._metrics.heard_of(event.stamp_ms, now)
         elif isinstance(event, PlatformUpdate) and event.video is not None:

@@ -141,26 +141,30 @@ def load_static_routes(rmr: RmrSettings) -> str:
     return text
 
 
+def _service(settings: type[ServiceSettings], is_optional: bool) -> Peer | None:
+    return None if is_optional and not os.environ.get(settings.variable("address")) else settings.load().peer()
+
+
 @dataclass(frozen=True)
 class Settings:
     controls: Params
     xapp: XAppSettings
     rmr: RmrSettings
     sdl: SdlSettings
-    platform: Peer
-    sdn: Peer
+    platform: Peer | None  # only a dry run may go without
+    sdn: Peer | None
     static_routes: str = ""
 
     @classmethod
     def load(cls, controls: type[Params]) -> Self:
         """Raises InputError."""
-        rmr = RmrSettings.load()
+        rmr, params = RmrSettings.load(), load_controls(controls)
         return cls(
-            controls=load_controls(controls),
+            controls=params,
             xapp=XAppSettings.load(),
             rmr=rmr,
             sdl=SdlSettings.load(),
-            platform=PlatformSettings.load().peer(),
-            sdn=SdnSettings.load().peer(),
+            platform=_service(PlatformSettings, params.dry_run),
+            sdn=_service(SdnSettings, params.dry_run),
             static_routes=load_static_routes(rmr),
         )

@@ -29,6 +29,7 @@ from xapps.ric.submgr import NOTIFICATION_PATH, Submgr
 from xapps.runtime.context import ACTIVE, XAppContext, namespace_of
 from xapps.runtime.control_loop import ControlLoop
 from xapps.runtime.metrics import LoopMetrics
+from xapps.runtime.ran_view import RAN_PATH, RanView
 from xapps.runtime.settings import Settings
 from xapps.services.clients import PlatformClient, SdnClient
 
@@ -51,6 +52,7 @@ class XApp:
         self._leases = Leases(
             self._sdl, namespace_of(spec), self._instance, lease_s, spec.shares_cells, self._on_leases
         )
+        self._ran_view = RanView()
         self._leases_changed = asyncio.Event()
         self._peers: frozenset[str] = frozenset()
         self._submgr: Submgr | None = None
@@ -87,6 +89,8 @@ class XApp:
                 if self._registration:
                     tasks.create_task(self._registration.keep())
                 tasks.create_task(self._await_routes(identity))
+                if self._settings.platform and self._spec.ue_measurements:
+                    tasks.create_task(self._ran_view.keep_telling(self._settings.platform))
                 tasks.create_task(self._leases.keep())
                 tasks.create_task(self._policies.keep_shared(self._sdl, namespace_of(self._spec)))
                 tasks.create_task(self._policies.keep_replayed(lambda: not self._leases.peers))
@@ -99,7 +103,7 @@ class XApp:
         route_port = None if rmr.route_port is None else await self._rmr.listen(own.bind, rmr.route_port)
         self._rmr.load_routes(self._settings.static_routes)
         app = probed_app(self.metrics.registry, self.lacks)
-        app.add_routes([web.post(NOTIFICATION_PATH, self._on_notification)])
+        app.add_routes([web.post(NOTIFICATION_PATH, self._on_notification), web.get(RAN_PATH, self._ran_view.page)])
         http_port = await stack.enter_async_context(listening(app, own.bind, own.http_port))
         return Identity(self._instance, rmr.src_id, http_port, rmr_port, route_port)
 
@@ -110,10 +114,10 @@ class XApp:
         if settings.xapp.appmgr_url:
             appmgr = Rest(session, settings.xapp.appmgr_url)
             self._registration = Registration(appmgr, identity, descriptor(spec, settings.controls, identity))
-        platform = PlatformClient(settings.platform, self.metrics.dropper("platform"))
-        sdn = SdnClient(settings.sdn, self.metrics.dropper("sdn"))
-        stack.push_async_callback(platform.close)
-        stack.push_async_callback(sdn.close)
+        platform = PlatformClient(settings.platform, self.metrics.dropper("platform")) if settings.platform else None
+        sdn = SdnClient(settings.sdn, self.metrics.dropper("sdn")) if settings.sdn else None
+        for client in filter(None, (platform, sdn)):
+            stack.push_async_callback(client.close)
         return XAppContext(
             spec=spec,
             settings=settings,
@@ -126,6 +130,7 @@ class XApp:
             policies=self._policies,
             platform=platform,
             sdn=sdn,
+            ran_view=self._ran_view,
         )
 
     async def _await_routes(self, identity: Identity) -> None:

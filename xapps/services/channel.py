@@ -9,7 +9,7 @@ import structlog
 
 from xapps.errors import InputError
 from xapps.services.checks import readable
-from xapps.services.errors import BadMessage, Unreachable
+from xapps.services.errors import BadMessage, Unimplemented, Unreachable
 from xapps.services.peer import Peer, read_authorities, read_authorization
 from xapps.services.wire import MAX_MESSAGE_BYTES
 
@@ -113,4 +113,5 @@ class Channel:
             if error.code() is grpc.StatusCode.RESOURCE_EXHAUSTED and "larger than max" in details:
                 raise BadMessage(details, "too_large") from None
             advice = _ADVICE.get(error.code(), f"answered {error.code().name}")
-            raise Unreachable(f"{address} {advice} ({details})") from None
+            failure = Unimplemented if error.code() is grpc.StatusCode.UNIMPLEMENTED else Unreachable
+            raise failure(f"{address} {advice} ({details})") from None

@@ -15,3 +15,7 @@ class BadMessage(ValueError):
 
 class Unreachable(Exception):
     """A service cannot be used. The text says why, and what to check."""
+
+
+class Unimplemented(Unreachable):
+    """The peer answers, but does not offer the method."""

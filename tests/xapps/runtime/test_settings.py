@@ -79,3 +79,11 @@ def test_a_static_route_table_is_checked_at_start(load, tmp_path, text, cause):
 @pytest.mark.parametrize("host", ["service-ricxapp-amps-2-rmr.ricxapp", "10.0.2.20", "armrest"])
 def test_submgr_derives_our_rmr_host_from_the_http_host_that_we_give_it(host):
     assert Identity("amps", host).http_host.replace("http", "rmr") == host
+
+
+def test_only_a_dry_run_starts_without_the_services(load):
+    unset = {"VRCG_PLATFORM_ADDRESS": "", "VRCG_SDN_ADDRESS": ""}
+    with pytest.raises(InputError, match="VRCG_PLATFORM_ADDRESS is not set"):
+        load(**unset)
+    settings = load(**unset, VRCG_CONTROLS__DRY_RUN="true")
+    assert (settings.platform, settings.sdn) == (None, None)
