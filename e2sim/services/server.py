@@ -129,9 +129,9 @@ class Services:
         }
         watch_platform = partial(self._watch, self._platform_feed, _platform_extras)
         watch_sdn = partial(self._watch, self._sdn_feed, _sdn_extras)
-        tell = {ue_reports.METHOD: grpc.unary_unary_rpc_method_handler(self._tell)}
+        tell: grpc.RpcMethodHandler[bytes, bytes] = grpc.unary_unary_rpc_method_handler(self._tell)
         return [
-            grpc.method_handlers_generic_handler(ue_reports.SERVICE, tell),
+            grpc.method_handlers_generic_handler(ue_reports.SERVICE, {ue_reports.METHOD: tell}),
             service(calls.PLATFORM_SERVICE, watch_platform, platform_setters),
             service(calls.SDN_SERVICE, watch_sdn, {SetFlows: self._sdn.set_flows}),
         ]

@@ -59,6 +59,9 @@ class TestbedFile(Section):
             bits_per_pixel=video.bits_per_pixel,
             air_budget_ms=video.air_budget_ms,
             max_latency_ms=video.max_latency_ms,
+            encode_rate=video.encode_rate,
+            display_ms=video.display_ms,
+            mtp_budget_ms=video.mtp_budget_ms,
         )
 
     def resolution_range(self, headset: Headset) -> tuple[str, str]:

@@ -116,8 +116,9 @@ class XApp:
             self._registration = Registration(appmgr, identity, descriptor(spec, settings.controls, identity))
         platform = PlatformClient(settings.platform, self.metrics.dropper("platform")) if settings.platform else None
         sdn = SdnClient(settings.sdn, self.metrics.dropper("sdn")) if settings.sdn else None
-        for client in filter(None, (platform, sdn)):
-            stack.push_async_callback(client.close)
+        for client in (platform, sdn):
+            if client:
+                stack.push_async_callback(client.close)
         return XAppContext(
             spec=spec,
             settings=settings,
