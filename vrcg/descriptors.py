@@ -1,6 +1,6 @@
 """Generates what must agree with the settings that the code reads.
 
-That is the xApps' descriptors, the controls in the chart's schema, and the tables in the docs. `make descriptors`
+That is the xApps' descriptors, the chart's rules, and the tables in the docs. `make descriptors`
 writes them, and a test checks that they are current.
 """
 
@@ -12,6 +12,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from vrcg import chart_rules
 from vrcg.simulation.trial import SPECS
 from xapps.files import write_atomic
 from xapps.loop.controller import Params
@@ -22,7 +23,6 @@ from xapps.runtime.settings import DescriptorSettings, PlatformSettings, RmrSett
 
 FOLDER = Path("helm/vrcg/descriptors")  # inside the chart, since Helm reads no file outside it
 _CHART_SCHEMA = Path("helm/vrcg/values.schema.json")
-_ANNOTATIONS = ("title", "description", "default")
 _PAGES = (Path("docs/configuration.md"), Path("docs/policies.md"))
 _SECTION = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 _BOUNDS = {"minimum": "≥ {:g}", "exclusiveMinimum": "> {:g}", "maximum": "≤ {:g}", "maxItems": "up to {:,}"}
@@ -38,28 +38,13 @@ def generated(root: Path) -> dict[Path, str]:
             "policy-type.json": policy_type(spec),
         }
         files |= {root / FOLDER / name / file: json.dumps(body, indent=2) + "\n" for file, body in documents.items()}
-    files[root / _CHART_SCHEMA] = _with_controls((root / _CHART_SCHEMA).read_text())
+    files[root / _CHART_SCHEMA] = chart_rules.values_schema((root / _CHART_SCHEMA).read_text())
+    files[root / FOLDER / "variables.json"] = chart_rules.variables()
     tables = _tables()
     for page in _PAGES:
         text = (root / page).read_text()
         files[root / page] = _SECTION.sub(lambda found: found[1] + tables[found[2]] + found[3], text)
     return files
-
-
-def _with_controls(chart_schema: str) -> str:
-    """Helm cannot follow a reference to the descriptors' own schemas, so it gets a copy of their rules."""
-    schema = json.loads(chart_schema)
-    for name, model in ({"shared": Params} | {name: spec.controls for name, spec in SPECS.items()}).items():
-        rules = {
-            control: {key: value for key, value in field.items() if key not in _ANNOTATIONS}
-            for control, field in model.model_json_schema()["properties"].items()
-        }
-        schema["definitions"][f"{name}Controls"] = {
-            "additionalProperties": False,
-            "properties": rules,
-            "type": "object",
-        }
-    return json.dumps(schema, indent=2) + "\n"
 
 
 def _tables() -> dict[str, str]:

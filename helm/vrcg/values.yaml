@@ -19,17 +19,17 @@ ric:
 standalone:
   enabled: false
   resources: # of the stand-in, and of Redis
-    requests: {cpu: 100m, memory: 128Mi}
+    requests: {cpu: 50m, memory: 128Mi}
     limits: {memory: 512Mi}
 
 # The two gRPC services. Secrets must be in the xApps' namespace.
 platform:
-  address: "" # host:port. Empty: the simulator if there is one, or else game-platform:50051
+  address: "" # host:port. Empty: the testbed or the simulator if there is one, or else game-platform:50051
   tls: false # TLS, trusting the public authorities
   caSecret: "" # TLS, trusting only this Secret's ca.crt
   tokenSecret: "" # a Secret whose key "token" is the bearer token
 sdn:
-  address: "" # Empty: the simulator if there is one, or else sdn-controller:50051
+  address: "" # Empty: likewise, or else sdn-controller:50051
   tls: false
   caSecret: ""
   tokenSecret: ""
@@ -40,28 +40,42 @@ xapps:
   env: {} # such as VRCG_LOG_LEVEL: debug
 
 # For one xApp. Each replica is a Deployment with its own Services: vexa, vexa-2, ...
-# There is no CPU limit, because a throttled epoch is a late one.
+# The requests suit about 120 players, and values-city.yaml has larger ones. There is no CPU limit, because a throttled
+# epoch is a late one.
 vexa:
   replicas: 1 # one is active, and the others stand by
   controls: {} # write algorithm: "off" in quotes, or YAML reads it as false
   env: {}
   resources:
-    requests: {cpu: 500m, memory: 384Mi}
+    requests: {cpu: 250m, memory: 384Mi}
     limits: {memory: 1Gi}
 gepar:
   replicas: 1 # one is active, and the others stand by
   controls: {}
   env: {}
   resources:
-    requests: {cpu: 250m, memory: 384Mi}
+    requests: {cpu: 150m, memory: 384Mi}
     limits: {memory: 1Gi}
 amps:
   replicas: 1 # they share out the cells
   controls: {}
   env: {}
   resources:
-    requests: {cpu: 500m, memory: 384Mi}
+    requests: {cpu: 250m, memory: 384Mi}
     limits: {memory: 1Gi}
+
+upgrade:
+  # A Job restarts an xApp's replicas in turn, and stops at one that does not get ready. It needs a Role to resume their
+  # Deployments. Turn this off where a tool such as Argo CD would pause them again.
+  oneAtATime: true
+
+# Both gRPC services for a real RAN, from one file: see docs/testbed.md.
+testbed:
+  enabled: false
+  file: "" # its text: --set-file testbed.file=my.yaml
+  resources:
+    requests: {cpu: 50m, memory: 192Mi}
+    limits: {memory: 512Mi}
 
 # E2 nodes, a game platform and an SDN controller. On an OSC RIC it attaches to e2term over SCTP.
 simulator:
@@ -73,7 +87,7 @@ simulator:
   tlsSecret: "" # serves gRPC with this Secret's tls.crt and tls.key; the certificate must name vrcg-e2sim
   tokenSecret: "" # demands this Secret's token
   resources:
-    requests: {cpu: 500m, memory: 384Mi}
+    requests: {cpu: 350m, memory: 384Mi}
     limits: {memory: 2Gi}
 
 monitoring:
@@ -99,7 +113,7 @@ networkPolicy:
           kubernetes.io/metadata.name: monitoring
 
 # For every pod.
-podAnnotations: {}
+podAnnotations: {} # beside prometheus.io/scrape, port and path, which these may override
 nodeSelector: {}
 tolerations: []
 affinity: {}

@@ -195,3 +195,47 @@ def test_the_notes_say_when_the_two_services_are_still_to_be_named(setup, warns)
     notes = json.loads(output("helm4", *command, stdin=json.dumps(SETUPS[setup])))["info"]["notes"]
     assert ("Set platform.address" in notes) == warns
     assert re.search(r"exec deploy/(\S+) -- vrcg doctor", notes)[1] in render(SETUPS[setup]).pods
+
+
+def test_standalone_it_fits_beside_kubernetes_on_two_processors_even_while_it_is_tested():
+    release = render(SETUPS["standalone"])
+    pods = [*release.pods.values(), *release.all("Pod").values()]
+    requests = [each["resources"]["requests"]["cpu"] for pod in pods for each in pod["spec"]["containers"]]
+    assert sum(int(cpu.removesuffix("m")) for cpu in requests) <= 1150
+
+
+def test_the_values_for_a_city_simulate_one():
+    values = yaml.safe_load((CHART / "values-city.yaml").read_text())
+    values["standalone"]["enabled"] = True
+    assert render(values).env("vrcg-e2sim")["VRCG_SIM_SCENARIO"] == "city"
+
+
+def test_a_prometheus_that_reads_annotations_finds_every_pod_that_has_metrics():
+    release = render(SETUPS["standalone"] | {"testbed": SETUPS["testbed"]["testbed"]})
+    for name, pod in release.pods.items():
+        annotations = pod["metadata"].get("annotations", {})
+        served = [str(port["containerPort"]) for port in release.container(name)["ports"] if port["name"] == "http"]
+        assert ([annotations["prometheus.io/port"]] if annotations.get("prometheus.io/scrape") else []) == served
+    hidden = render({"podAnnotations": {"prometheus.io/scrape": "false"}}).pods["ricxapp-vexa"]
+    assert hidden["metadata"]["annotations"]["prometheus.io/scrape"] == "false"
+
+
+def test_helm_test_runs_the_doctor_on_each_replica_with_its_settings_and_outside_its_services():
+    release = render(SETUPS["secured"] | {"amps": {"replicas": 2}})
+    assert len(release.all("Pod")) == 4
+    for name, pod in release.all("Pod").items():
+        app, (doctor,) = name.replace("vrcg-doctor", "ricxapp"), pod["spec"]["containers"]
+        assert pod["metadata"]["annotations"]["helm.sh/hook"] == "test"
+        assert doctor["args"] == ["vrcg", "doctor", "--xapp", f"http://service-{app}-http:8080"]
+        assert all(doctor[key] == release.container(app)[key] for key in ("image", "env", "volumeMounts"))
+        assert "app" not in pod["metadata"]["labels"]
+
+
+def test_the_xapps_use_the_testbed_when_there_is_one():
+    env = render(SETUPS["testbed"]).env("ricxapp-vexa")
+    assert env["VRCG_PLATFORM_ADDRESS"] == env["VRCG_SDN_ADDRESS"] == "vrcg-testbed:50051"
+
+
+def test_it_renders_with_only_the_first_releases_keys_as_reuse_values_gives_them():
+    values = SETUPS["replicated"]
+    assert render(values | {"testbed": None, "upgrade": None}).objects == render(values).objects

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 
 import pytest
 
@@ -11,6 +12,8 @@ from e2sim.settings import SimSettings
 from tests.deploy.grpc_secret import TOKEN, grpc_secret
 from tests.deploy.tools import CHART, SETUPS, render, run
 from vrcg.simulation.trial import SPECS
+from vrcg.testbed.file import load_testbed
+from xapps.errors import InputError
 from xapps.ric.sdl import SdlSettings
 from xapps.runtime.settings import (
     DescriptorSettings,
@@ -26,7 +29,9 @@ READ_BY = dict.fromkeys(SPECS, XAPP_READS) | {
     "e2sim": (SimSettings, SdlSettings),
     "ric": (RicSettings, SdlSettings),
     "redis": (),
+    "testbed": (),
 }
+NOT_KNOWABLE = ("_FILE", "_RT", "ALGORITHM", "SCHEDULER")  # only the image can tell what files and modules it holds
 DBAAS_APPCONFIG = {"DBAAS_SERVICE_HOST": "127.0.0.1", "DBAAS_SERVICE_PORT": "6379", "DBAAS_NODE_COUNT": "1"}
 
 
@@ -54,7 +59,7 @@ def enter(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("values", SETUPS.values(), ids=SETUPS)
-def test_every_process_knows_and_accepts_what_it_is_given(enter, values):
+def test_every_process_knows_and_accepts_what_it_is_given(enter, values, tmp_path):
     release = render(values)
     for pod in release.pods:
         part = release.container(pod)["name"]
@@ -65,6 +70,8 @@ def test_every_process_knows_and_accepts_what_it_is_given(enter, values):
             model.load()
         if part in SPECS:
             Settings.load(SPECS[part].controls)
+        if part == "testbed":
+            assert load_testbed(tmp_path / f"{pod}{release.container(pod)['args'][2]}").cells
         if part == "e2sim":
             load_scenario(SimSettings.load().scenario, overrides=SimSettings.load().overrides)
 
@@ -120,6 +127,13 @@ def test_secrets_reach_both_ends_and_the_private_key_only_the_server(enter, tmp_
         ({"gepar": {"resources": {"limits": {"memory": "1GB"}}}}, "memory"),
         ({"xapps": {"env": {"VRCG_INSTANCE": "mine"}}}, "VRCG_INSTANCE"),
         ({"platform": {"address": "https://games.example.org"}}, "address"),
+        ({"platform": {"address": "games.example.org:70000"}}, "address"),
+        ({"vexa": {"env": {"VRCG_LOG_LEVEL": "verbose"}}}, 'vexa.env.VRCG_LOG_LEVEL="verbose" must be one of debug'),
+        ({"xapps": {"env": {"VRCG_LEASE_MS": 100}}}, "xapps.env.VRCG_LEASE_MS"),
+        ({"gepar": {"env": {"VRCG_CONTROLS__MAX_LEGS": 1}}}, "must be a control of gepar"),
+        ({"vexa": {"controls": {"algorithm": "papr"}}}, "algorithm"),
+        ({"simulator": {"scenario": "twon"}}, "scenario"),
+        ({"testbed": {"enabled": True}}, "testbed.file"),
         ({"image": {"tag": 1.10}}, "tag"),
         ({"simulator": {"enabled": True, "tlsSecret": "grpc"}}, "platform.caSecret"),
         ({"simulator": {"enabled": True}, "sdn": {"tls": True}}, "simulator.tlsSecret"),
@@ -130,3 +144,26 @@ def test_a_wrong_value_is_refused_by_name(values, named):
     done = run("helm4", "template", CHART, "--values", "-", stdin=json.dumps(values))
     assert done.returncode != 0
     assert named in done.stderr
+
+
+@pytest.mark.parametrize("xapp", SPECS)
+@pytest.mark.parametrize("text", ["", "verbose", "true", "-1", "0", "0.5", "2", "2000", "70000", "host:1", "http://a"])
+def test_helm_refuses_exactly_the_variables_that_the_process_would(monkeypatch, xapp, text):
+    rules = json.loads((CHART / "descriptors/variables.json").read_text())
+    schema = json.loads((CHART / "values.schema.json").read_text())
+    fixed = schema["definitions"]["env"]["propertyNames"]["not"]["enum"]
+    names = {name for name in rules["shared"] | rules[xapp] if name not in fixed and not name.endswith(NOT_KNOWABLE)}
+    sound = render({}).env(f"ricxapp-{xapp}") | DBAAS_APPCONFIG | {"XAPP_DESCRIPTOR_PATH": "", "DBAAS_MASTER_NAME": "m"}
+    sound["DBAAS_CLUSTER_ADDR_LIST"] = "127.0.0.1"
+
+    def is_refused(name):
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "environ", sound | {name: text})
+            try:
+                Settings.load(SPECS[xapp].controls)
+            except InputError:
+                return True
+        return False
+
+    done = run("helm4", "template", CHART, "-f", "-", stdin=json.dumps({xapp: {"env": dict.fromkeys(names, text)}}))
+    assert set(re.findall(r"\.env\.(\w+)=", done.stderr)) == set(filter(is_refused, names))

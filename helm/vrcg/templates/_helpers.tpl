@@ -10,10 +10,25 @@ registers, so on a RIC the namespace is fixed too.
 {{- if or .Values.simulator.enabled .Values.standalone.enabled }}true{{ end -}}
 {{- end -}}
 
+{{/* `helm upgrade --reuse-values` from an older chart leaves the newer keys out, so these two read them with a default. */}}
+{{- define "vrcg.testbed" -}}
+{{- if dig "testbed" "enabled" false .Values.AsMap }}true{{ end -}}
+{{- end -}}
+
+{{- define "vrcg.oneAtATime" -}}
+{{- if dig "upgrade" "oneAtATime" true .Values.AsMap }}true{{ end -}}
+{{- end -}}
+
+{{/* A replica's name. Takes a list of the xApp's name and an index from 0. */}}
+{{- define "vrcg.instance" -}}
+{{- first . }}{{ with last . }}-{{ add1 . }}{{ end -}}
+{{- end -}}
+
 {{/* The address of a gRPC service. Takes root, and service: platform or sdn. */}}
 {{- define "vrcg.serviceAddress" -}}
 {{- $real := get (dict "platform" "game-platform:50051" "sdn" "sdn-controller:50051") .service -}}
 {{- $fallback := include "vrcg.simulated" .root | empty | ternary $real "vrcg-e2sim:50051" -}}
+{{- if include "vrcg.testbed" .root }}{{ $fallback = "vrcg-testbed:50051" }}{{ end -}}
 {{- (get .root.Values .service).address | default $fallback -}}
 {{- end -}}
 

@@ -13,7 +13,7 @@ spec:
       path: /metrics
       interval: {{ $monitoring.serviceMonitor.interval }}
       relabelings:
-        # One job for all of an xApp's replicas. The dashboards and alerts know a part by the end of its job's name.
+        # One job for all of an xApp's replicas.
         - action: replace
           sourceLabels: [__meta_kubernetes_service_label_app_kubernetes_io_component]
           targetLabel: job

@@ -2,7 +2,7 @@
 {{- $simulator := .Values.simulator }}
 
 {{- range $name, $service := pick .Values "platform" "sdn" }}
-  {{- if not $service.address }}
+  {{- if not (or $service.address (include "vrcg.testbed" $)) }}
     {{- if ne (empty $simulator.tlsSecret) (empty (or $service.tls $service.caSecret)) }}
       {{- fail (printf "%s is the simulator, so set both simulator.tlsSecret and %[1]s.caSecret, or use no TLS" $name) }}
     {{- end }}

@@ -30,6 +30,13 @@
 {{- end }}
 
 {{- range $xapp, $own := pick .Values "vexa" "gepar" "amps" }}
+  {{- include "vrcg.checkVariables" (dict "root" $ "xapp" $xapp "path" (print $xapp ".env") "env" $own.env) }}
+  {{- $inherited := deepCopy $.Values.xapps.env }}
+  {{- range keys $own.env }}{{ $_ := unset $inherited . }}{{ end }}
+  {{- if $own.replicas }}
+    {{- include "vrcg.checkVariables" (dict "root" $ "xapp" $xapp "path" "xapps.env" "env" $inherited) }}
+  {{- end }}
+
   {{- /* The rest of the descriptor tells dms_cli how to make a chart. */}}
   {{- $descriptor := pick ($.Files.Get (printf "descriptors/%s/config-file.json" $xapp) | fromJson) "name" "version" "messaging" "controls" }}
   {{- range list $.Values.xapps.controls $own.controls }}
@@ -44,16 +51,19 @@
   {{- end }}
 
   {{- range $index := until (int $own.replicas) }}
-    {{- $instance := eq $index 0 | ternary $xapp (printf "%s-%d" $xapp (add1 $index)) }}
+    {{- $instance := include "vrcg.instance" (list $xapp $index) }}
     {{- $app := print "ricxapp-" $instance }}
     {{- $env := dict "VRCG_INSTANCE" $instance "RMR_SRC_ID" (printf "service-%s-rmr%s" $app $domain) }}
     {{- range list $shared $.Values.xapps.env $own.env }}
       {{- range $name, $value := . }}{{ $_ := set $env $name $value }}{{ end }}
     {{- end }}
-    {{- include "vrcg.deployment" (dict
+    {{- $part := dict
       "root" $ "name" $app "component" $xapp "image" $xapp "hostname" $instance "resources" $own.resources
       "ports" $descriptor.messaging.ports "env" $env "sdl" true "secrets" $secrets
-      "config" (dict "name" (printf "configmap-%s-appconfig" $app) "path" $shared.XAPP_DESCRIPTOR_PATH "files" $files)) }}
+      "paused" (and $index (include "vrcg.oneAtATime" $))
+      "config" (dict "name" (printf "configmap-%s-appconfig" $app) "path" $shared.XAPP_DESCRIPTOR_PATH "files" $files) }}
+    {{- include "vrcg.deployment" $part }}
+    {{- include "vrcg.doctor" $part }}
     {{- range $kind, $served := $ports }}
       {{- include "vrcg.service" (dict "root" $ "name" (printf "service-%s-%s" $app $kind) "component" $xapp "app" $app "ports" $served) }}
     {{- end }}
