@@ -5,6 +5,7 @@ A backend is a section of the file with a `build` method. To add one, give it a 
 """
 
 import asyncio
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, Self
 
@@ -15,6 +16,7 @@ from e2sim.sdn.controller import SdnController
 from e2sim.services.server import Sdn
 from vrcg.testbed.platform import Platform
 from vrcg.testbed.sections import LeverName, levers_named
+from vrcg.video.section import GameSection
 from xapps.loop.platform import Lever
 from xapps.loop.transport import Topology
 
@@ -27,8 +29,8 @@ class Streamer(Protocol):
     def lists_players(self) -> bool:
         """It calls `Platform.join` and `leave` as its clients come and go. Otherwise the file says who plays."""
 
-    async def run(self, platform: Platform) -> None:
-        """Until it is cancelled. `Platform.listen` tells it of new settings."""
+    async def run(self, platform: Platform, dropped: Callable[[str], None]) -> None:
+        """Until it is cancelled. `Platform.listen` tells it of new settings, and `dropped` counts by cause."""
 
 
 class Switches(Sdn, Protocol):
@@ -45,7 +47,7 @@ class PlainStreamer:
     levers: Lever
     lists_players: bool = False
 
-    async def run(self, platform: Platform) -> None:
+    async def run(self, platform: Platform, dropped: Callable[[str], None]) -> None:
         await asyncio.Event().wait()
 
 
@@ -88,6 +90,7 @@ class _OneOf(Section):
 
 class StreamerSection(_OneOf):
     plain: PlainSection | None = None
+    game: GameSection | None = None
 
     def build(self) -> Streamer:
         """Opens nothing. Raises `InputError`."""

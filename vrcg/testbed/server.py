@@ -60,7 +60,7 @@ class Testbed:
 
     async def _run_parts(self) -> None:
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self.streamer.run(self.platform))
+            tasks.create_task(self.streamer.run(self.platform, self._dropper("streamer")))
             tasks.create_task(self.switches.run())
             tasks.create_task(_every(PUBLISH_S, self._services.publish))
             tasks.create_task(_every(SETTLE_S, lambda: self.roster.settle(time.monotonic())))
