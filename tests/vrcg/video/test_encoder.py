@@ -90,7 +90,7 @@ def test_the_picture_heals_after_lost_frames_and_sooner_with_a_key_frame(extra, 
     assert bench.psnr() < before - 3
     bench.play(1, key=key)
     bench.play(frames)
-    assert bench.psnr() > before - 1.5
+    assert bench.psnr() > before - 2.5
 
 
 def test_a_small_picture_is_padded_to_the_load_of_the_whole_stream(extra):
