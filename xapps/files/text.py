@@ -6,11 +6,13 @@ Windows-1252 only where the result reads as Western European words, and otherwis
 
 import codecs
 import gzip
+import io
 import re
 import unicodedata
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO, cast
 
 from xapps.errors import InputError
 
@@ -28,6 +30,10 @@ _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive",
     b"\xd0\xcf\x11\xe0": "an Office document",
     b"\x1f\x8b\x08": "gzipped twice",
+    b"\xfd7zXZ\0": "compressed with xz",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd",
+    b"BZh91AY&SY": "compressed with bzip2",
+    b"PAR1\x15": "a Parquet file",
 }
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7fÀ-ÿŒœŠšŽž€£§©®™°ºª±²µ·•…«»¡¿‘’“”–—\xa0]"  # what other alphabets' letters turn into
@@ -52,22 +58,31 @@ def composed(text: str) -> str:
 
 def read_chunks(path: Path, max_bytes: int) -> Iterator[bytes]:
     """The file's content, gunzipped if need be. The limit applies to what comes out."""
-    too_large = InputError(f"{path}: larger than the limit of {max_bytes / MEGABYTE:g} MB (uncompressed)")
     try:
         with path.open("rb") as file:
             if path.stat().st_size > max_bytes:
-                raise too_large
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-            size = 0
-            while chunk := stream.read(MEGABYTE):
-                size += len(chunk)
-                if size > max_bytes:
-                    raise too_large
-                yield chunk
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: the gzip data is damaged or cut short ({error})") from None
+                raise _too_large(path, max_bytes)
+            yield from stream_chunks(file, path, max_bytes)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def stream_chunks(file: BinaryIO, source: Path | str, max_bytes: int) -> Iterator[bytes]:
+    buffered = file if isinstance(file, io.BufferedReader) else io.BufferedReader(cast(io.RawIOBase, file))
+    stream = gzip.GzipFile(fileobj=buffered) if buffered.peek(2).startswith(b"\x1f\x8b") else buffered
+    size = 0
+    try:
+        while chunk := stream.read(MEGABYTE):
+            size += len(chunk)
+            if size > max_bytes:
+                raise _too_large(source, max_bytes)
+            yield chunk
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{source}: the gzip data is damaged or cut short ({error})") from None
+
+
+def _too_large(source: Path | str, max_bytes: int) -> InputError:
+    return InputError(f"{source}: larger than the limit of {max_bytes / MEGABYTE:g} MB (uncompressed)")
 
 
 def marked_encoding(start: bytes) -> str | None:
