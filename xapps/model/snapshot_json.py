@@ -9,6 +9,7 @@ from pydantic import TypeAdapter
 
 from xapps.arrays import Floats, Ints, row_of_entry, row_starts
 from xapps.model.documents import SMALLEST_NUMBER, VERSION, index_of, looked_up, numbered, validated, wrong
+from xapps.model.parallel_links import joined
 from xapps.model.snapshot import RESOURCES, Cells, Coverage, Links, Nodes, Players, Scenes, Snapshot, Video
 from xapps.model.snapshot_schema import (
     MAX_CELL_SLOTS,
@@ -32,7 +33,7 @@ def snapshot_from_json(document: object) -> Snapshot:
     sites = index_of(dict.fromkeys(named))
     _check_size(fields, len(sites))
     video, cells, nodes = _video(fields), _cells(fields["cells"], sites), _nodes(fields["nodes"], sites)
-    players = _players(fields["players"], video, nodes)
+    players = _players(fields["players"], video, nodes, fields["frame_rates"])
     return Snapshot(
         video=video,
         sites=tuple(sites),
@@ -70,7 +71,7 @@ def _sites(rows: Sequence[Mapping[str, Any]], key: str, sites: dict[str, int]) -
 def _video(fields: SnapshotFields) -> Video:
     numbered((row["name"] for row in fields["resolutions"]), ["resolutions"], "name")
     rising = sorted(fields["resolutions"], key=lambda row: (row["pixels"], row["quality"]))
-    rates = [round(rate) for rate in fields["frame_rates"]]
+    rates = fields["frame_rates"]
     for position, rate in enumerate(rates):
         if rate in rates[:position]:
             raise wrong(["frame_rates", position], "duplicate frame rate", rate)
@@ -78,11 +79,24 @@ def _video(fields: SnapshotFields) -> Video:
         resolution_names=tuple(row["name"] for row in rising),
         pixels=_floats(rising, "pixels"),
         quality=_floats(rising, "quality"),
-        frame_rates=np.array(sorted(rates), np.int64),
+        frame_rates=np.array(sorted(set(map(_whole_rate, rates))), np.int64),
         bits_per_pixel=fields["bits_per_pixel"],
         air_budget_ms=fields["air_budget_ms"],
         max_latency_ms=fields["max_latency_ms"],
     )
+
+
+def _whole_rate(rate: float) -> int:
+    """A plan repeats every second, so a display of 95.9 Hz is driven at 96."""
+    return math.floor(rate + 0.5)
+
+
+def _top_rates(max_fps: Floats, rates: list[float]) -> Ints:
+    """A headset that reaches a rate as it is written also reaches it once rounded up."""
+    top = max_fps.astype(np.int64)
+    for rate in rates:
+        top = np.where(max_fps >= rate, np.maximum(top, _whole_rate(rate)), top)
+    return top
 
 
 def _cells(rows: list[CellFields], sites: dict[str, int]) -> Cells:
@@ -106,17 +120,15 @@ def _nodes(rows: list[NodeFields], sites: dict[str, int]) -> Nodes:
 
 
 def _links(rows: list[LinkFields], sites: dict[str, int]) -> Links:
-    seen: dict[frozenset[str], int] = {}
     for position, row in enumerate(rows):
         if row["a"] == row["b"]:
             raise wrong(["links", position, "b"], "a link must join two different sites", row["b"])
-        first = seen.setdefault(frozenset((row["a"], row["b"])), position)
-        if first != position:
-            raise wrong(["links", position], f"duplicate of links[{first}]", f"{row['a']} to {row['b']}")
+    merged = joined((row["a"], row["b"], row["mbps"], row["latency_ms"]) for row in rows)
+    rows = [LinkFields(a=a, b=b, mbps=mbps, latency_ms=latency_ms) for a, b, mbps, latency_ms in merged]
     return Links(_sites(rows, "a", sites), _sites(rows, "b", sites), _floats(rows, "mbps"), _floats(rows, "latency_ms"))
 
 
-def _players(rows: list[PlayerFields], video: Video, nodes: Nodes) -> Players:
+def _players(rows: list[PlayerFields], video: Video, nodes: Nodes, rates: list[float]) -> Players:
     def references(key: str, index: dict[str, int], kind: str) -> Ints:
         names: list[Any] = [row.get(key) for row in rows]
         found = [-1 if n is None else looked_up(index, n, kind, "players", p, key) for p, n in enumerate(names)]
@@ -131,7 +143,7 @@ def _players(rows: list[PlayerFields], video: Video, nodes: Nodes) -> Players:
         performance=np.array([row["mode"] == "performance" for row in rows], np.bool_),
         min_resolution=lowest,
         max_resolution=np.maximum(highest, lowest),
-        max_fps=_floats(rows, "max_fps").astype(np.int64),
+        max_fps=_top_rates(_floats(rows, "max_fps"), rates),
         cpu=_floats(rows, "cpu"),
         ram=_floats(rows, "ram"),
         engine=references("engine", index_of(nodes.ids), "node"),

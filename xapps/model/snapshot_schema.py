@@ -23,7 +23,7 @@ _Item = TypeVar("_Item")
 _List = Annotated[list[_Item], Field(fail_fast=True)]
 _Positive = Annotated[Number, Field(ge=SMALLEST_NUMBER, le=LARGEST_NUMBER)]
 _Share = Annotated[Number, Field(ge=0, le=1)]
-_Rate = Annotated[Whole, Field(ge=1, le=1000)]
+_Rate = Annotated[Number, Field(ge=1, le=1000)]
 _closed = with_config(ConfigDict(extra="forbid"))
 
 

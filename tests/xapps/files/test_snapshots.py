@@ -62,7 +62,6 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(content, tmp_path):
         (["cells", 1, "id"], "c0", 'cells[1].id: duplicate of cells[0], found "c0"'),
         (["cells", 0, "prbs"], -1, "cells[0].prbs: should be greater than or equal to 0, found -1"),
         (["nodes", 0, "capacity", "gpu"], math.nan, "nodes[0].capacity.gpu: should be a finite number, found NaN"),
-        (["links", 1], CLEAN["links"][0], 'links[1]: duplicate of links[0], found "s0 to s1"'),
         (["players", 2, "engine"], "moon", 'players[2].engine: unknown node, found "moon"'),
         (["players", 2, "phase"], 3, "players[2].phase: unknown field (did you mean phase_ms?), found 3"),
         (["players", 2, "bits_per_prb", "c9"], 5, 'players[2].bits_per_prb: unknown cell, found "c9"'),
@@ -89,6 +88,20 @@ def test_counts_that_together_would_exhaust_the_memory_are_refused(changes, mess
     nodes = [CLEAN["nodes"][0] | {"id": f"n{number}"} for number in range(1500)]
     with pytest.raises(InputError, match=message):
         snapshot_from_json(CLEAN | {"cells": cells, "nodes": nodes} | changes)
+
+
+def test_parallel_links_become_one_with_their_capacities_added():
+    link = CLEAN["links"][0]
+    twin = {"a": link["b"], "b": link["a"], "mbps": 500, "latency_ms": link["latency_ms"] + 1}
+    links = snapshot_to_json(snapshot_from_json(CLEAN | {"links": [*CLEAN["links"], twin]}))["links"]
+    assert links == [link | {"mbps": link["mbps"] + 500, "latency_ms": twin["latency_ms"]}, *CLEAN["links"][1:]]
+
+
+@pytest.mark.parametrize(("max_fps", "top"), [(95.9, 96), (95.8, 95), (119.88, 119), (180, 180)])
+def test_a_fractional_frame_rate_is_rounded_and_stays_open_to_the_headsets_that_have_it(max_fps, top):
+    document = edited(CLEAN | {"frame_rates": [59.94, 60, 95.9, 180]}, ["players", 0, "max_fps"], max_fps)
+    snapshot = snapshot_from_json(document)
+    assert (snapshot.video.frame_rates.tolist(), snapshot.players.max_fps[0]) == ([60, 96, 180], top)
 
 
 def test_a_misspelt_key_is_named_rather_than_the_key_it_leaves_missing():
