@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import click
-import yaml
 
 from e2sim.scenarios import load_scenario
 from vrcg.simulation.trial import CONTROLS, SPECS, Trial
 from xapps.errors import InputError
+from xapps.files import parse_yaml
 
 _MAX_SECONDS = 86_400
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -78,7 +78,6 @@ def _parse(assignment: str) -> tuple[str, object]:
     key, equals, text = assignment.partition("=")
     if not (key and equals):
         raise InputError(f"--set: {assignment!r} should be KEY=VALUE")
-    try:
-        return key, text if text in ("on", "off") else yaml.safe_load(text)  # YAML would read those two as booleans
-    except (yaml.YAMLError, ValueError, RecursionError):
-        raise InputError(f"--set {key}: {text[:60]!r} is not a YAML value") from None
+    if text in ("on", "off"):  # words in an xApp's settings, and a yes or a no wherever one is expected
+        return key, text
+    return key, parse_yaml(text, f"--set {key}")

@@ -38,14 +38,17 @@ def read_json(path: Path) -> Any:
 
 
 def read_yaml(path: Path) -> Any:
-    text = _checked_start(path, read_text(path, MAX_YAML_BYTES))
+    return parse_yaml(_checked_start(path, read_text(path, MAX_YAML_BYTES)), path)
+
+
+def parse_yaml(text: str, source: Path | str) -> Any:
     try:
         _check_yaml_size(text)
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
-        raise InputError(f"{path}: {_yaml_cause(text, error)}") from None
+        raise InputError(f"{source}: {_yaml_cause(text, error)}") from None
     except (yaml.YAMLError, ValueError) as error:
-        raise InputError(f"{path}: {' '.join(str(error).split())}") from None
+        raise InputError(f"{source}: {' '.join(str(error).split())}") from None
 
 
 def _checked_start(path: Path, text: str) -> str:

@@ -1,4 +1,4 @@
-"""XML as a stream of start tags, in constant memory. A document type, and so any entity, is refused."""
+"""XML as a stream of start tags, in constant memory, or as a tree. A document type, and so any entity, is refused."""
 
 import codecs
 import itertools
@@ -6,16 +6,19 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
+from xml.etree.ElementTree import Element
 from xml.sax import ContentHandler, SAXParseException
 from xml.sax.xmlreader import AttributesImpl
 
 from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
 from defusedxml.expatreader import DefusedExpatParser
 
 from xapps.errors import InputError
 from xapps.files.text import MEGABYTE, composed, marked_encoding, read_chunks
 
 MAX_XML_BYTES = 512 * MEGABYTE
+MAX_XML_TREE_BYTES = 32 * MEGABYTE
 MAX_XML_ELEMENTS = 5_000_000
 MAX_XML_DEPTH = 32
 _MAX_CHUNKS_WITHOUT_TAG = 2  # the parser rereads an unfinished token with every chunk
@@ -28,6 +31,27 @@ class XmlElement(NamedTuple):
     depth: int  # 0 for the root
 
 
+def is_xml(path: Path) -> bool:
+    """By its content. Only a pipe, which can be read just once, goes by its name."""
+    if not path.is_file():
+        return ".xml" in (suffix.lower() for suffix in path.suffixes)
+    start = next(read_chunks(path, MAX_XML_BYTES), b"")
+    return start.decode(marked_encoding(start) or "latin-1", "ignore").lstrip().startswith("<")
+
+
+def read_xml_tree(path: Path) -> Element:
+    """The root, with no namespace in any tag."""
+    try:
+        root = fromstring("".join(_decoded_chunks(path, MAX_XML_TREE_BYTES)), forbid_dtd=True)
+    except SyntaxError as error:
+        raise InputError(f"{path}: not valid XML: {error}") from None
+    except DefusedXmlException:
+        raise _has_doctype(path) from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
 def read_xml(path: Path) -> Iterator[XmlElement]:
     if path.is_file():  # a pipe can be read only once
         _check_count(path, sum(map(_start_tags, read_chunks(path, MAX_XML_BYTES))))
@@ -36,7 +60,7 @@ def read_xml(path: Path) -> Iterator[XmlElement]:
     parser.setContentHandler(tags)
     count = chunks_without_tag = 0
     try:
-        for text in _decoded_chunks(path):
+        for text in _decoded_chunks(path, MAX_XML_BYTES):
             parser.feed(text)
             chunks_without_tag = 0 if tags.found else chunks_without_tag + 1
             if chunks_without_tag > _MAX_CHUNKS_WITHOUT_TAG:
@@ -53,7 +77,11 @@ def read_xml(path: Path) -> Iterator[XmlElement]:
         cause = "the file is cut short" if tags.depth and "no element" in error.getMessage() else error.getMessage()
         raise InputError(f"{path}: line {error.getLineNumber()}: not valid XML: {cause}") from None
     except DefusedXmlException:
-        raise InputError(f"{path}: a DOCTYPE, with or without entities, is not accepted; remove it") from None
+        raise _has_doctype(path) from None
+
+
+def _has_doctype(path: Path) -> InputError:
+    return InputError(f"{path}: a DOCTYPE, with or without entities, is not accepted; remove it")
 
 
 def _start_tags(chunk: bytes) -> int:
@@ -66,9 +94,9 @@ def _check_count(path: Path, elements: int) -> None:
         raise InputError(f"{path}: more than the limit of {MAX_XML_ELEMENTS:,} elements")
 
 
-def _decoded_chunks(path: Path) -> Iterator[str]:
+def _decoded_chunks(path: Path, max_bytes: int) -> Iterator[str]:
     """A byte-order mark outranks the declaration, which editors leave as it was when they save in another encoding."""
-    chunks = read_chunks(path, MAX_XML_BYTES)
+    chunks = read_chunks(path, max_bytes)
     first = next(chunks, b"")
     if not first.strip():
         raise InputError(f"{path}: the file is empty")

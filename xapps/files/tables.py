@@ -6,10 +6,11 @@ that a message can name the line, the column and the value.
 """
 
 import csv
+import functools
 import itertools
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -40,6 +41,7 @@ class Table:
     _separator: str
     _lines: list[int]
     _cells: dict[str, list[str]]
+    _headings: dict[str, str]  # the alias under which a column was found, or its own name
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -51,7 +53,7 @@ class Table:
         """For a cell that is wrong, with a cause such as "is not a resolution"."""
         cell = self._cells[column][row]
         value = shown(cell) if cell else "an empty cell"
-        return InputError(f"{self.path}: line {self._lines[row]}, column {column}: {value} {cause}")
+        return InputError(f"{self.path}: line {self._lines[row]}, column {self._headings[column]}: {value} {cause}")
 
     def text(self, column: str) -> list[str]:
         return [" ".join(cell.split()) for cell in self._cells[column]]
@@ -61,7 +63,7 @@ class Table:
     ) -> Floats:
         """Finite numbers. An empty cell is an error, unless `blank` gives its value."""
         cells = self._numerals(column)
-        mark = self._decimal_mark(column, cells)
+        mark = self._decimal_mark(column, cells, below_thousand=max(-minimum, maximum) < 1000)
         parsed = {cell: parse_number(cell, mark) for cell in set(cells)}
         values = np.array([parsed[cell] for cell in cells], np.float64)
         given = np.array([blank is None or cell != "" for cell in cells], np.bool_)
@@ -76,9 +78,13 @@ class Table:
         return values
 
     def integers(
-        self, column: str, minimum: int = -_LARGEST_EXACT_INTEGER, maximum: int = _LARGEST_EXACT_INTEGER
+        self,
+        column: str,
+        minimum: int = -_LARGEST_EXACT_INTEGER,
+        maximum: int = _LARGEST_EXACT_INTEGER,
+        blank: int | None = None,
     ) -> Ints:
-        values = self.numbers(column, minimum, maximum)
+        values = self.numbers(column, minimum, maximum, blank)
         self._refuse(column, values != np.floor(values), "is not a whole number")
         return values.astype(np.int64)
 
@@ -98,7 +104,7 @@ class Table:
             return [cell[:-1].rstrip() or cell for cell in cells]
         return cells
 
-    def _decimal_mark(self, column: str, cells: list[str]) -> str:
+    def _decimal_mark(self, column: str, cells: list[str], below_thousand: bool) -> str:
         doubtful = (row for row, cell in enumerate(cells) if ("," in cell or "." in cell) and is_number(cell))
         row = next(doubtful, None)
         if row is None:
@@ -107,6 +113,8 @@ class Table:
             return mark
         if self._separator == "," and "." in cells[row]:
             return "."
+        if below_thousand:
+            return "," if "," in cells[row] else "."
         raise self.error(row, column, "is ambiguous: the mark may be decimal or group thousands; write 1234 or 1.2340")
 
 
@@ -115,21 +123,50 @@ class _Layout(NamedTuple):
     lines_before_data: int
     width: int
     positions: dict[str, int]
+    headings: dict[str, str]
+
+
+class _Wanted(NamedTuple):
+    forms: list[tuple[str, ...]]  # a header must have all the names of one of these
+    optional: Sequence[str]
+    aliases: Mapping[str, Sequence[str]]
+
+    def found_among(self, keys: list[str]) -> dict[str, str]:
+        """The heading of each column that is there."""
+        names = dict.fromkeys(itertools.chain(*self.forms, self.optional))
+        spellings = {
+            name: [each for each in (name, *self.aliases.get(name, ())) if _key(each) in keys] for name in names
+        }
+        return {name: present[0] for name, present in spellings.items() if present}
+
+    def is_met_by(self, headings: Mapping[str, str]) -> bool:
+        return any(headings.keys() >= set(form) for form in self.forms)
 
 
 def read_table(
-    path: Path, required: Sequence[str], optional: Sequence[str] = (), header_optional: bool = False
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    header_optional: bool = False,
+    *,
+    one_of: Sequence[Sequence[str]] = ((),),
+    aliases: Mapping[str, Sequence[str]] | None = None,
 ) -> Table:
-    """With `header_optional`, a table of numbers that has no header holds just the required columns, in order."""
+    """The header needs the required columns, and all those of one group in `one_of`.
+
+    A column may go by one of its `aliases`; of several, the earliest in that list is read. With `header_optional`, a
+    table of numbers that has no header holds just the required columns and the first group, in order.
+    """
+    wanted = _Wanted([(*required, *group) for group in one_of], optional, aliases or {})
     text = read_text(path)
     if text.count("\n") > MAX_TABLE_LINES:
         raise InputError(f"{path}: more than the limit of {MAX_TABLE_LINES:,} lines")
     head = list(itertools.islice(_lines(text[:_MAX_LINE_CHARACTERS]), _LINES_SEARCHED_FOR_HEADER))
-    layout = _find_header(path, head, required, optional)
+    layout = _find_header(path, head, wanted)
     if layout is None and header_optional:
-        layout = _find_numbers(head, required)
+        layout = _find_numbers(head, wanted)
     if layout is None:
-        raise _no_header(path, head, required)
+        raise _no_header(path, head, wanted)
     lines: list[int] = []
     columns: dict[str, list[str]] = {name: [] for name in layout.positions}
     for line, cells in _rows(path, text, layout):
@@ -138,13 +175,14 @@ def read_table(
             columns[name].append(cells[position].strip() if position < len(cells) else "")
     if not lines:
         raise InputError(f"{path}: the table has a header but no rows")
-    return Table(path, layout.separator, lines, columns)
+    return Table(path, layout.separator, lines, columns, layout.headings)
 
 
 def _lines(text: str) -> Iterator[str]:
     return (line[0] for line in re.finditer(r".*\n|.+", text))
 
 
+@functools.lru_cache(maxsize=1024)
 def _key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name).casefold()
 
@@ -153,47 +191,51 @@ def _split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
 
 
-def _find_header(path: Path, head: list[str], required: Sequence[str], optional: Sequence[str]) -> _Layout | None:
+def _find_header(path: Path, head: list[str], wanted: _Wanted) -> _Layout | None:
     for (number, line), separator in itertools.product(enumerate(head, 1), _SEPARATORS):
         keys = [_key(cell) for cell in _split(line, separator)]
-        if all(_key(name) in keys for name in required):
-            present = [name for name in (*required, *optional) if _key(name) in keys]
-            for name in present:
-                if keys.count(_key(name)) > 1:
-                    raise InputError(f"{path}: line {number}: duplicate column {name!r}")
+        headings = wanted.found_among(keys)
+        if wanted.is_met_by(headings):
+            for heading in headings.values():
+                if keys.count(_key(heading)) > 1:
+                    raise InputError(f"{path}: line {number}: duplicate column {heading!r}")
             width = max(position for position, key in enumerate(keys, 1) if key)
-            return _Layout(separator, number, width, {name: keys.index(_key(name)) for name in present})
+            return _Layout(separator, number, width, _positions(headings, keys), headings)
     return None
 
 
-def _find_numbers(head: list[str], columns: Sequence[str]) -> _Layout | None:
+def _find_numbers(head: list[str], wanted: _Wanted) -> _Layout | None:
     """The data starts at the first line with any number, so that a damaged first row is not taken for a title.
 
     A remark above it, such as `# Format: size, time`, gives the order of the columns.
     """
-    order = wanted = [_key(name) for name in columns]
+    order = [_key(name) for name in wanted.forms[0]]
     for before, line in enumerate(head):
         separator = next((separator for separator in _SEPARATORS if separator in line), ",")
         keys = [_key(cell) for cell in _split(line.rpartition(":")[2], separator)]
-        if set(wanted) <= set(keys):
+        if wanted.is_met_by(wanted.found_among(keys)):
             order = keys
         elif not _COMMENT.match(line) and any(map(is_number, _split(line, separator))):
-            return _Layout(separator, before, len(order), {name: order.index(_key(name)) for name in columns})
+            headings = wanted.found_among(order)
+            return _Layout(separator, before, len(order), _positions(headings, order), headings)
     return None
 
 
-def _no_header(path: Path, head: list[str], required: Sequence[str]) -> InputError:
+def _positions(headings: Mapping[str, str], keys: list[str]) -> dict[str, int]:
+    return {name: keys.index(_key(heading)) for name, heading in headings.items()}
+
+
+def _no_header(path: Path, head: list[str], wanted: _Wanted) -> InputError:
     if not "".join(head).strip():
         return InputError(f"{path}: the file is empty")
-    wanted = set(map(_key, required))
     candidates = (_split(line, separator) for line in head for separator in _SEPARATORS)
-    closest = max(candidates, key=lambda cells: len(wanted.intersection(map(_key, cells))))
-    missing = [name for name in required if _key(name) not in map(_key, closest)]
-    strangers = [cell for cell in closest if _key(cell) not in wanted]
+    closest = max(candidates, key=lambda cells: len(wanted.found_among([_key(cell) for cell in cells])))
+    found = wanted.found_among([_key(cell) for cell in closest])
+    missing = min(([name for name in form if name not in found] for form in wanted.forms), key=len)
+    strangers = [cell for cell in closest if _key(cell) not in map(_key, found.values())]
     hints = (f"; found {shown(cell)}{hint}" for cell in strangers[:50] if (hint := suggestion(cell, missing)))
-    return InputError(
-        f"{path}: no column {', '.join(map(repr, missing))}{next(hints, '')}; the header needs {', '.join(required)}"
-    )
+    needed = "; or ".join(", ".join(form) for form in wanted.forms)
+    return InputError(f"{path}: no column {', '.join(map(repr, missing))}{next(hints, '')}; the header needs {needed}")
 
 
 def _rows(path: Path, text: str, layout: _Layout) -> Iterator[tuple[int, list[str]]]:

@@ -55,7 +55,7 @@ def test_a_saved_epoch_can_be_planned_and_saving_it_changes_nothing(vrcg, tmp_pa
         (["village"], "village"),
         (["--set", "radio"], "KEY=VALUE"),
         (["--set", "radio.shceduler=round_robin"], "did you mean 'scheduler'"),
-        (["--set", "radio.scheduler=[oldest"], "not a YAML value"),
+        (["--set", "radio.scheduler=[oldest"], "not valid YAML"),
         (["--set", "vexa.period_ms=50"], "period_ms"),
         (["--set", "amps.perod_ms=500", "--control", "none"], "did you mean 'period_ms'"),
         (["--seconds", "nan"], "--seconds"),
