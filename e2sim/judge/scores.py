@@ -53,14 +53,17 @@ class Scores:
         self._gone_picture: deque[float] = deque(maxlen=_REMEMBERED)
         self._loop_ms: Counter[float] = Counter()
 
-    def retire(self, seat: int) -> None:
-        """Its player has left."""
+    def retire(self, seat: int, returns: bool = False) -> None:
+        """Its player has left. One who `returns` to this seat still counts once, with all its visits."""
         run = since(self._tallies[seat : seat + 1], self._tallies_at_restart[seat : seat + 1])
+        for tallies in (self._tallies, self._tallies_at_restart, *self._each_second):
+            tallies[seat] = 0
+        if returns:
+            self._tallies_at_restart[seat : seat + 1] = since(self._tallies[seat : seat + 1], run)
+            return
         self._gone += _moments(run, self._floor)
         self._gone_qoe.extend(qoe(run[run["frames"] > 0]).tolist())
         self._gone_picture.extend(picture(run[run["frames"] > 0]).tolist())
-        for tallies in (self._tallies, self._tallies_at_restart, *self._each_second):
-            tallies[seat] = 0
 
     def close_second(self) -> None:
         self._each_second.append(self._tallies.copy())

@@ -1,7 +1,8 @@
 """Who comes and goes, and when.
 
 The scenario's `count` seats are always taken: a moment after a player leaves, another of the same group arrives.
-Listed and recorded players have seats of their own, shared between those whose visits do not overlap.
+Listed and recorded players have seats of their own, shared between those whose visits do not overlap. One who
+leaves and comes back keeps its seat.
 """
 
 import heapq
@@ -29,6 +30,7 @@ class Visit(NamedTuple):
     leaves_s: float
     person: Person
     track: Track | None  # None boards the vehicle that the seat is in
+    returns: bool = False  # the same person has a later visit
 
 
 class Crowd:
@@ -39,6 +41,7 @@ class Crowd:
         self._visits = self._drawn_seats(covered) + [iter(visits) for visits in _share_seats(self._scripted())]
         self.seats = len(self._visits)
         self.motion = Motion(self.seats)
+        self.kept = [False] * self.seats  # for a player who will be back
         self._next: list[tuple[float, int, Visit | None]] = []  # when, seat, and who joins; None if its player leaves
         for seat in range(self.seats):
             self._await_visitor(seat)
@@ -53,6 +56,7 @@ class Crowd:
                 continue
             if visit.track:
                 self.motion.follow(seat, visit.track)
+            self.kept[seat] = visit.returns
             heapq.heappush(self._next, (visit.leaves_s, seat, None))
             yield seat, visit.person
 
@@ -97,17 +101,22 @@ class Crowd:
             return walk(area, start_s, speed_mps, luck)
         return drive(area, start_s, speed_mps, _STOP_S[group.moves], luck)
 
-    def _scripted(self) -> list[Visit]:
-        visits = []
+    def _scripted(self) -> list[list[Visit]]:
+        """Each listed or recorded player's visits."""
+        scripts = []
         for player in self._players.listed:
             waypoints = ((0.0, *player.at),) if player.at else player.waypoints
-            visits.append(
-                Visit(player.joins_s, player.leaves_s or math.inf, self._casting.listed(player), iter(waypoints))
-            )
-        for name, rows in (self._players.fcd.tracks if self._players.fcd else {}).items():
-            track = ((float(time_s), float(x), float(y)) for time_s, x, y in rows)
-            visits.append(Visit(float(rows[0, 0]), float(rows[-1, 0]), self._casting.dealt(name), track))
-        return visits
+            person = self._casting.listed(player)
+            scripts.append([Visit(player.joins_s, player.leaves_s or math.inf, person, iter(waypoints))])
+        for name, visits in (self._players.fcd.visits() if self._players.fcd else {}).items():
+            person = self._casting.dealt(name)
+            scripts.append([_recorded(rows, person, returns=rows is not visits[-1]) for rows in visits])
+        return scripts
+
+
+def _recorded(rows: Floats, person: Person, returns: bool) -> Visit:
+    track = ((float(time_s), float(x), float(y)) for time_s, x, y in rows)
+    return Visit(float(rows[0, 0]), float(rows[-1, 0]), person, track, returns)
 
 
 def _group_sizes(players: Players) -> list[int]:
@@ -115,15 +124,15 @@ def _group_sizes(players: Players) -> list[int]:
     return [int(size) for size in np.diff((shares / shares[-1] * players.count).round())]
 
 
-def _share_seats(visits: list[Visit]) -> list[list[Visit]]:
+def _share_seats(scripts: list[list[Visit]]) -> list[list[Visit]]:
     seats: list[list[Visit]] = []
     free_at: list[tuple[float, int]] = []
-    for visit in sorted(visits, key=lambda visit: visit.joins_s):
-        if free_at and free_at[0][0] <= visit.joins_s:
+    for visits in sorted(scripts, key=lambda visits: visits[0].joins_s):
+        if free_at and free_at[0][0] <= visits[0].joins_s:
             seat = heapq.heappop(free_at)[1]
         else:
             seat = len(seats)
             seats.append([])
-        seats[seat].append(visit)
-        heapq.heappush(free_at, (visit.leaves_s + _VACANT_S, seat))
+        seats[seat] += visits
+        heapq.heappush(free_at, (visits[-1].leaves_s + _VACANT_S, seat))
     return seats

@@ -2,29 +2,33 @@
 
 from enum import StrEnum
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from e2sim.scenarios.catalogue import GAMES, HEADSETS, Game, Headset, read_games, read_headsets, read_ratings
+from e2sim.scenarios.coordinates import centre_of, to_metres
+from e2sim.scenarios.fcd import Recording, read_fcd
 from e2sim.scenarios.fields import (
     MAX_PLAYERS,
     Amount,
+    Coordinates,
     FrameRate,
     Metres,
     Milliseconds,
     Name,
     Point,
     Positive,
+    RefreshRate,
     Seconds,
     Section,
     Share,
     require_distinct,
 )
-from e2sim.scenarios.recordings import Trace, read_fcd, read_trace
+from e2sim.scenarios.recordings import Trace, read_trace
 from xapps.arrays import Floats
 
 
@@ -57,6 +61,12 @@ class VideoSection(Section):
     mtp_budget_ms: Milliseconds = 30  # this and the next are what it takes to be served
     picture_floor: float = Field(1.0, ge=0, le=100)
     trace: Path | None = None
+
+    @field_validator("frame_rates")
+    @classmethod
+    def _each_rate_once(cls, rates: tuple[int, ...]) -> tuple[int, ...]:
+        """59.94 and 60 are one rate once rounded."""
+        return tuple(rate for rate, _ in groupby(rates))
 
     @model_validator(mode="after")
     def _ladder_rises(self) -> Self:
@@ -110,7 +120,7 @@ class ListedPlayer(Section):
     leaves_s: Seconds | None = None
     performance: bool = False
     max_resolution: Name | None = None  # else the highest
-    max_fps: int = Field(120, ge=1, le=1000)
+    max_fps: RefreshRate = 120
     phase_ms: float | None = Field(None, ge=0, lt=1000)  # if given, it cannot be moved
     gaze: bool = True
     label_maps: bool = False
@@ -131,15 +141,31 @@ class ListedPlayer(Section):
 class Fcd(Section):
     file: Path
     origin: Point | None = None  # the file's point that lies at the scenario's (0, 0); else the middle of its tracks
+    coordinates: Coordinates | None = None  # if they are not the scenario's
 
     @cached_property
-    def tracks(self) -> dict[str, Floats]:
-        """(time, x, y) rows in the scenario's frame, in which the recording starts at 0."""
-        tracks = read_fcd(self.file)
-        rows = np.concatenate(list(tracks.values()))
-        low, high = rows.min(axis=0), rows.max(axis=0)
-        start = np.array([low[0], *(self.origin or (low[1:] + high[1:]) / 2)])
-        return {who: track - start for who, track in tracks.items()}
+    def recording(self) -> Recording:
+        return read_fcd(self.file)
+
+    @property
+    def in_degrees(self) -> bool:
+        return self.coordinates == "degrees" or self.recording.in_degrees
+
+    @property
+    def middle(self) -> tuple[float, float]:
+        places = self.recording.places
+        x, y = centre_of(places) if self.in_degrees else ((places.min(axis=0) + places.max(axis=0)) / 2).tolist()
+        return x, y
+
+    def visits(self) -> dict[str, list[Floats]]:
+        """For each unbroken presence, (time, x, y) rows in the scenario's frame, in which the recording starts at 0."""
+        tracks, origin, returns = self.recording.tracks, self.origin or self.middle, self.recording.absences()
+        start_s = min(track[0, 0] for track in tracks.values())
+        visits = {}
+        for who, track in tracks.items():
+            places = to_metres(track[:, 1:], origin) if self.in_degrees else track[:, 1:] - origin
+            visits[who] = np.split(np.column_stack([track[:, 0] - start_s, places]), returns[who])
+        return visits
 
 
 class FixedQuality(Section):

@@ -1,6 +1,7 @@
 """Turns a scenario's recipe for a network into cells, links and nodes. It is the same for every seed.
 
-Cell n, counted from 1, has gNB id n and site `s<n>`. Hubs are `hub1`, `hub2` and so on, and the cloud is `cloud`.
+Cell n, counted from 1, has gNB id n and, unless it is named, site `s<n>`. Hubs are `hub1`, `hub2` and so on, and the
+cloud is `cloud`.
 """
 
 import math
@@ -13,6 +14,7 @@ from e2sim.scenarios.schema import Scenario
 from xapps.arrays import Floats, Ints
 from xapps.loop import platform
 from xapps.loop.transport import Cell, Link, Topology
+from xapps.model.parallel_links import joined
 from xapps.model.snapshot import RESOURCES
 
 PLMN = bytes.fromhex("00f110")  # 001/01, which is kept for tests
@@ -27,9 +29,12 @@ class Layout:
     places: Floats  # (C, 2) metres
     channels: Ints  # (C,) cells interfere if theirs is the same
     sites: dict[str, tuple[float, float] | None]  # where to draw each, if it has a place
+    names: dict[str, int]  # of the cells that the user named
 
     def find_cell(self, name: str) -> int | None:
-        """By inventory name or by number."""
+        """By the user's name, by inventory name or by number."""
+        if name in self.names:
+            return self.names[name]
         return next((i for i, cell in enumerate(self.topology.cells) if name in (cell.id, str(cell.gnb_id))), None)
 
 
@@ -39,24 +44,26 @@ def lay_out(scenario: Scenario) -> Layout:
     cells = tuple(
         Cell(
             id=f"gnb_001_001_{number:08x}",
-            site=f"s{number}",
+            site=site,
             plmn=PLMN,
             gnb_id=number,
             nci=number << 4 | 1,
             prbs=prbs or scenario.cells.prbs,
             tdd_pattern=scenario.radio.tdd_pattern,
         )
-        for number, prbs in enumerate(widths, 1)
+        for number, (site, prbs) in enumerate(zip(scenario.cells.sites, widths, strict=True), 1)
     )
     transport = scenario.transport
-    rings = [[cells[i].site for i in ring] for ring in _rings(places, transport.cells_per_ring)]
+    rings = [list(dict.fromkeys(cells[i].site for i in ring)) for ring in _rings(places, transport.cells_per_ring)]
     hubs = [f"hub{n + 1}" for n in range(max(2, math.ceil(len(rings) / transport.rings_per_hub)))]
-    links = [Link(**link.model_dump()) for link in transport.links] or _crosshaul(transport, rings, hubs)
+    members = transport.links or _crosshaul(transport, rings, hubs)
+    links = [Link(*row) for row in joined((link.a, link.b, link.mbps, link.latency_ms) for link in members)]
     spread = {"each_ring": [ring[1 % len(ring)] for ring in rings], "each_hub": hubs}
-    nodes = tuple(node for recipe in scenario.compute.nodes for node in _nodes(recipe, spread))
+    nodes = tuple(_node(node) for recipe in scenario.compute.nodes for node in recipe.spread_over(spread))
     sites: dict[str, tuple[float, float] | None] = {site: None for link in links for site in (link.a, link.b)}
     sites |= {cell.site: (x, y) for cell, (x, y) in zip(cells, places.tolist(), strict=True)}
-    return Layout(Topology(cells, tuple(links)), nodes, places, channels, sites)
+    names = {cell.name: index for index, cell in enumerate(scenario.cells.listed) if cell.name}
+    return Layout(Topology(cells, tuple(links)), nodes, places, channels, sites, names)
 
 
 def _place_cells(cells: Cells, reuse: str | int) -> tuple[Floats, Ints]:
@@ -105,13 +112,7 @@ def _crosshaul(transport: Transport, rings: list[list[str]], hubs: list[str]) ->
     return links + loop(hubs, transport.hub_to_hub) + [link(hub, "cloud", transport.hub_to_cloud) for hub in hubs]
 
 
-def _nodes(recipe: ComputeNode, spread: dict[str, list[str]]) -> list[platform.ComputeNode]:
-    sites = {recipe.id: recipe.site}
-    if recipe.site in spread:
-        sites = {f"{recipe.id}{number}": site for number, site in enumerate(spread[recipe.site], 1)}
-    capacity = tuple(getattr(recipe.capacity, resource) for resource in RESOURCES)
-    unit_cost = tuple(getattr(recipe.unit_cost, resource) for resource in RESOURCES)
-    return [
-        platform.ComputeNode(name, site, recipe.render_rate, recipe.fixed_cost, capacity, unit_cost)
-        for name, site in sites.items()
-    ]
+def _node(node: ComputeNode) -> platform.ComputeNode:
+    capacity = tuple(getattr(node.capacity, resource) for resource in RESOURCES)
+    unit_cost = tuple(getattr(node.unit_cost, resource) for resource in RESOURCES)
+    return platform.ComputeNode(node.id, node.site, node.render_rate, node.fixed_cost, capacity, unit_cost)

@@ -6,16 +6,28 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from e2sim.scenarios.attachment import attached
 from e2sim.scenarios.events import Event
-from e2sim.scenarios.fields import LONGEST_NAME, require_distinct
+from e2sim.scenarios.fields import as_name, require_distinct
+from e2sim.scenarios.graphml import read_graphml
 from e2sim.scenarios.layout import Layout, lay_out
+from e2sim.scenarios.places import in_metres, with_cell_table
 from e2sim.scenarios.schema import Scenario
 from xapps.errors import InputError
 from xapps.files import read_yaml, suggestion, validated
+from xapps.model.snapshot_schema import MAX_NODES
 
 BUNDLED = ("town", "stadium", "city")
 
-_FILE_KEYS = ("video.trace", "players.headsets", "players.games", "players.ratings", "players.fcd.file")
+_FILE_KEYS = (
+    "cells.file",
+    "transport.graph.file",
+    "video.trace",
+    "players.headsets",
+    "players.games",
+    "players.ratings",
+    "players.fcd.file",
+)
 
 
 def load_scenario(
@@ -28,7 +40,7 @@ def load_scenario(
     document = read_yaml(path)
     if not isinstance(document, dict):
         raise InputError(f"{name_or_path}: a scenario is a mapping with keys such as `cells` and `players`")
-    document.setdefault("name", path.stem[:LONGEST_NAME])
+    document.setdefault("name", as_name(path.stem) or "scenario")
     _find_files_beside(document, path.parent)
     changes = dict(overrides or {}) | ({} if players is None else {"players.count": players})
     return parse_scenario(document, changes, source=str(name_or_path))
@@ -48,7 +60,11 @@ def parse_scenario(
         section[last] = value
     scenario = validated(Scenario, document, source)
     _read_files(scenario)
+    scenario, graph = with_cell_table(scenario), scenario.transport.graph
+    network = graph and read_graphml(graph)
     try:
+        scenario = in_metres(attached(scenario, graph, network) if graph and network else scenario)
+        _check_links(scenario)
         layout = lay_out(scenario)
         _check_network(layout)
         _check_video(scenario)
@@ -62,7 +78,8 @@ def parse_scenario(
 
 def check_event(event: Event, layout: Layout, field: str) -> None:
     if event.cell is not None and layout.find_cell(event.cell) is None:
-        raise InputError(f"{field}.cell: {event.cell!r} is not among cells 1 to {len(layout.places)}")
+        hint = suggestion(event.cell, layout.names)
+        raise InputError(f"{field}.cell: {event.cell!r} is not among cells 1 to {len(layout.places)}{hint}")
     if event.node is not None:
         _require_known(f"{field}.node", event.node, [node.id for node in layout.nodes])
     if event.link is not None and not any({link.a, link.b} == set(event.link) for link in layout.topology.links):
@@ -84,12 +101,20 @@ def _require_known(field: str, name: str, known: Collection[str]) -> None:
         raise InputError(f"{field}: {name!r} is unknown{suggestion(name, known)}")
 
 
-def _check_network(layout: Layout) -> None:
-    links = layout.topology.links
-    require_distinct("transport.links: the link", [" to ".join(sorted((link.a, link.b))) for link in links])
-    for index, link in enumerate(links):
+def _check_links(scenario: Scenario) -> None:
+    for index, link in enumerate(scenario.transport.links):
         if link.a == link.b:
             raise InputError(f"transport.links[{index}]: joins {link.a!r} to itself")
+    if not scenario.transport.links:
+        for site in scenario.cells.sites:
+            if re.fullmatch(r"cloud|hub\d+", site):
+                raise InputError(f"cells: the site {site!r} is one of the generated transport network; rename it")
+
+
+def _check_network(layout: Layout) -> None:
+    links = layout.topology.links
+    if len(layout.nodes) > MAX_NODES:
+        raise InputError(f"compute.nodes: these make {len(layout.nodes):,} nodes, and the limit is {MAX_NODES:,}")
     require_distinct("compute.nodes: the node", [node.id for node in layout.nodes])
     for node in layout.nodes:
         _require_known(f"compute.nodes: the site of {node.id!r}", node.site, layout.sites)
@@ -114,7 +139,7 @@ def _check_video(scenario: Scenario) -> None:
 
 def _check_players(scenario: Scenario) -> None:
     players = scenario.players
-    recorded = players.fcd.tracks if players.fcd else {}
+    recorded = players.fcd.recording.tracks if players.fcd else {}
 
     def is_unlisted(name: str) -> bool:
         return name in recorded or bool(players.count and re.fullmatch(r"p\d+", name))
@@ -131,4 +156,4 @@ def _check_players(scenario: Scenario) -> None:
 def _read_files(scenario: Scenario) -> None:
     """Each is kept once read, so a bad file is reported now and a good one is read once."""
     players = scenario.players
-    _ = players.catalogue, players.rated, players.fcd and players.fcd.tracks, scenario.video.recorded
+    _ = players.catalogue, players.rated, players.fcd and players.fcd.recording, scenario.video.recorded

@@ -1,31 +1,61 @@
 """The sections of a scenario that describe the network: cells, radio, transport and compute."""
 
+from collections.abc import Mapping, Sequence
 from enum import StrEnum
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
-from e2sim.scenarios.fields import MAX_CELLS, Amount, Milliseconds, Name, Point, Positive, Section, Share
+from e2sim.scenarios.fields import (
+    MAX_CELLS,
+    MAX_LINKS,
+    MAX_PRBS,
+    MIN_PRBS,
+    Amount,
+    Milliseconds,
+    Name,
+    Point,
+    Positive,
+    Section,
+    Share,
+    require_distinct,
+)
 from xapps.e2 import measurements as kpm
 from xapps.e2.values import Dialect
 
-Prbs = Annotated[int, Field(ge=11, le=273)]
+Prbs = Annotated[int, Field(ge=MIN_PRBS, le=MAX_PRBS)]
 Decibels = Annotated[float, Field(ge=0, le=100)]
 
 
 class ListedCell(Section):
     at: Point
+    name: Name | None = None
+    site: Name | None = None  # in the transport network; else its name, or s<n>
     prbs: Prbs | None = None
     channel: int | None = Field(None, ge=0, le=MAX_CELLS)
 
 
 class Cells(Section):
-    """Either `listed`, or `count` of them on a hexagonal grid about the origin."""
+    """Those `listed`, those in a `file`, or `count` of them on a hexagonal grid about the origin."""
 
     count: int = Field(1, ge=1, le=MAX_CELLS)
     spacing_m: float = Field(200, ge=20, le=10_000)
     prbs: Prbs = 273
     listed: tuple[ListedCell, ...] = Field((), max_length=MAX_CELLS)
+    file: Path | None = None
+
+    @model_validator(mode="after")
+    def _listed_once(self) -> Self:
+        if self.listed and self.file:
+            raise ValueError("takes `listed` or `file`, not both")
+        require_distinct("cell", [cell.name for cell in self.listed if cell.name])
+        return self
+
+    @property
+    def sites(self) -> list[str]:
+        given = [cell.site or cell.name for cell in self.listed] or [None] * self.count
+        return [site or f"s{number}" for number, site in enumerate(given, 1)]
 
 
 class Scheduler(StrEnum):
@@ -96,8 +126,20 @@ class LinkKind(Section):
     latency_ms: Milliseconds
 
 
+class Graph(Section):
+    """A GraphML file, and what it leaves unsaid."""
+
+    file: Path
+    mbps: Positive = 10_000  # of an edge that gives no speed
+    latency_ms: Milliseconds = 1.0  # of an edge that gives none, and whose ends have no place
+    speed_unit: Literal["bps", "kbps", "Mbps", "Gbps"] | None = None  # of bare numbers
+    latency_unit: Literal["s", "ms", "us"] | None = None
+    attach_to: tuple[Name, ...] = Field((), max_length=MAX_CELLS)
+    access: LinkKind = LinkKind(mbps=2500, latency_ms=0.25)  # from a cell's site to the graph
+
+
 class Transport(Section):
-    """Either `links`, or rings of cells that each reach two hubs, with a cloud behind the hubs."""
+    """Listed `links`, a `graph`, or rings of cells that each reach two hubs, with a cloud behind the hubs."""
 
     cells_per_ring: int = Field(5, ge=1, le=50)
     rings_per_hub: int = Field(1, ge=1, le=100)
@@ -105,7 +147,8 @@ class Transport(Section):
     ring_to_hub: LinkKind = LinkKind(mbps=2500, latency_ms=1.0)
     hub_to_hub: LinkKind = LinkKind(mbps=25_000, latency_ms=0.8)
     hub_to_cloud: LinkKind = LinkKind(mbps=10_000, latency_ms=3.0)
-    links: tuple[ListedLink, ...] = Field((), max_length=10 * MAX_CELLS)
+    links: tuple[ListedLink, ...] = Field((), max_length=MAX_LINKS)
+    graph: Graph | None = None
 
 
 class Resources(Section):
@@ -122,6 +165,13 @@ class ComputeNode(Section):
     fixed_cost: Amount = 2.0
     capacity: Resources = Resources(gpu=6e10, cpu=400_000, ram=1000, net=6000)
     unit_cost: Resources = Resources(gpu=1e-9, cpu=3.5e-5, ram=7e-3, net=1.7e-3)
+
+    def spread_over(self, sites: Mapping[str, Sequence[str]]) -> list[Self]:
+        """Itself, or a numbered copy at each of the sites that its `site` stands for."""
+        if self.site not in sites:
+            return [self]
+        numbered = enumerate(sites[self.site], 1)
+        return [self.model_copy(update={"id": f"{self.id}{number}", "site": site}) for number, site in numbered]
 
 
 class Compute(Section):

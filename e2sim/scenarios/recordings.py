@@ -1,22 +1,25 @@
-"""Recordings that a scenario may replay: SUMO floating car data, and the frames of a real stream."""
+"""The frames of a real stream, which a scenario may replay."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from e2sim.scenarios.fields import LONGEST_NAME, MAX_PLAYERS
 from xapps.arrays import Floats
 from xapps.errors import InputError
-from xapps.files import XmlElement, read_table, read_xml
+from xapps.files import read_table
 
-_MOVERS = ("vehicle", "person")
-_FAR = 1e8  # metres or seconds; UTM northings fit
-
-_Sample = tuple[str, float, float, float]  # who, when, x, y
+_SIZE = "burstSizeBytes"
+_GAP = "timeToNextFrame"
+_UNITS_S = {"Seconds": 1.0, "Milliseconds": 1e-3, "Microseconds": 1e-6, "Nanoseconds": 1e-9}
+_ALIASES = {
+    f"{_GAP}Milliseconds": (f"{_GAP}Ms",),
+    f"{_GAP}Microseconds": (f"{_GAP}Us",),
+    f"{_GAP}Nanoseconds": (f"{_GAP}Ns",),
+}
+_USUAL_GAP_S = (0.0005, 0.5)  # a factor of 1,000 apart, so that one unit fits at most
+_LONGEST_GAP_S = 10.0
+_FEWEST_TIMESTAMPS = 5
 
 
 class Trace(NamedTuple):
@@ -25,80 +28,28 @@ class Trace(NamedTuple):
 
 
 def read_trace(path: Path) -> Trace:
-    table = read_table(path, ("burstSizeBytes", "timeToNextFrameSeconds"), header_optional=True)
+    gaps = [[_GAP + unit] for unit in _UNITS_S]
+    table = read_table(path, [_SIZE], header_optional=True, one_of=gaps, aliases=_ALIASES)
     if len(table) < 2:
         raise InputError(f"{path}: a trace needs at least two frames, and this has {len(table)}")
-    frame_bytes = table.integers("burstSizeBytes", minimum=1, maximum=10**9).astype(np.float64)
-    return Trace(frame_bytes, table.numbers("timeToNextFrameSeconds", minimum=0, maximum=10))
+    frame_bytes = table.integers(_SIZE, minimum=1, maximum=10**9).astype(np.float64)
+    unit = next(unit for unit in _UNITS_S if _GAP + unit in table)
+    _check_gaps(path, unit, table.numbers(_GAP + unit, minimum=0))
+    gap = table.numbers(_GAP + unit, minimum=0, maximum=_LONGEST_GAP_S / _UNITS_S[unit])
+    return Trace(frame_bytes, gap * _UNITS_S[unit])
 
 
-def read_fcd(path: Path) -> dict[str, Floats]:
-    """Each vehicle's or person's (time, x, y) rows by rising time, in the file's own frame."""
-    is_xml = ".xml" in (suffix.lower() for suffix in path.suffixes)
-    samples = defaultdict(list)
-    for who, *where in _xml_samples(path) if is_xml else _table_samples(path):
-        samples[who].append(where)
-        if len(samples) > MAX_PLAYERS:
-            raise InputError(f"{path}: more than the limit of {MAX_PLAYERS:,} vehicles and persons")
-    if not samples:
-        raise InputError(f"{path}: holds no vehicle and no person")
-    tracks = {who: np.array(sorted(rows)) for who, rows in samples.items()}
-    for who, track in tracks.items():
-        if len(who) > LONGEST_NAME or not who.isprintable():
-            raise InputError(f"{path}: id: {who[:80]!r} is not {LONGEST_NAME} printable characters or fewer")
-        repeated = track[1:, 0][np.diff(track[:, 0]) == 0]
-        if len(repeated):
-            raise InputError(f"{path}: id: {who!r} appears twice at time {repeated[0]:g}")
-    _require_metres(path, np.concatenate(list(tracks.values()))[:, 1:])
-    return tracks
-
-
-def _require_metres(path: Path, places: Floats) -> None:
-    if 0 < np.ptp(places, axis=0).max() < 1 and np.abs(places).max() <= 180:
-        raise InputError(f"{path}: x, y: these look like degrees; export in metres, without --fcd-output.geo")
-
-
-def _xml_samples(path: Path) -> Iterator[_Sample]:
-    time_s = None
-    for element in read_xml(path):
-        if element.tag == "timestep":
-            time_s = _number(path, element, "time")
-        elif element.tag in _MOVERS:
-            if time_s is None or not element.attributes.get("id"):
-                raise InputError(f"{path}: line {element.line}: a {element.tag} needs an id, and a timestep around it")
-            who = _player_id(element.tag, element.attributes["id"])
-            yield who, time_s, _number(path, element, "x"), _number(path, element, "y")
-
-
-def _number(path: Path, element: XmlElement, name: str) -> float:
-    text = element.attributes.get(name, "")
-    try:
-        number = float(text)
-    except ValueError:
-        number = math.nan
-    if not abs(number) <= _FAR:
-        raise InputError(f"{path}: line {element.line}: {name}: {text!r} is not a number within ±{_FAR:g}")
-    return number
-
-
-def _table_samples(path: Path) -> Iterator[_Sample]:
-    table = read_table(path, ("timestep_time",), [f"{kind}_{part}" for kind in _MOVERS for part in ("id", "x", "y")])
-    times = table.numbers("timestep_time", minimum=-_FAR, maximum=_FAR)
-    for kind in _MOVERS:
-        columns = [f"{kind}_{part}" for part in ("id", "x", "y")]
-        absent = [column for column in columns if column not in table]
-        if absent == columns:
-            continue
-        if absent:
-            raise InputError(f"{path}: the column {absent[0]} is missing")
-        x, y = (table.numbers(column, minimum=-_FAR, maximum=_FAR, blank=math.nan) for column in columns[1:])
-        for row, who in enumerate(table.text(columns[0])):
-            blank = [not who, math.isnan(x[row]), math.isnan(y[row])]
-            if not any(blank):
-                yield _player_id(kind, who), times[row], x[row], y[row]
-            elif not all(blank):  # SUMO writes a row of blanks for a step in which nobody moves
-                raise table.error(row, columns[blank.index(True)], "is empty")
-
-
-def _player_id(kind: str, name: str) -> str:
-    return f"{kind}-{name}"  # SUMO numbers vehicles and persons apart
+def _check_gaps(path: Path, unit: str, gaps: Floats) -> None:
+    longest = _LONGEST_GAP_S / _UNITS_S[unit]
+    if len(gaps) >= _FEWEST_TIMESTAMPS and (np.diff(gaps) > 0).all() and gaps[-1] > min(2 * gaps[1], longest):
+        raise InputError(
+            f"{path}: {_GAP}{unit} only ever rises, so these look like timestamps; "
+            f"give the time from each frame to the next, in {unit.lower()}"
+        )
+    usual = float(np.median(gaps[gaps > 0])) if gaps.any() else 0.0
+    fitting = [other for other, seconds in _UNITS_S.items() if _USUAL_GAP_S[0] <= usual * seconds < _USUAL_GAP_S[1]]
+    if fitting and unit not in fitting:
+        raise InputError(
+            f"{path}: the usual gap between frames is {usual:g}, which looks like {fitting[0].lower()} and not "
+            f"{unit.lower()}; if so, give the file the header {_SIZE},{_GAP}{fitting[0]}"
+        )

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from e2sim.scenarios.audience import Abr, Players, VideoSection
 from e2sim.scenarios.events import Event
-from e2sim.scenarios.fields import Name, Seconds, Section
+from e2sim.scenarios.fields import Coordinates, Name, Seconds, Section
 from e2sim.scenarios.network import Cells, Compute, Radio, Ran, Transport
 from e2sim.scenarios.platform import Platform
 
@@ -16,6 +16,7 @@ class Scenario(Section):
     name: Name = "scenario"
     seconds: float = Field(60, gt=0, le=1e8)  # of a run, unless the command says otherwise
     warm_up_s: Seconds = 5
+    coordinates: Coordinates | None = None  # of every place; else metres, unless they look like degrees
     cells: Cells = Cells()
     radio: Radio = Radio()
     ran: Ran = Ran()

@@ -6,8 +6,9 @@ import pytest
 
 from e2sim.scenarios import BUNDLED, Scenario, load_scenario
 from e2sim.scenarios.catalogue import read_games, read_headsets, read_ratings
+from e2sim.scenarios.fcd import read_fcd
 from e2sim.scenarios.layout import lay_out
-from e2sim.scenarios.recordings import read_fcd, read_trace
+from e2sim.scenarios.recordings import read_trace
 from e2sim.world import World
 from xapps.errors import InputError
 
@@ -113,7 +114,7 @@ def test_a_catalogue_reads_the_same_from_a_european_spreadsheet(tmp_path):
 
 
 def test_both_of_sumos_formats_give_the_same_tracks(shared):
-    xml, csv = (read_fcd(shared / "traces" / f"sumo-fcd.{kind}") for kind in ("xml", "csv"))
+    xml, csv = (read_fcd(shared / "traces" / f"sumo-fcd.{kind}").tracks for kind in ("xml", "csv"))
     assert len(xml) > 1
     assert {who: rows.tolist() for who, rows in xml.items()} == {who: rows.tolist() for who, rows in csv.items()}
 
