@@ -4,6 +4,7 @@ Each direction of a link is a queue of frames with its own load. It adds the mea
 depth of its buffer, and past its capacity it drops the excess share. A leg is as slow as its slowest path.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import networkx as nx
@@ -39,13 +40,22 @@ class Crosshaul:
 
     def nearest_nodes(self, seat: int) -> list[int]:
         """The nodes that can reach the seat's primary cell, by the latency of the shortest path."""
-        cell = int(self._ues.cell_of[seat, 0])
-        if cell >= 0 and cell not in self._rankings:
-            away_ms = nx.single_source_dijkstra_path_length(self._graph, self._sdn.topology.cells[cell].site)
-            sites = [node.site for node in self._platform.engines.nodes]
-            reached = [node for node, site in enumerate(sites) if site in away_ms]
-            self._rankings[cell] = sorted(reached, key=lambda node: away_ms[sites[node]])
-        return self._rankings.get(cell, [])
+        away_ms = self._away_ms(int(self._ues.cell_of[seat, 0]))
+        return [node for node in away_ms.argsort(kind="stable").tolist() if away_ms[node] < np.inf]
+
+    def ping_ms(self, players: Sequence[str]) -> Floats:
+        """(players, nodes) one way, on the shortest path and with no queues; infinite where there is none."""
+        sessions, primary = self._platform.sessions, self._ues.cell_of[:, 0].tolist()
+        rows = [self._away_ms(primary[sessions[player].seat] if player in sessions else -1) for player in players]
+        return np.array(rows).reshape(len(players), len(self._platform.engines.nodes))
+
+    def _away_ms(self, cell: int) -> Floats:
+        if cell not in self._away_ms_by_cell:
+            site = self._sdn.topology.cells[cell].site
+            by_site = nx.single_source_dijkstra_path_length(self._graph, site) if cell >= 0 else {}
+            nodes = self._platform.engines.nodes
+            self._away_ms_by_cell[cell] = np.array([by_site.get(node.site, np.inf) for node in nodes], np.float64)
+        return self._away_ms_by_cell[cell]
 
     def routes(self, seat: int, cell: int) -> list[tuple[Path, float]]:
         session = self._platform.seated.get(seat)
@@ -110,7 +120,7 @@ class Crosshaul:
         topology, self._graph = self._sdn.topology, nx.Graph()
         self._graph.add_nodes_from(cell.site for cell in topology.cells)
         self._graph.add_weighted_edges_from((link.a, link.b, link.latency_ms) for link in topology.links if link.up)
-        self._rankings: dict[int, list[int]] = {}
+        self._away_ms_by_cell: dict[int, Floats] = {}
         self._paths: dict[Path, int] = {(): _NO_PATH}
         self._entries: list[tuple[int, int]] = []  # a path, and one of its hops
         self._entry_table = np.zeros((0, 2), np.int64)

@@ -52,6 +52,7 @@ class World:
         self.sdn = SdnController(layout.topology)
         self._crosshaul = Crosshaul(self.sdn, self.platform, ran.ues, tables)
         self._defaults = Defaults(scenario, self.platform, tables, self._crosshaul.nearest_nodes, seed)
+        self.ping_ms = self._crosshaul.ping_ms
         self._traffic = Traffic(scenario, tables)
         self._scores = Scores(scenario, tables)
         self._accounts = Accounts(scenario, tables, ran, self.platform, self.sdn)
@@ -215,7 +216,7 @@ class World:
             self._ran.mobility.depart(seat)
             self.sdn.remove_flow(self.platform.leave(seat))
             self._defaults.forget(seat)
-            self._scores.retire(seat)
+            self._scores.retire(seat, returns=self._crowd.kept[seat])
 
     def _end_tick(self) -> None:
         self._scores.deadlines.check(self._slot * SLOT_MS)

@@ -58,8 +58,9 @@ class Engines:
         """Bring use, cost and loss up to date."""
         if not self._settled:
             self._settled = True
-            prices, state = (self._fixed_cost, self._unit_cost), (self._load, self.counts, self.use, self._loss)
-            self.fixed_cost, self.usage_cost = _settle(self.host, self.demand, self._capacity, *prices, *state)
+            nodes = self._capacity, self._fixed_cost, self._unit_cost
+            costs = _settle(self.host, self.demand, *nodes, self._load, self.counts, self.use, self._loss)
+            self.fixed_cost, self.usage_cost = costs
 
 
 @kernel

@@ -22,20 +22,24 @@ from xapps.files import write_atomic
 
 @click.command()
 @trial_options
-@click.option("--seeds", type=click.IntRange(1, 1000), default=5, show_default=True, help="Run seeds 1 to this.")
+@click.option("--seeds", type=click.IntRange(1, 1000), default=5, show_default=True, help="How many seeds to run.")
+@click.option("--first-seed", type=click.IntRange(0, 2**31), default=1, show_default=True)
+@click.option("--control", "controls", multiple=True, type=click.Choice(CONTROLS), help="Run this one.  [default: all]")
 @click.option("--report", type=click.Path(dir_okay=False, path_type=Path), help="Write the table and plots as HTML.")
 @click.option("--json", "as_json", is_flag=True, help="Print only each run's summary, by control, as JSON.")
-def command(seeds: int, report: Path | None, as_json: bool, **options: Any) -> None:
-    """Compare the xApps with the paper's algorithms and with no control.
+def command(
+    seeds: int, first_seed: int, controls: tuple[str, ...], report: Path | None, as_json: bool, **options: Any
+) -> None:
+    """Compare the xApps with a platform that has no RIC, the paper's algorithms and no control.
 
-    SCENARIO is town (the default), stadium, city or a file. All three run on the same seeds, on virtual time.
+    SCENARIO is town (the default), stadium, city or a file. All run on the same seeds, on virtual time.
     """
     base = make_trial(**options)
     base.xapps()  # a bad setting is refused here, and not in every worker
     if report and not report.parent.is_dir():
         raise InputError(f"{report}: cannot be written: there is no such folder")
-    trials = [replace(base, control=control, seed=seed + 1) for control in CONTROLS for seed in range(seeds)]
-    runs: dict[str, list[Run]] = {control: [] for control in CONTROLS}
+    runs: dict[str, list[Run]] = {control: [] for control in controls or CONTROLS}
+    trials = [replace(base, control=control, seed=first_seed + seed) for control in runs for seed in range(seeds)]
     with progress_bar(f"Simulating {len(trials)} runs", len(trials), shown=not as_json) as count:
         for run in run_all(trials):
             runs[run.trial.control].append(run)

@@ -13,6 +13,7 @@ from vrcg.demo.status_line import StatusLine
 from vrcg.demo.system import System
 from vrcg.simulation.options import control_option, make_trial, seed_option, set_option, split_assignments
 from vrcg.summary import print_summary
+from xapps.errors import InputError
 
 
 @click.command()
@@ -49,6 +50,8 @@ def command(
     default), stadium, city or a file.
     """
     trial = replace(make_trial(scenario, seconds, players, assignments), control=control)  # checked before any start
+    if control == "local":
+        raise InputError("--control local: runs only on virtual time, in `vrcg sim` and `vrcg compare`")
     controls = {xapp.spec.name: xapp.controls.model_dump(mode="json", exclude_unset=True) for xapp in trial.xapps()}
     overrides, _ = split_assignments(assignments)
     overrides["warm_up_s"] = min(trial.scenario.warm_up_s, seconds / 2)  # a short run still has something to measure

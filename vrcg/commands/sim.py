@@ -10,6 +10,7 @@ import click
 from vrcg.progress import progress_bar
 from vrcg.simulation.capture import last_epoch
 from vrcg.simulation.options import control_option, make_trial, seed_option, trial_options
+from vrcg.simulation.trial import RIVAL
 from vrcg.summary import print_summary
 from xapps.errors import InputError
 from xapps.files.snapshots import write_snapshot
@@ -31,8 +32,8 @@ def command(
     SCENARIO is town (the default), stadium, city or a file. The same seed gives the same run.
     """
     trial = replace(make_trial(**options), seed=seed, control=control)
-    if snapshot and control == "none":
-        raise InputError("--snapshot: saves what the xApps see, and with --control none they do not run")
+    if snapshot and control in (RIVAL, "none"):
+        raise InputError(f"--snapshot: saves what the xApps see, and with --control {control} they do not run")
     if snapshot_at is not None and not (snapshot and 0 < snapshot_at <= trial.seconds):
         raise InputError(f"--snapshot-at: needs --snapshot and a time within {trial.seconds:g} s, not {snapshot_at:g}")
     with progress_bar("Simulating", int(trial.seconds), shown=not as_json) as count:

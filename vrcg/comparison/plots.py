@@ -11,12 +11,12 @@ from matplotlib.ticker import PercentFormatter
 from vrcg.comparison.runs import Run
 from vrcg.comparison.table import Runs
 
-_COLOURS = {"xapps": "#0072b2", "paper": "#d55e00", "none": "#666666"}
+_COLOURS = {"xapps": "#0072b2", "local": "#009e73", "paper": "#d55e00", "none": "#666666"}
 
 
 def plots(runs: Runs) -> dict[str, Figure]:
     """By caption."""
-    video = runs["xapps"][0].trial.scenario.video
+    video = next(iter(runs.values()))[0].trial.scenario.video
     return {
         "Delivered QoE over time; the band spans the seeds": _plot(runs, _qoe_over_time, "Time (s)", "QoE"),
         "How QoE is shared among players": _plot(runs, _qoe_by_player, "QoE", "Players with at most this"),

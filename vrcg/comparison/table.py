@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from vrcg.comparison.runs import Run
+from vrcg.simulation.trial import RIVAL
 from vrcg.summary import FIGURES, Figure
 
 Runs = Mapping[str, Sequence[Run]]  # by control
@@ -18,8 +19,9 @@ class Comparison:
 
 
 def tabulate(runs: Runs) -> Comparison:
-    first = runs["xapps"][0]
-    trial, seeds = first.trial, len(runs["xapps"])
+    first = next(iter(runs.values()))
+    trial, seeds = first[0].trial, len(first)
+    rivals = [rival for rival in (RIVAL, "none") if {"xapps", rival} <= runs.keys()][:1]
     title = f"{trial.scenario.name}: {trial.seconds:g} s, " + (
         f"mean ± standard deviation of {seeds} seeds" if seeds > 1 else "one seed"
     )
@@ -27,8 +29,8 @@ def tabulate(runs: Runs) -> Comparison:
     for figure in FIGURES:
         samples = {control: values(figure, its_runs) for control, its_runs in runs.items()}
         cells = [_spread(figure, sample) for sample in samples.values()]
-        rows.append([figure.label, *cells, _ratio(samples["xapps"], samples["none"])])
-    return Comparison(title, ["", *runs, "xapps ÷ none"], rows)
+        rows.append([figure.label, *cells, *(_ratio(samples["xapps"], samples[rival]) for rival in rivals)])
+    return Comparison(title, ["", *runs, *(f"xapps ÷ {rival}" for rival in rivals)], rows)
 
 
 def values(figure: Figure, runs: Sequence[Run]) -> list[float]:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from e2sim.scenarios import load_scenario
-from vrcg.simulation.trial import CONTROLS, SPECS, Trial
+from vrcg.simulation.trial import CONTROLS, RIVAL, SPECS, Trial
 from xapps.errors import InputError
 from xapps.files import parse_yaml
 
@@ -20,7 +20,7 @@ control_option = click.option(
     type=click.Choice(CONTROLS),
     default="xapps",
     show_default=True,
-    help="Our xApps, the xApps with the paper's algorithms, or the RAN left to itself.",
+    help="Our xApps, a platform's best with no RIC, the xApps with the paper's algorithms, or the RAN left to itself.",
 )
 set_option = click.option(
     "--set",
@@ -67,7 +67,7 @@ def split_assignments(assignments: Iterable[str]) -> tuple[dict[str, object], di
     settings: dict[str, dict[str, object]] = {}
     for key, value in map(_parse, assignments):
         section, _, name = key.partition(".")
-        if section in SPECS:
+        if section in (*SPECS, RIVAL):
             settings.setdefault(section, {})[name] = value
         else:
             overrides[key] = value
