@@ -141,7 +141,7 @@ class Metered:
 
 
 def _frame(kind: MessageType, message: messages.Message, cell: str) -> bytes:
-    return frames.encode(frames.Frame(kind, e2ap.encode(message), meid=cell), "sender:4560")
+    return frames.encode(frames.RmrMessage(kind, e2ap.encode(message), meid=cell), "sender:4560")
 
 
 @contextlib.contextmanager

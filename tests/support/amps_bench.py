@@ -9,7 +9,7 @@ from xapps.amps.params import AmpsParams
 from xapps.arrays import row_starts
 from xapps.e2 import measurements
 from xapps.e2.values import Capabilities, Dialect, KpmReport, SlotPlan, UeId, UeKind
-from xapps.loop.actions import NoEffect, Notice, Publish, SendControl, SetObjects, SetPhases
+from xapps.loop.actions import NoEffect, Notice, Publish, Save, SendControl, SetObjects, SetPhases
 from xapps.loop.events import CallOutcome, ControlOutcome, Indication, NodeUp
 from xapps.loop.platform import PlatformUpdate, Player
 from xapps.loop.records import PlacementRecord, RadioRecord
@@ -34,7 +34,7 @@ class Bench:
         self.players, self.legs, self.ue, self.scenes = {}, {}, {}, {}
         self.objects, self.plans = {}, {}  # in force: by player, and by cell with the time it expires
         self.log, self.unanswered = [], []
-        self.answers = True
+        self.answers, self.video, self.mbps = True, VIDEO, {}
         self.cell_price, self.cell_reserved = np.zeros((2, len(CELLS)))
         self.control_failure, self.call_refusal = "", ""
         self.start(**controls)
@@ -49,7 +49,7 @@ class Bench:
         return TransportUpdate(True, Topology(cells, ()))
 
     def full_update(self):
-        return PlatformUpdate(True, VIDEO, players=(*self.players.values(),), scenes=(*self.scenes.values(),))
+        return PlatformUpdate(True, self.video, players=(*self.players.values(),), scenes=(*self.scenes.values(),))
 
     def join(self, *names, cells=("north",), **fields):
         for name in names:
@@ -69,17 +69,21 @@ class Bench:
         self.scenes.update((scene.player, scene) for scene in scenes)
         return self.tell(PlatformUpdate(scenes=scenes))
 
-    def place(self, **transit_ms):
+    def place(self, gpu_load=0.0, **transit_ms):
         count, none = len(transit_ms), np.zeros(0)
-        halves, engine = np.array([*transit_ms.values()]) / 2, np.zeros(count, np.int64)
+        route_ms, engine = np.array([*transit_ms.values()]), np.zeros(count, np.int64)
         limits = np.full(count, np.inf), ("",) * count
-        placed = (*transit_ms,), engine, np.ones(count, np.bool_), halves, halves, *limits
-        self.tell(PlacementRecord(1, 1, *placed, ("edge",), np.zeros((1, 4)), (), (), none, 0.0, 0.0, 0.0))
+        placed = (*transit_ms,), engine, np.ones(count, np.bool_), np.zeros(count), route_ms, *limits
+        self.tell(PlacementRecord(1, 1, *placed, ("edge",), np.full((1, 4), gpu_load), (), (), none, 0.0, 0.0, 0.0))
 
     def report_delay(self, cell, value):
         ues = tuple(UeId(UeKind.GNB, self.ue[name]) for name, legs in self.legs.items() if cell in legs)
         report = KpmReport(self.stamp_ms, (measurements.DELAY,), ues, np.full((len(ues), 1), float(value)))
         return self.tell(Indication(cell, report))
+
+    def nominal_bps(self, player):
+        """`legs` has the PRBs that a frame takes at this bit rate."""
+        return PIXELS[NAMES.index(player.resolution)] * VIDEO.bits_per_pixel * player.fps
 
     def radio_record(self):
         players = [*self.players.values()]
@@ -89,6 +93,7 @@ class Bench:
             for cell, prbs in self.legs[player.id].items()
         ]
         cell, prbs, ue, siblings = np.array(legs, np.int64).reshape(-1, 4).T.copy()
+        counts = [len(self.legs[name]) for name in self.players]
         return RadioRecord(
             epoch=self.stamp_ms // 250,
             built_on=0,
@@ -98,16 +103,17 @@ class Bench:
             fps=np.array([player.fps for player in players], np.int64),
             qoe=np.zeros(len(players)),
             why=("",) * len(players),
-            leg_start=row_starts([len(self.legs[name]) for name in self.players]),
+            leg_start=row_starts(counts),
             leg_cell=cell,
             leg_share=1 / siblings,
             leg_prbs=prbs,
-            leg_bits_per_prb=np.full(len(legs), 700.0),
+            leg_bits_per_prb=np.array([self.nominal_bps(p) for p in players]).repeat(counts) / siblings / prbs,
             leg_ue=ue,
             cells=CELLS,
             cell_load=np.bincount(cell, prbs, len(CELLS)) / (273 * 1600),
             cell_price=self.cell_price.copy(),
             cell_reserved=self.cell_reserved.copy(),
+            mbps=np.array([self.mbps.get(name, 0.0) for name in self.players]),
         )
 
     def epoch(self):
@@ -124,7 +130,7 @@ class Bench:
             self.controller.handle(self.now, event)
         actions = self.controller.step(self.now)
         self.log += actions
-        self.unanswered += [action for action in actions if not isinstance(action, Publish | Notice | NoEffect)]
+        self.unanswered += [action for action in actions if not isinstance(action, Publish | Save | Notice | NoEffect)]
         return actions + (self.answer() if self.answers and self.unanswered else [])
 
     def answer(self):

@@ -15,7 +15,7 @@ from tests.support.courtyard import CELLS, CONTROLS, COURTYARD, PLAYERS, errors,
 from tests.support.system import START_LIMIT_S, prepared
 from vrcg.demo.parts import XAPPS
 from vrcg.demo.ports import LOOPBACK
-from xapps.amps.live.slot_plans import VALID_MS
+from xapps.amps.params import AmpsParams
 from xapps.e2.causes import CONTROL_FAILED
 from xapps.loop.records import PlacementRecord, RadioRecord, SceneRecord
 from xapps.ric import frames, sdl
@@ -142,12 +142,12 @@ def test_a_node_that_leaves_loses_its_players_to_others_and_is_subscribed_again(
 
 def test_while_the_nodes_are_silent_nothing_is_decided_and_the_cells_serve_on_after_their_plans_expire(rig):
     renewed, before = rig.metrics("vexa").sum("vrcg_resubscriptions_total"), moves(rig)
-    rig.inject("node_silent", for_s=VALID_MS / 1e3 + 3)
+    rig.inject("node_silent", for_s=AmpsParams().plan_valid_ms / 1e3 + 3)
     rig.until(lambda: all(rig.metrics(xapp).sum("vrcg_plan_age_seconds") > 1.5 for xapp in XAPPS), "planning to stop")
     last = epoch(rig, "vexa")
     rig.until(lambda: rig.metrics("vexa").sum("vrcg_resubscriptions_total") > renewed, "new subscriptions")
     assert epoch(rig, "vexa") == last
-    received = rig.delivery("ana", VALID_MS / 1e3 - 1)
+    received = rig.delivery("ana", AmpsParams().plan_valid_ms / 1e3 - 1)
     assert received.frames_per_second > 55
     settle(rig)
     until_all_plan(rig)

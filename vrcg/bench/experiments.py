@@ -15,6 +15,8 @@ from vrcg.bench.cases import Case
 from vrcg.bench.measures import Measures
 from vrcg.bench.results import Row
 from xapps.amps import algorithms as amps
+from xapps.amps.algorithms.objects import milp as exact_objects
+from xapps.amps.algorithms.slots import milp as exact_slots
 from xapps.gepar import algorithms as gepar
 from xapps.gepar.algorithms import milp as exact_gepar
 from xapps.gepar.algorithms.paths import candidate_paths
@@ -60,14 +62,17 @@ def placement_over_time(case: Case) -> Iterator[Row]:
 
 def attention(case: Case) -> Iterator[Row]:
     snapshot = case.snapshot()
-    problem = snapshot, vexa.ALGORITHMS["default"](snapshot)
-    return _contest(case, amps.OBJECT_ALGORITHMS, amps.exact_objects, problem, partial(measures.of_objects, *problem))
+    asked = vexa.ALGORITHMS["default"](snapshot)
+    judge = partial(measures.of_objects, snapshot, asked)
+    return _contest(case, amps.CHOOSERS, exact_objects.solve, (amps.Frames.of(snapshot, asked),), judge)
 
 
 def scheduling(case: Case) -> Iterator[Row]:
     snapshot = case.snapshot()
-    problem = snapshot, vexa.ALGORITHMS["default"](snapshot)
-    return _contest(case, amps.SCHEDULERS, amps.exact_schedule, problem, partial(measures.of_schedule, *problem))
+    asked = vexa.ALGORITHMS["default"](snapshot)
+    schedulers = {name: partial(amps.grant_slots, scheduler) for name, scheduler in amps.SCHEDULERS.items()}
+    judge = partial(measures.of_schedule, snapshot, asked)
+    return _contest(case, schedulers, exact_slots.solve, (amps.Demand.of(snapshot, asked),), judge)
 
 
 def _contest(

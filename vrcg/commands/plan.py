@@ -24,7 +24,11 @@ _MOST_VIOLATIONS_SHOWN = 10
 
 def _algorithm(stage: str, purpose: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     return click.option(
-        f"--{stage}", type=click.Choice(NAMES[stage], case_sensitive=False), default="default", help=purpose
+        f"--{stage}",
+        metavar="ALGORITHM",
+        default="default",
+        callback=lambda _context, _option, name: name.lower() if name.lower() in NAMES[stage] else name,
+        help=f"{purpose} One of {', '.join(NAMES[stage])}, or MODULE:NAME.",
     )
 
 
@@ -49,6 +53,11 @@ def _seconds(_context: click.Context, _option: click.Parameter, value: float) ->
     show_default=True,
     callback=_seconds,
     help="For each exact model.",
+)
+@click.option(
+    "--repair/--no-repair",
+    default=None,
+    help="Give away the PRBs that stage 2 frees, and lower players until no frame is late.  [default: not a baseline]",
 )
 @click.option("--explain", "explained", metavar="PLAYER", multiple=True, help="Say why a player got what it got.")
 def command(snapshot_file: Path, output: Path | None, explained: tuple[str, ...], **choices: Any) -> None:

@@ -9,6 +9,7 @@ from e2sim.world import World
 from vrcg.rival.controller import Rival
 from vrcg.rival.params import RivalParams
 from vrcg.simulation.loop import VirtualLoop, XApp
+from xapps.amps import params as amps_params
 from xapps.amps.spec import SPEC as AMPS
 from xapps.files import validated
 from xapps.gepar.spec import SPEC as GEPAR
@@ -18,10 +19,10 @@ from xapps.vexa.spec import SPEC as VEXA
 SPECS: dict[str, XAppSpec[Any]] = {"vexa": VEXA, "gepar": GEPAR, "amps": AMPS}
 RIVAL = "local"
 CONTROLS = ("xapps", RIVAL, "paper", "none")
-_PAPER = {
+_PAPER: dict[str, Mapping[str, object]] = {
     "vexa": {"algorithm": "paper"},
     "gepar": {"algorithm": "paper"},
-    "amps": {"algorithm": "paper", "scheduler": "paper"},
+    "amps": amps_params.PAPER,
 }
 
 

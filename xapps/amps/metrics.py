@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from prometheus_client import Metric
 from prometheus_client.registry import Collector
 
-from xapps.amps.controller import AmpsController
 from xapps.loop.records import SceneRecord
 from xapps.process.series import Families, Series
 from xapps.runtime.metrics import View
@@ -25,7 +24,7 @@ class AmpsCollector(Collector):
         )
         yield _AMPS.gauge(
             "planned_attention_gain",
-            "Mean QoE that the chosen object resolutions add to one resolution for the whole frame.",
+            "Mean attention QoE that the chosen object resolutions add to one resolution for the whole frame.",
             (),
             {(): float((peopled.attention_qoe - peopled.uniform_qoe).mean()) if peopled else None},
         )
@@ -35,12 +34,11 @@ class AmpsCollector(Collector):
             ("statistic",),
             _air_time(peopled) if peopled else {},
         )
-        amps = self._view.controller if isinstance(self._view.controller, AmpsController) else None
         yield _AMPS.gauge(
             "pixel_price_ratio",
-            "How much dearer slow legs have made pixels: 1 in a calm network, and at most 4.",
+            "Always 1: VEXA's bit rate decides what a frame costs. Kept for older dashboards.",
             (),
-            {(): amps.strain.price_factor if amps else None},
+            {(): 1.0 if self._view.controller else None},
         )
         uses = zip(record.cells, record.slot_use.tolist(), strict=True) if record else ()
         yield _AMPS.gauge(

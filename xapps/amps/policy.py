@@ -13,7 +13,7 @@ class AmpsPolicy(BaseModel):
     air_budget_ms: float = Field(
         ge=1,
         le=100,
-        description="Replaces the platform's. Under a tighter one, objects are lowered to shrink frames in proportion.",
+        description="Replaces the platform's. Under a tighter one, frames shrink in proportion.",
     )
 
 

@@ -1,30 +1,17 @@
 """AMPS, as the live runtime and the virtual-time loop see it."""
 
-import numpy as np
-
-from xapps.amps.algorithms.objects.problem import Frames
-from xapps.amps.algorithms.objects.thrift import trimmed
-from xapps.amps.algorithms.slots.bursts import mean_air_ms, staggered_phases
-from xapps.amps.algorithms.slots.problem import Demand
-from xapps.amps.controller import CHOOSERS, AmpsController
-from xapps.amps.estimate.attention import AttentionModel
+from xapps.amps.controller import AmpsController
 from xapps.amps.params import AmpsParams
 from xapps.amps.policy import AmpsPolicy
 from xapps.e2 import measurements
 from xapps.loop.controller import XAppSpec
-from xapps.loop.records import PlacementRecord, RadioRecord, SceneRecord
-from xapps.model.snapshot import Video
+from xapps.loop.platform import PlatformUpdate, Scene
+from xapps.loop.records import AttentionRecord, PlacementRecord, RadioRecord, SceneRecord
+from xapps.loop.rehearsal import PLAYER, rehearse
 
 
-def warm_up(controls: AmpsParams) -> None:
-    """Plan for one player with one object in one cell."""
-    row, zero, one = np.array([0, 1]), np.array([0]), np.ones(1)
-    video = Video(("only",), one, one, np.array([60]), 1.0, 10.0, 30.0)
-    frames = Frames(video, row, one, one, one, zero)
-    trimmed(frames, CHOOSERS[controls.algorithm](frames), one, one)
-    demand = Demand(np.array([60]), row, zero, np.array([60]), np.array([1]), 1000, np.arange(1000))
-    mean_air_ms(demand, staggered_phases(demand, np.full(1, np.nan)))
-    AttentionModel(1, 1, 1).learn(["player"], [0], one)
+def warm_up(params: AmpsParams) -> None:
+    rehearse(AmpsController(params), PlatformUpdate(scenes=(Scene(PLAYER, (0,), (1.0,), (3.0,)),)))
 
 
 SPEC = XAppSpec(
@@ -39,6 +26,7 @@ SPEC = XAppSpec(
     action_id=2,
     ue_measurements=(measurements.DELAY,),
     report_every=4,
+    saves=AttentionRecord,
     watches_scenes=True,
     shares_cells=True,
 )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from xapps.e2.values import Control
 from xapps.loop.platform import EngineSetting, ObjectSetting, PhaseSetting, StreamSetting
-from xapps.loop.records import Record
+from xapps.loop.records import AttentionRecord, Record
 from xapps.loop.transport import Flow
 
 
@@ -45,6 +45,13 @@ class Publish:
     record: Record
 
 
+@dataclass(frozen=True, eq=False)
+class Save:
+    """Keep this in SDL for the xApp's next run. Nobody else reads it."""
+
+    record: AttentionRecord
+
+
 @dataclass(frozen=True)
 class NoEffect:
     """KPM shows that an acknowledged control changed nothing. It is counted."""
@@ -61,4 +68,4 @@ class Notice:
 
 
 Call = SetStreams | SetEngines | SetObjects | SetPhases | SetFlows
-Action = SendControl | Call | Publish | NoEffect | Notice
+Action = SendControl | Call | Publish | Save | NoEffect | Notice

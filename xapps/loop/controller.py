@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from xapps.loop.actions import Action
 from xapps.loop.events import Event
-from xapps.loop.records import Record
+from xapps.loop.records import AttentionRecord, Record
 
 
 class Controller(Protocol):
@@ -58,6 +58,7 @@ class XAppSpec(Generic[ParamsT]):
     cell_measurements: tuple[str, ...] = ()  # wished for; each node is asked for those it advertises
     ue_measurements: tuple[str, ...] = ()
     report_every: int = 1  # periods
+    saves: type[AttentionRecord] | None = None  # and hears again after a restart
     watches_scenes: bool = False
     watches_feedback: bool = False
     watches_flows: bool = False

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from xapps.e2.values import Capabilities, KpmReport
 from xapps.loop.actions import Call, SendControl
 from xapps.loop.platform import PlatformUpdate
-from xapps.loop.records import Record
+from xapps.loop.records import AttentionRecord, Record
 from xapps.loop.transport import TransportUpdate
 
 
@@ -60,7 +60,7 @@ class CellsOwned:
     cells: frozenset[str]
 
 
-# A record is another xApp's newest or, once after a restart, the controller's own last one.
+# A record is another xApp's newest or, once after a restart, the controller's own last one, and what it saved.
 Event = (
     NodeUp
     | NodeDown
@@ -70,6 +70,7 @@ Event = (
     | PlatformUpdate
     | TransportUpdate
     | Record
+    | AttentionRecord
     | Policies
     | CellsOwned
 )

@@ -71,6 +71,23 @@ class SceneRecord:
     uniform_qoe: Floats  # (P,) the same at one resolution for all objects
     cells: tuple[str, ...]
     slot_use: Floats  # (C,) share of downlink PRBs in bursts
+    bit_rate_scale: float = 0.0  # below 1 under a policy that tightens the air budget; 0 is the same as 1
+
+
+@dataclass(frozen=True, eq=False)
+class AttentionRecord:
+    """AMPS's attention model, saved now and then for its next run. F counts factors, and O objects."""
+
+    ratings: int  # how many it has learned from
+    mean: float
+    trust: float
+    trials: float  # the evidence behind `trust`
+    players: tuple[str, ...]
+    player_weights: Floats  # (P × (1 + F),) for each, a bias and its factors
+    player_steps: Ints  # (P,)
+    objects: Ints  # (O,) ids
+    object_weights: Floats  # (O × (1 + F),)
+    object_steps: Ints  # (O,)
 
 
 Record = RadioRecord | PlacementRecord | SceneRecord

@@ -9,13 +9,28 @@ from functools import reduce
 from importlib.metadata import entry_points
 from typing import Any, Generic, TypeVar, cast
 
+import numpy as np
+
 from xapps.errors import InputError
 
 AlgorithmT = TypeVar("AlgorithmT", bound=Callable[..., Any])
+_Answer = TypeVar("_Answer")
 
 
 class InvalidAnswer(Exception):
     """An algorithm failed, or its answer breaks a rule of its stage. The message names the rule."""
+
+
+def attempt(solve: Callable[[], _Answer]) -> _Answer:
+    try:
+        return solve()
+    except Exception as error:  # a user's algorithm may fail in any way
+        raise InvalidAnswer(f"it raised {type(error).__name__}: {error}") from error
+
+
+def is_column(values: object, length: int, kind: str) -> bool:
+    """`kind` is numpy's: f for floats, and i for whole numbers."""
+    return isinstance(values, np.ndarray) and values.shape == (length,) and values.dtype.kind == kind
 
 
 class Registry(Mapping[str, AlgorithmT], Generic[AlgorithmT]):

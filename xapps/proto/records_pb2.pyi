@@ -4,6 +4,30 @@ from typing import ClassVar as _ClassVar, Mapping as _Mapping, Optional as _Opti
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class AttentionRecord(_message.Message):
+    __slots__ = ["mean", "object_steps", "object_weights", "objects", "player_steps", "player_weights", "players", "ratings", "trials", "trust"]
+    MEAN_FIELD_NUMBER: _ClassVar[int]
+    OBJECTS_FIELD_NUMBER: _ClassVar[int]
+    OBJECT_STEPS_FIELD_NUMBER: _ClassVar[int]
+    OBJECT_WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    PLAYERS_FIELD_NUMBER: _ClassVar[int]
+    PLAYER_STEPS_FIELD_NUMBER: _ClassVar[int]
+    PLAYER_WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    RATINGS_FIELD_NUMBER: _ClassVar[int]
+    TRIALS_FIELD_NUMBER: _ClassVar[int]
+    TRUST_FIELD_NUMBER: _ClassVar[int]
+    mean: float
+    object_steps: bytes
+    object_weights: bytes
+    objects: bytes
+    player_steps: bytes
+    player_weights: bytes
+    players: bytes
+    ratings: int
+    trials: float
+    trust: float
+    def __init__(self, ratings: _Optional[int] = ..., mean: _Optional[float] = ..., trust: _Optional[float] = ..., trials: _Optional[float] = ..., players: _Optional[bytes] = ..., player_weights: _Optional[bytes] = ..., player_steps: _Optional[bytes] = ..., objects: _Optional[bytes] = ..., object_weights: _Optional[bytes] = ..., object_steps: _Optional[bytes] = ...) -> None: ...
+
 class PlacementRecord(_message.Message):
     __slots__ = ["built_on", "engine", "epoch", "fixed_cost", "link_a", "link_b", "link_use", "max_load_mbps", "migration_cost", "node_use", "nodes", "players", "ready", "render_ms", "route_ms", "usage_cost", "why"]
     BUILT_ON_FIELD_NUMBER: _ClassVar[int]
@@ -85,21 +109,24 @@ class RadioRecord(_message.Message):
     def __init__(self, epoch: _Optional[int] = ..., built_on: _Optional[int] = ..., stamp_ms: _Optional[int] = ..., players: _Optional[bytes] = ..., resolution: _Optional[bytes] = ..., fps: _Optional[bytes] = ..., qoe: _Optional[bytes] = ..., why: _Optional[bytes] = ..., leg_start: _Optional[bytes] = ..., leg_cell: _Optional[bytes] = ..., leg_share: _Optional[bytes] = ..., leg_prbs: _Optional[bytes] = ..., leg_bits_per_prb: _Optional[bytes] = ..., leg_ue: _Optional[bytes] = ..., cells: _Optional[bytes] = ..., cell_load: _Optional[bytes] = ..., cell_price: _Optional[bytes] = ..., cell_reserved: _Optional[bytes] = ..., mbps: _Optional[bytes] = ...) -> None: ...
 
 class Record(_message.Message):
-    __slots__ = ["format_version", "placement", "radio", "scene"]
+    __slots__ = ["attention", "format_version", "placement", "radio", "scene"]
+    ATTENTION_FIELD_NUMBER: _ClassVar[int]
     FORMAT_VERSION_FIELD_NUMBER: _ClassVar[int]
     PLACEMENT_FIELD_NUMBER: _ClassVar[int]
     RADIO_FIELD_NUMBER: _ClassVar[int]
     SCENE_FIELD_NUMBER: _ClassVar[int]
+    attention: AttentionRecord
     format_version: int
     placement: PlacementRecord
     radio: RadioRecord
     scene: SceneRecord
-    def __init__(self, format_version: _Optional[int] = ..., radio: _Optional[_Union[RadioRecord, _Mapping]] = ..., placement: _Optional[_Union[PlacementRecord, _Mapping]] = ..., scene: _Optional[_Union[SceneRecord, _Mapping]] = ...) -> None: ...
+    def __init__(self, format_version: _Optional[int] = ..., radio: _Optional[_Union[RadioRecord, _Mapping]] = ..., placement: _Optional[_Union[PlacementRecord, _Mapping]] = ..., scene: _Optional[_Union[SceneRecord, _Mapping]] = ..., attention: _Optional[_Union[AttentionRecord, _Mapping]] = ...) -> None: ...
 
 class SceneRecord(_message.Message):
-    __slots__ = ["air_ms", "attention_qoe", "built_on", "cells", "epoch", "phase_ms", "players", "slot_use", "uniform_qoe"]
+    __slots__ = ["air_ms", "attention_qoe", "bit_rate_scale", "built_on", "cells", "epoch", "phase_ms", "players", "slot_use", "uniform_qoe"]
     AIR_MS_FIELD_NUMBER: _ClassVar[int]
     ATTENTION_QOE_FIELD_NUMBER: _ClassVar[int]
+    BIT_RATE_SCALE_FIELD_NUMBER: _ClassVar[int]
     BUILT_ON_FIELD_NUMBER: _ClassVar[int]
     CELLS_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
@@ -109,6 +136,7 @@ class SceneRecord(_message.Message):
     UNIFORM_QOE_FIELD_NUMBER: _ClassVar[int]
     air_ms: bytes
     attention_qoe: bytes
+    bit_rate_scale: float
     built_on: int
     cells: bytes
     epoch: int
@@ -116,4 +144,4 @@ class SceneRecord(_message.Message):
     players: bytes
     slot_use: bytes
     uniform_qoe: bytes
-    def __init__(self, epoch: _Optional[int] = ..., built_on: _Optional[int] = ..., players: _Optional[bytes] = ..., phase_ms: _Optional[bytes] = ..., air_ms: _Optional[bytes] = ..., attention_qoe: _Optional[bytes] = ..., uniform_qoe: _Optional[bytes] = ..., cells: _Optional[bytes] = ..., slot_use: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, epoch: _Optional[int] = ..., built_on: _Optional[int] = ..., players: _Optional[bytes] = ..., phase_ms: _Optional[bytes] = ..., air_ms: _Optional[bytes] = ..., attention_qoe: _Optional[bytes] = ..., uniform_qoe: _Optional[bytes] = ..., cells: _Optional[bytes] = ..., slot_use: _Optional[bytes] = ..., bit_rate_scale: _Optional[float] = ...) -> None: ...

@@ -11,7 +11,7 @@ from contextlib import aclosing
 
 import structlog
 
-from xapps.loop.actions import Action, NoEffect, Notice, Publish, SendControl
+from xapps.loop.actions import Action, NoEffect, Notice, Publish, Save, SendControl
 from xapps.loop.events import Event, NodeDown, NodeUp, Policies
 from xapps.loop.platform import PlatformUpdate
 from xapps.loop.records import RadioRecord
@@ -165,6 +165,8 @@ class ControlLoop:
                     self._plans.publish(action.record)
                     self._metrics.view.record = action.record
                     self._metrics.plan_age.restart()
+                case Save():
+                    self._plans.save(action.record)
                 case NoEffect():
                     self._metrics.count_controls(action.kind, "no_effect")
                 case Notice():

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import structlog
 
-from xapps.loop.records import PlacementRecord, RadioRecord, Record, SceneRecord
+from xapps.loop.records import AttentionRecord, PlacementRecord, RadioRecord, Record, SceneRecord
 from xapps.process.waiting import wait_for_signal
 from xapps.ric.sdl import SdlError
 from xapps.runtime.context import MAX_DECISION_AGE_S, XAppContext
@@ -16,24 +16,30 @@ from xapps.services.records import pack_record, unpack_record
 NAMESPACE = "vrcg"
 KEYS: dict[type[Record], str] = {RadioRecord: "radio", PlacementRecord: "placement", SceneRecord: "scene"}
 _KEEP_S = 60  # an older plan is no basis to resume from
+_KEEP_SAVED_S = 30 * 86_400
 _RETRY_S = 0.1
 
 log = structlog.get_logger()
 
 
 class Plans:
-    def __init__(self, context: XAppContext, deliver: Callable[[Record], None]) -> None:
+    def __init__(self, context: XAppContext, deliver: Callable[[Record | AttentionRecord], None]) -> None:
         self._context, self._deliver = context, deliver
         self._drop = context.metrics.dropper("sdl")
-        key = KEYS[context.spec.publishes]
+        self._key = key = KEYS[context.spec.publishes]
         self._own_key = f"{key}:{context.instance}" if context.spec.shares_cells else key
+        self._saved_key = f"saved:{context.spec.name}"  # one for all replicas, since a new pod has a new name
         self._last_read: dict[str, bytes] = {}
         self._unwritten: Record | None = None
         self._published = asyncio.Event()
+        self._unsaved: AttentionRecord | None = None
+        self._to_save = asyncio.Event()
 
     async def resume(self) -> None:
-        """Deliver our own last record, then the others'. Without Redis, the controller starts afresh."""
+        """Deliver what we saved, our last record, then the others'. Without Redis, the controller starts afresh."""
         with contextlib.suppress(SdlError):
+            if self._context.spec.saves:
+                await self._read(self._context.spec.saves, self._saved_key)
             await self._read(self._context.spec.publishes, self._own_key)
             for kind in self._context.spec.reads:
                 await self._read(kind, KEYS[kind])
@@ -41,6 +47,7 @@ class Plans:
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._write())
+            tasks.create_task(self._save())
             for kind in self._context.spec.reads:
                 notified = asyncio.Event()
                 tasks.create_task(self._listen(KEYS[kind], notified))
@@ -50,6 +57,20 @@ class Plans:
         self._unwritten = record
         self._published.set()
 
+    def save(self, record: AttentionRecord) -> None:
+        self._unsaved = record
+        self._to_save.set()
+
+    async def _save(self) -> None:
+        """One that fails is not tried again: the next will do."""
+        while True:
+            await self._to_save.wait()
+            self._to_save.clear()
+            assert self._unsaved is not None
+            with contextlib.suppress(SdlError):
+                packed = pack_record(self._unsaved)
+                await self._context.sdl.set_and_notify(NAMESPACE, self._saved_key, packed, _KEEP_SAVED_S)
+
     async def _write(self) -> None:
         while True:
             await self._published.wait()
@@ -58,7 +79,8 @@ class Plans:
             try:
                 await self._context.leases.regain(MAX_DECISION_AGE_S)
                 packed = pack_record(self._unwritten)
-                await self._context.sdl.set_and_notify(NAMESPACE, self._own_key, packed, _KEEP_S, self._context.may_act)
+                for key in {self._own_key, self._key}:  # other xApps read whichever replica wrote last
+                    await self._context.sdl.set_and_notify(NAMESPACE, key, packed, _KEEP_S, self._context.may_act)
             except SdlError:
                 await asyncio.sleep(_RETRY_S)
                 self._published.set()
@@ -74,7 +96,7 @@ class Plans:
             with contextlib.suppress(SdlError):
                 await self._read(kind, KEYS[kind])
 
-    async def _read(self, kind: type[Record], key: str) -> None:
+    async def _read(self, kind: type[Record | AttentionRecord], key: str) -> None:
         packed = (await self._context.sdl.get(NAMESPACE, [key])).get(key)
         if packed is None or packed == self._last_read.get(key):
             return

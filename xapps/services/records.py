@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from xapps.loop.records import PlacementRecord, RadioRecord, Record, SceneRecord
+from xapps.loop.records import AttentionRecord, PlacementRecord, RadioRecord, Record, SceneRecord
 from xapps.model.documents import LARGEST_NUMBER
 from xapps.model.snapshot import RESOURCES
 from xapps.model.snapshot_schema import MAX_PLAYERS
@@ -20,7 +20,7 @@ from xapps.services.wire import parse, write
 FORMAT_VERSION = 1
 MAX_RECORD_BYTES = 32 << 20
 
-RecordT = TypeVar("RecordT", bound=Record)
+RecordT = TypeVar("RecordT", bound=Record | AttentionRecord)
 
 _INTS, _FLOATS, _FLAGS, _STRINGS = "<i8", "<f8", "u1", "strings"
 
@@ -34,7 +34,8 @@ class _Column(NamedTuple):
 
 
 _SIGNED = -LARGEST_NUMBER
-_PLAN = {RadioRecord: "radio", PlacementRecord: "placement", SceneRecord: "scene"}
+_LARGEST_WEIGHT = 10  # ratings span 4, and gradient descent would diverge from much more
+_PLAN = {RadioRecord: "radio", PlacementRecord: "placement", SceneRecord: "scene", AttentionRecord: "attention"}
 _COLUMNS: dict[type, dict[str, _Column]] = {
     RadioRecord: {
         "players": _Column(_STRINGS, "players"),
@@ -77,10 +78,18 @@ _COLUMNS: dict[type, dict[str, _Column]] = {
         "cells": _Column(_STRINGS, "cells"),
         "slot_use": _Column(_FLOATS, "cells"),
     },
+    AttentionRecord: {
+        "players": _Column(_STRINGS, "players"),
+        "player_weights": _Column(_FLOATS, "player_weights", -_LARGEST_WEIGHT, _LARGEST_WEIGHT),
+        "player_steps": _Column(_INTS, "players"),
+        "objects": _Column(_INTS, "objects"),
+        "object_weights": _Column(_FLOATS, "object_weights", -_LARGEST_WEIGHT, _LARGEST_WEIGHT),
+        "object_steps": _Column(_INTS, "objects"),
+    },
 }
 
 
-def pack_record(record: Record) -> bytes:
+def pack_record(record: Record | AttentionRecord) -> bytes:
     columns = _COLUMNS[type(record)]
     fields = {
         name: _pack(value, columns[name].packing) if name in columns else value for name, value in vars(record).items()
@@ -105,6 +114,10 @@ def unpack_record(data: bytes, kind: type[RecordT]) -> RecordT:
         _check_indices("engine", fields["engine"], len(fields["nodes"]))
         _check_length("node_use", fields["node_use"], len(fields["nodes"]) * len(RESOURCES))
         fields["node_use"] = fields["node_use"].reshape(-1, len(RESOURCES))
+    elif kind is AttentionRecord:
+        width = max(len(fields["object_weights"]) // max(len(fields["objects"]), 1), 1)
+        _check_length("object_weights", fields["object_weights"], len(fields["objects"]) * width)
+        _check_length("player_weights", fields["player_weights"], len(fields["players"]) * width)
     record: Any = kind(**fields)
     return record  # type: ignore[no-any-return]
 

@@ -81,7 +81,7 @@ def test_a_refusal_is_explained_and_an_id_cannot_steer_the_terminal(vrcg):
         ("plan town.json -o town.json", "this is the snapshot"),
         ("plan town.json -o nowhere/plan.json", "its folder does not exist"),
         ("plan town.json --explain P12", "has no player 'P12' (did you mean 'p12'?)"),
-        ("plan town.json --vexa best", "'best' is not one of"),
+        ("plan town.json --vexa best", "'best' is no algorithm"),
         ("plan town.json --time-limit nan", "not a number of seconds above zero"),
         ("check town.json town.json", "town.json: players[0].resolution: this field is required"),
     ],

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from vrcg.instances import generate
-from xapps.amps.algorithms import OBJECT_ALGORITHMS, SCHEDULERS, exact_objects, exact_schedule
+from xapps.amps.algorithms import CHOOSERS, SCHEDULERS, Frames, choose, grant_slots
+from xapps.amps.algorithms.objects import milp as object_program
+from xapps.amps.algorithms.slots import milp as slot_program
 from xapps.amps.algorithms.slots.bursts import mean_air_ms
 from xapps.amps.algorithms.slots.problem import Demand
 from xapps.model.air import air_times
@@ -22,22 +24,30 @@ def problem(family, players=90, **changes):
     return snapshot, ALGORITHMS["default"](snapshot)
 
 
+def objects(name, snapshot, association):
+    return choose(CHOOSERS[name], Frames.of(snapshot, association))
+
+
+def slots(name, snapshot, association):
+    return grant_slots(SCHEDULERS[name], Demand.of(snapshot, association))
+
+
 def air(scheduler, snapshot, association):
-    times = air_times(snapshot, association, SCHEDULERS[scheduler](snapshot, association))
+    times = air_times(snapshot, association, slots(scheduler, snapshot, association))
     return times.mean_ms[association.admitted].mean(), times.worst_ms.max()
 
 
 @pytest.mark.parametrize(("family", "players"), [*((family, 90) for family in FAMILIES), ("town", 0), ("town", 1)])
 def test_every_heuristic_is_valid_and_gives_the_same_answer_twice(family, players):
     given = problem(family, players)
-    for name in OBJECT_ALGORITHMS.keys() - {"exact"}:
-        chosen = OBJECT_ALGORITHMS[name](*given)
+    for name in CHOOSERS.keys() - {"exact"}:
+        chosen = objects(name, *given)
         assert list(object_violations(*given, chosen)) == [], name
-        np.testing.assert_array_equal(chosen, OBJECT_ALGORITHMS[name](*given))
+        np.testing.assert_array_equal(chosen, objects(name, *given))
     for name in SCHEDULERS.keys() - {"exact"}:
-        schedule = SCHEDULERS[name](*given)
+        schedule = slots(name, *given)
         assert list(schedule_violations(*given, schedule)) == [], name
-        np.testing.assert_equal(astuple(schedule), astuple(SCHEDULERS[name](*given)))
+        np.testing.assert_equal(astuple(schedule), astuple(slots(name, *given)))
 
 
 @pytest.mark.parametrize("scheduler", SCHEDULERS)
@@ -47,7 +57,9 @@ def test_a_cell_with_every_prb_in_a_quota_is_still_scheduled(scheduler):
     quota[0] += snapshot.cells.prbs[0] * snapshot.downlink_slots_per_second - quota.sum()
     full = replace(association, leg_prbs=quota)
     schedule = (
-        exact_schedule(snapshot, full, 0).result if scheduler == "exact" else SCHEDULERS[scheduler](snapshot, full)
+        slot_program.solve(Demand.of(snapshot, full), 0).result
+        if scheduler == "exact"
+        else slots(scheduler, snapshot, full)
     )
     assert list(schedule_violations(snapshot, full, schedule)) == []
 
@@ -65,9 +77,9 @@ def test_by_default_no_frame_is_late_and_the_mean_beats_every_baseline(family):
 @pytest.mark.parametrize("family", ["town", "other-ladders"])
 def test_default_objects_are_within_a_fifth_of_a_percent_of_exact_and_beat_every_baseline(family):
     snapshot, association = problem(family, 30)
-    proven = exact_objects(snapshot, association)
+    proven = object_program.solve(Frames.of(snapshot, association))
     qoe = {
-        name: attention_qoe(snapshot, OBJECT_ALGORITHMS[name](snapshot, association)).sum()
+        name: attention_qoe(snapshot, objects(name, snapshot, association)).sum()
         for name in ("default", "paper", "rca", "uniform")
     }
     assert list(object_violations(snapshot, association, proven.result)) == []
@@ -79,7 +91,7 @@ def test_default_objects_are_within_a_fifth_of_a_percent_of_exact_and_beat_every
 @pytest.mark.parametrize("pattern", ["D", "DDDSU"])
 def test_the_exact_schedule_is_valid_and_improves_on_oldest_first_where_phases_collide(pattern):
     snapshot, association = problem("town", 5, cells=1, fixed_phases=1.0, tdd_pattern=pattern, frame_rates=(60,))
-    proven = exact_schedule(snapshot, association, time_limit_s=120)
+    proven = slot_program.solve(Demand.of(snapshot, association), time_limit_s=120)
     times = air_times(snapshot, association, proven.result)
     assert list(schedule_violations(snapshot, association, proven.result)) == []
     assert proven.gap < 1e-5
@@ -89,13 +101,13 @@ def test_the_exact_schedule_is_valid_and_improves_on_oldest_first_where_phases_c
 
 def test_the_papers_even_spread_takes_about_a_frame_period():
     snapshot, association = problem("town")
-    times = air_times(snapshot, association, SCHEDULERS["paper"](snapshot, association))
+    times = air_times(snapshot, association, slots("paper", snapshot, association))
     assert times.mean_ms == pytest.approx(1e3 / association.fps, abs=1.5)
 
 
 @pytest.mark.parametrize("family", ["fixed-phases", "tdd"])
 def test_the_quick_estimate_of_air_time_is_within_a_slot_of_a_replay(family):
     snapshot, association = problem(family)
-    schedule = SCHEDULERS["default"](snapshot, association)
+    schedule = slots("default", snapshot, association)
     estimate_ms = mean_air_ms(Demand.of(snapshot, association), schedule.phase_ms)
     assert estimate_ms == pytest.approx(air_times(snapshot, association, schedule).mean_ms, abs=0.7)

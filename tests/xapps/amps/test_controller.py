@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from tests.support.amps_bench import CELLS, FRAME_PRBS, VIDEO, Bench, node_up, only
 from xapps.amps.controller import AmpsController
-from xapps.amps.params import AmpsParams
+from xapps.amps.params import PAPER, AmpsParams
 from xapps.amps.spec import SPEC
-from xapps.loop.actions import Publish, SendControl, SetObjects, SetPhases
+from xapps.loop.actions import Publish, Save, SendControl, SetObjects, SetPhases
 from xapps.loop.events import CellsOwned, NodeDown
 from xapps.loop.platform import PlatformUpdate, Scene
 from xapps.loop.transport import Topology, TransportUpdate
@@ -21,7 +21,7 @@ def crowd(**controls):
     bench.join("ann", "bob")
     bench.join("cy", "dee", cells=("south",))
     bench.join("eve", cells=("south", "north"))
-    bench.show(*(Scene(name, (1, 2), (0.2, 0.8), (5.0, 1.0)) for name in bench.players))
+    bench.show(*(Scene(name, (1, 2, 3), (0.02, 0.18, 0.8), (5.0, 1.0, 3.0)) for name in bench.players))
     return bench
 
 
@@ -51,7 +51,7 @@ def test_the_first_record_published_already_counts_the_objects():
 def test_a_record_left_over_from_an_earlier_run_starts_no_epoch():
     bench = crowd()
     bench.start()
-    assert bench.log == []
+    assert not only(Publish, bench.log)
     assert only(Publish, bench.epoch())
 
 
@@ -60,7 +60,7 @@ def test_a_record_that_waited_too_long_for_the_platform_is_not_acted_on():
     bench.controller = AmpsController(AmpsParams())
     assert bench.run(0.5) == []
     bench.now += 5
-    assert bench.tell(bench.full_update(), bench.topology_update()) == []
+    assert not only(Publish, bench.tell(bench.full_update(), bench.topology_update()))
     assert only(Publish, bench.epoch())
 
 
@@ -83,7 +83,7 @@ def test_a_restart_carries_on_the_epochs_restores_the_plans_and_moves_nobody():
 
 def test_a_replica_acts_only_on_its_cells_and_on_the_players_whose_primary_they_are():
     bench = crowd()
-    bench.tell(CellsOwned(frozenset({"north"})))
+    bench.start(CellsOwned(frozenset({"north"})))
     assert touched(bench.run(5)) == {"north", "ann", "bob"}
     assert set(bench.claims("north")) == {"ann", "bob", "eve"}
     assert (bench.record.players, bench.record.cells) == (("ann", "bob"), ("north",))
@@ -102,7 +102,7 @@ def test_a_replica_stops_at_once_when_it_loses_its_cells():
     bench = crowd()
     bench.run(1)
     bench.tell(CellsOwned(frozenset()))
-    assert touched(bench.show(Scene("ann", (1, 2), (0.2, 0.8), (1.0, 5.0))) + bench.run(10)) == set()
+    assert touched(bench.show(Scene("ann", (1, 2), (0.05, 0.95), (1.0, 5.0))) + bench.run(10)) == set()
 
 
 @pytest.mark.parametrize(
@@ -112,12 +112,16 @@ def test_a_replica_stops_at_once_when_it_loses_its_cells():
         ({"dry_run": True}, {Publish}),
         ({"algorithm": "off"}, {Publish, SendControl, SetPhases}),
         ({"scheduler": "off"}, {Publish, SetObjects}),
-        ({"algorithm": "paper", "scheduler": "paper"}, {Publish, SendControl, SetObjects}),
+        ({"move_phases": False}, {Publish, SendControl, SetObjects}),
+        ({"send_slot_plans": False}, {Publish, SetObjects, SetPhases}),
+        (PAPER, {Publish, SendControl, SetObjects}),
     ],
 )
 def test_each_part_can_be_turned_off(controls, kinds):
     SPEC.warm_up(AmpsParams(**controls))
-    assert {type(action) for action in crowd(**controls).run(1)} == kinds
+    bench = crowd(**controls)
+    bench.run(1)
+    assert {type(action) for action in bench.log} - {Save} == kinds
 
 
 _NAMES = st.sampled_from(["ann", "bob", "cy", "dee", "eve"])

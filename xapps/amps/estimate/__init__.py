@@ -1,1 +1,1 @@
-"""What AMPS knows: the scenes in view, attention, and the load on each cell."""
+"""Estimate: what AMPS knows of players, of their scenes and attention, and of the load on each cell."""

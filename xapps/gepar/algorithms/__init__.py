@@ -7,6 +7,7 @@ from xapps.gepar.algorithms.hosting import Hosting
 from xapps.gepar.algorithms.paths import Paths
 from xapps.gepar.algorithms.problem import UNSTEERED, Steering
 from xapps.model.plan import Association
+from xapps.model.registry import InvalidAnswer, Registry, attempt
 from xapps.model.snapshot import Snapshot
 
 
@@ -16,10 +17,17 @@ class Placer(Protocol):
     ) -> Hosting: ...
 
 
-ALGORITHMS: dict[str, Placer] = {
-    "default": lagrangian.place,
-    "paper": first_fit.place,
-    "exact": milp.place,
-    "single-path": baselines.single_path,
-    "unconstrained": baselines.unconstrained,
-}
+default, paper, exact = lagrangian.place, first_fit.place, milp.place
+single_path, unconstrained = baselines.single_path, baselines.unconstrained
+
+ALGORITHMS: Registry[Placer] = Registry(
+    "vrcg.gepar",
+    {"default": default, "paper": paper, "exact": exact, "single-path": single_path, "unconstrained": unconstrained},
+)
+
+
+def place(placer: Placer, snapshot: Snapshot, association: Association, paths: Paths, steering: Steering) -> Hosting:
+    hosting = attempt(lambda: placer(snapshot, association, paths, steering))
+    if not isinstance(hosting, Hosting):
+        raise InvalidAnswer(f"it must return a Hosting, not a {type(hosting).__name__}")
+    return hosting

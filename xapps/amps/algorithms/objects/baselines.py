@@ -21,7 +21,7 @@ def rca(frames: Frames) -> Ints:
     """
     pixels, player = frames.video.pixels, frames.player
     entry, resolution = np.nonzero(np.arange(1, len(pixels)) <= frames.top[player][:, None])
-    level = pixels[resolution + 1] / np.maximum(frames.attention[entry], 1e-9)
+    level = pixels[resolution + 1] / np.maximum(frames.weight[entry], 1e-9)
     order = np.lexsort((frames.share[entry], level))
     added = frames.share[entry] * np.diff(pixels)[resolution]
     chosen, spare = np.minimum(frames.top[player], 0), frames.budget_pixels - frames.total(frames.share * pixels[0])

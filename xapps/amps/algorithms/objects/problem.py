@@ -2,8 +2,10 @@
 
 By equations 39 and 44 to 46 of the paper:
 
-    maximise    Σ attention(o) × ln(quality(r(o)) / lowest quality)
+    maximise    Σ weight(o) × ln(quality(r(o)) / lowest quality)
     subject to  Σ share(o) × pixels(r(o)) ≤ the pixels of the stream's frame,  r(o) ≤ the headset's limit
+
+In the paper, and in `vrcg plan`, an object's weight is its attention. The running xApp also counts its size.
 """
 
 from dataclasses import dataclass
@@ -25,9 +27,10 @@ class Frames:
     video: Video
     start: Ints  # (P + 1,)
     share: Floats
-    attention: Floats
+    weight: Floats
     frame_pixels: Floats  # (P,)
     top: Ints  # (P,) the highest resolution it may have; -1 if it is refused
+    max_visits: int = 1000  # bounds a search of one player's choices
 
     @classmethod
     def of(cls, snapshot: Snapshot, association: Association) -> "Frames":
@@ -41,7 +44,7 @@ class Frames:
 
     @cached_property
     def qoe(self) -> Floats:
-        """(R,) of one unit of attention."""
+        """(R,) of one unit of weight."""
         qoe: Floats = np.log(self.video.quality / self.video.quality.min())
         return qoe
 

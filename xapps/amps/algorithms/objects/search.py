@@ -15,11 +15,10 @@ from functools import lru_cache
 import numpy as np
 
 from xapps.amps.algorithms.objects.problem import Frames, hull
-from xapps.arrays import Flags, Floats, Ints, kernel
+from xapps.arrays import Flags, Floats, Ints, kernel, subroutine
 from xapps.model.snapshot import Video
 
-_MAX_VISITS = 1000
-_MAX_MOVES = 48
+_MAX_MOVES = 48  # the size of the scratch tables
 
 
 def choose(frames: Frames) -> Ints:
@@ -27,10 +26,11 @@ def choose(frames: Frames) -> Ints:
     top, budget = _best_up_to(frames.video)[frames.top], frames.budget_pixels
     chosen = top[frames.player]
     price, spare = np.zeros(len(top)), np.zeros(len(top))
-    _descend(frames.start, frames.share, frames.attention, budget, pixels, *hull(frames.video), chosen, price, spare)
+    _descend(frames.start, frames.share, frames.weight, budget, pixels, *hull(frames.video), chosen, price, spare)
     (moves, paths), (effects, sums) = np.zeros((2, 2, _MAX_MOVES + 1), np.int64), np.zeros((2, 2, _MAX_MOVES + 1))
     scratch = moves, effects, paths, sums, np.zeros(len(chosen), np.bool_)
-    _improve(frames.start, frames.share, frames.attention, top, pixels, qoe, price, spare, chosen, *scratch)
+    problem = frames.start, frames.share, frames.weight, top, pixels, qoe
+    _improve(*problem, price, spare, frames.max_visits, chosen, *scratch)
     return chosen
 
 
@@ -44,7 +44,7 @@ def _best_up_to(video: Video) -> Ints:
 def _descend(
     start: Ints,
     share: Floats,
-    attention: Floats,
+    weight: Floats,
     budget: Floats,
     pixels: Floats,
     below: Ints,
@@ -62,7 +62,7 @@ def _descend(
             cheapest, least = -1, np.inf
             for entry in range(start[player], start[player + 1]):
                 if chosen[entry] > 0:
-                    loss = attention[entry] * slope[chosen[entry]] / share[entry]
+                    loss = weight[entry] * slope[chosen[entry]] / share[entry]
                     if loss < least:
                         cheapest, least = entry, loss
             if cheapest < 0:
@@ -77,12 +77,13 @@ def _descend(
 def _improve(
     start: Ints,
     share: Floats,
-    attention: Floats,
+    weight: Floats,
     top: Ints,
     pixels: Floats,
     qoe: Floats,
     price: Floats,
     spare: Floats,
+    max_visits: int,
     chosen: Ints,
     moves: Ints,
     effects: Floats,
@@ -99,7 +100,7 @@ def _improve(
         for entry in range(start[player], start[player + 1]):
             for level in range(top[player] + 1):
                 added = share[entry] * (pixels[level] - pixels[chosen[entry]])
-                regret = price[player] * added - attention[entry] * (qoe[level] - qoe[chosen[entry]])
+                regret = price[player] * added - weight[entry] * (qoe[level] - qoe[chosen[entry]])
                 if level == chosen[entry] or regret >= shortfall:
                     continue
                 at = count
@@ -109,13 +110,22 @@ def _improve(
                     at -= 1
                 move_entry[at], move_level[at], move_regret[at], move_pixels[at] = entry, level, regret, added
                 count = min(count + 1, _MAX_MOVES)
-        for depth in range(_best_set(count, moves, effects, price[player], spare[player], paths, sums, moved)):
+        size = _best_set(count, max_visits, moves, effects, price[player], spare[player], paths, sums, moved)
+        for depth in range(size):
             chosen[move_entry[paths[1, depth]]] = move_level[paths[1, depth]]
 
 
-@kernel
+@subroutine
 def _best_set(
-    count: int, moves: Ints, effects: Floats, price: float, spare: float, paths: Ints, sums: Floats, moved: Flags
+    count: int,
+    max_visits: int,
+    moves: Ints,
+    effects: Floats,
+    price: float,
+    spare: float,
+    paths: Ints,
+    sums: Floats,
+    moved: Flags,
 ) -> int:
     """Leave the best set of moves, at most one for each object, in `paths[1]`, and return its size."""
     move_entry, move_regret, move_pixels = moves[0], effects[0], effects[1]
@@ -123,7 +133,7 @@ def _best_set(
     regret[0], left[0] = 0.0, spare
     shortfall, size, depth, move, visits = price * spare, 0, 0, 0, 0
     while True:
-        if move < count and visits < _MAX_VISITS and regret[depth] + move_regret[move] < shortfall:
+        if move < count and visits < max_visits and regret[depth] + move_regret[move] < shortfall:
             if not moved[move_entry[move]]:
                 path[depth], moved[move_entry[move]] = move, True
                 regret[depth + 1], left[depth + 1] = regret[depth] + move_regret[move], left[depth] - move_pixels[move]

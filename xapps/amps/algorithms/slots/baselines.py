@@ -5,26 +5,31 @@ robin ranks by time since last served. Proportional fair ranks by rate over aver
 are steady, so the rate cancels and that is the lowest average of PRBs received.
 """
 
+from functools import partial
+
 import numpy as np
 
-from xapps.amps.algorithms.slots.problem import Arrivals, Demand, scattered_phases, schedule_by_cell
+from xapps.amps.algorithms.slots.problem import Arrivals, Demand, Timetable, scattered_phases, schedule_by_cell
 from xapps.arrays import Floats, Ints, kernel
-from xapps.model.plan import Association, Schedule
-from xapps.model.snapshot import Snapshot
+from xapps.model.plan import Schedule
 
-_AVERAGING_S = 0.1
-
-
-def round_robin(snapshot: Snapshot, association: Association) -> Schedule:
-    return _schedule(snapshot, association, fair=False)
+_AVERAGING_S = 0.1  # of the cell that is modelled
 
 
-def proportional_fair(snapshot: Snapshot, association: Association) -> Schedule:
-    return _schedule(snapshot, association, fair=True)
+def round_robin(demand: Demand) -> Timetable:
+    return _left_to_the_cell(demand, fair=False)
 
 
-def _schedule(snapshot: Snapshot, association: Association, *, fair: bool) -> Schedule:
-    demand, phase_ms = Demand.of(snapshot, association), scattered_phases(snapshot, association)
+def proportional_fair(demand: Demand) -> Timetable:
+    return _left_to_the_cell(demand, fair=True)
+
+
+def _left_to_the_cell(demand: Demand, *, fair: bool) -> Timetable:
+    phase_ms = scattered_phases(demand)
+    return Timetable(phase_ms, np.zeros_like(demand.leg_prbs), partial(_schedule, demand, phase_ms, fair))
+
+
+def _schedule(demand: Demand, phase_ms: Floats, fair: bool) -> Schedule:
     arrivals, slots = Arrivals.of(demand, phase_ms), len(demand.downlink)
 
     def grants(cell: int, legs: Ints) -> Ints:

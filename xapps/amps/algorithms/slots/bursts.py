@@ -11,26 +11,26 @@ from typing import cast
 import numpy as np
 
 from xapps.amps.algorithms.slots.phases import stagger
-from xapps.amps.algorithms.slots.problem import Arrivals, Demand
+from xapps.amps.algorithms.slots.problem import Arrivals, Demand, Timetable
 from xapps.arrays import Floats, Ints, kernel
-from xapps.model.plan import Association, Schedule
-from xapps.model.snapshot import Snapshot
+from xapps.model.plan import Schedule
 
 
-def schedule(snapshot: Snapshot, association: Association) -> Schedule:
-    demand = Demand.of(snapshot, association)
-    phase_ms = staggered_phases(demand, snapshot.players.phase_ms)
+def schedule(demand: Demand) -> Timetable:
+    return Timetable(staggered_phases(demand))
+
+
+def oldest_first(demand: Demand, phase_ms: Floats) -> Schedule:
     arrivals = Arrivals.of(demand, phase_ms)
     return Schedule(phase_ms, *_as_runs(demand, arrivals, queue(demand, arrivals)))
 
 
-def staggered_phases(demand: Demand, fixed_ms: Floats) -> Floats:
-    free = np.isnan(fixed_ms)
-    phase_ms = stagger(demand, fixed_ms, np.where(free, 0.0, np.inf))
+def staggered_phases(demand: Demand) -> Floats:
+    phase_ms = stagger(demand)
     # On this lattice some frames arrive just as a slot starts, and the rest wait least for one.
     fps = np.maximum(demand.fps, 1)
     lattice_ms = 1e3 / np.lcm(fps, demand.slots_per_second)
-    return np.where(free, np.floor(phase_ms / lattice_ms + 1e-9) * lattice_ms, fixed_ms)
+    return np.where(phase_ms == demand.phase_ms, phase_ms, np.floor(phase_ms / lattice_ms + 1e-9) * lattice_ms)
 
 
 def queue(demand: Demand, arrivals: Arrivals) -> Ints:

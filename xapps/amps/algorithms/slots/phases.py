@@ -16,46 +16,44 @@ from functools import lru_cache
 import numpy as np
 
 from xapps.amps.algorithms.slots.problem import Demand
-from xapps.arrays import Floats, Ints, kernel
+from xapps.arrays import Floats, Ints, kernel, subroutine
 
 _PHASES = 64  # tried in each frame period
 _SAMPLES = 256  # of one cycle of a pair's repulsion; a power of two
 _HARMONICS = 32
-_SWEEPS = 4
-_BLUR_MS = 0.1  # σ; real jitter is larger, but with it two bursts that coincide hardly repel each other
 
 
-def stagger(demand: Demand, phase_ms: Floats, price_ms2: Floats) -> Floats:
-    """(P,) when each player's frames should reach its cells.
-
-    `phase_ms` is where they are now, or NaN. A player moves only to cut the variance by more than its `price_ms2`.
-    """
+def stagger(demand: Demand) -> Floats:
+    """(P,) when each player's frames should reach its cells."""
+    phase_ms, params = demand.phase_ms, demand.params
     weight = np.bincount(demand.leg_player, demand.burst_ms, len(phase_ms))
     primary = np.append(demand.leg_cell, 0)[demand.leg_start[:-1]]  # cell by cell, its field stays in the cache
     order = np.lexsort((-weight, primary, np.isnan(phase_ms)))
     order = order[weight[order] > 0]
     rates = np.unique(demand.fps[order])
-    shape, cycles = _repulsion(tuple(rates.tolist()))
+    shape, cycles = _repulsion(tuple(rates.tolist()), params.phase_blur_ms)
     field = np.zeros((len(demand.cell_prbs), len(rates), _PHASES))
     rate, period_ms = np.searchsorted(rates, demand.fps), 1e3 / np.maximum(demand.fps, 1)
     legs = demand.leg_start, demand.leg_cell, demand.burst_ms
     staggered = phase_ms.copy()
-    _settle(order, rate, period_ms, price_ms2, *legs, shape, cycles, field, np.zeros(_PHASES), staggered)
+    players = order, rate, period_ms, demand.shift_price
+    _settle(params.phase_sweeps, *players, *legs, shape, cycles, field, np.zeros(_PHASES), staggered)
     return np.nan_to_num(staggered)
 
 
 @lru_cache(maxsize=32)
-def _repulsion(rates: tuple[int, ...]) -> tuple[Floats, Ints]:
+def _repulsion(rates: tuple[int, ...], blur_ms: float) -> tuple[Floats, Ints]:
     """For each pair of rates, one cycle of the formula above, and how many cycles fit in a period of the first."""
     fps, harmonic = np.array(rates, np.int64), np.arange(1, _HARMONICS + 1)
     common = np.lcm.outer(fps, fps)
-    strength = np.exp(-((2e-3 * np.pi * _BLUR_MS * common[..., None] * harmonic) ** 2)) / (np.pi * harmonic) ** 2
+    strength = np.exp(-((2e-3 * np.pi * blur_ms * common[..., None] * harmonic) ** 2)) / (np.pi * harmonic) ** 2
     waves = np.cos(2 * np.pi * np.outer(harmonic, np.arange(_SAMPLES)) / _SAMPLES)
     return (np.gcd.outer(fps, fps) / common)[..., None] * (strength @ waves), common // fps[:, None]
 
 
 @kernel
 def _settle(
+    sweeps: int,
     order: Ints,
     rate: Ints,
     period_ms: Floats,
@@ -70,7 +68,8 @@ def _settle(
     phase_ms: Floats,
 ) -> None:
     """The first pass lays down every player's field, and later ones revise. `variance` is scratch."""
-    for sweep in range(_SWEEPS + 1):
+    for sweep in range(sweeps + 1):
+        moved = sweep == 0
         for player in order:
             own, period, old = rate[player], period_ms[player], phase_ms[player]
             new = old
@@ -94,14 +93,17 @@ def _settle(
                 if sweep == 0 or variance[now] - variance[best] > price_ms2[player] + 1e-12:
                     new = phase_ms[player] = best * period / _PHASES
             if sweep == 0 or new != old:
+                moved = True
                 for leg in range(leg_start[player], leg_start[player + 1]):
                     burst, cell = burst_ms[leg], field[leg_cell[leg]]
                     _radiate(cell, shape, cycles, own, (new + burst / 2) / period, burst)
                     if sweep > 0:
                         _radiate(cell, shape, cycles, own, (old + burst / 2) / period, -burst)
+        if not moved:
+            break
 
 
-@kernel
+@subroutine
 def _radiate(field: Floats, shape: Floats, cycles: Ints, rate: int, centre: float, burst_ms: float) -> None:
     """Add one leg to its cell's field. `centre` is in periods."""
     for other in range(len(field)):

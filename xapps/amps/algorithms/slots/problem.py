@@ -5,11 +5,12 @@ Schedulers count only the slots that carry downlink, so a TDD pattern is no conc
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from xapps.amps.params import AmpsParams
 from xapps.arrays import Floats, Ints, kernel, row_of_entry, row_starts
 from xapps.model.plan import Association, Schedule
 from xapps.model.snapshot import Snapshot
@@ -26,13 +27,17 @@ class Demand:
     cell_prbs: Ints  # (C,) per slot
     slots_per_second: int
     downlink: Ints  # (D,)
+    phase_ms: Floats  # (P,) when its frames reach the cell now; NaN if that is yet to be chosen
+    shift_price: Floats  # (P,) in ms² of the backlog's variance; infinite if the phase must stay
+    air_budget_ms: float
+    params: AmpsParams = field(default_factory=AmpsParams)
 
     @classmethod
     def of(cls, snapshot: Snapshot, association: Association) -> "Demand":
         legs = association.leg_start, association.leg_cell, association.leg_prbs
-        carries = np.array([kind != "U" for kind in snapshot.tdd_pattern])
-        downlink = np.flatnonzero(carries[np.arange(snapshot.slots_per_second) % len(carries)])
-        return cls(association.fps, *legs, snapshot.cells.prbs, snapshot.slots_per_second, downlink)
+        slots = snapshot.slots_per_second, downlink_of(snapshot.slots_per_second, snapshot.tdd_pattern)
+        phases = snapshot.players.phase_ms, np.where(np.isnan(snapshot.players.phase_ms), 0.0, np.inf)
+        return cls(association.fps, *legs, snapshot.cells.prbs, *slots, *phases, snapshot.video.air_budget_ms)
 
     @cached_property
     def leg_player(self) -> Ints:
@@ -61,6 +66,21 @@ class Demand:
         """Ragged rows that list each cell's legs by rising key."""
         counts = np.bincount(self.leg_cell, minlength=len(self.cell_prbs))
         return row_starts(counts), np.lexsort((key, self.leg_cell))
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """A scheduler's answer. The running xApp turns phases and widths into claims; only `vrcg plan` needs the grants."""
+
+    phase_ms: Floats  # (P,) when each player's frames should reach its cells
+    width: Ints | None = None  # (L,) the most PRBs to claim in one slot: by default all, and 0 for no claim
+    grants: Callable[[], Schedule] | None = None  # works out every slot; by default, bursts go oldest first
+
+
+@lru_cache(maxsize=4)
+def downlink_of(slots_per_second: int, tdd_pattern: str) -> Ints:
+    carries = np.array([kind != "U" for kind in tdd_pattern])
+    return np.flatnonzero(carries[np.arange(slots_per_second) % len(carries)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +115,10 @@ def _list_frames(start: Ints, first_slot: Floats, quota: Ints, next_downlink: In
             owed += extra * fps - rest
 
 
-def scattered_phases(snapshot: Snapshot, association: Association) -> Floats:
+def scattered_phases(demand: Demand) -> Floats:
     """Phases that nobody has coordinated: random, but the same each time."""
-    free = np.random.default_rng(0).random(len(association.fps)) * 1e3 / np.maximum(association.fps, 1)
-    return np.where(np.isnan(snapshot.players.phase_ms), free, snapshot.players.phase_ms)
+    free = np.random.default_rng(0).random(len(demand.fps)) * 1e3 / np.maximum(demand.fps, 1)
+    return np.where(np.isnan(demand.phase_ms), free, demand.phase_ms)
 
 
 def schedule_by_cell(demand: Demand, phase_ms: Floats, grants: Callable[[int, Ints], Ints]) -> Schedule:

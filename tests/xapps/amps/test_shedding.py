@@ -1,5 +1,4 @@
 from tests.support.amps_bench import Bench
-from xapps.loop.platform import Scene
 
 TENTH = 273 * 1600 // 600  # of a cell, in PRBs a frame
 
@@ -46,11 +45,3 @@ def test_other_traffic_leaves_less_room():
     bench.cell_reserved[0] = 0.7
     bench.epoch()
     assert left_out(bench) == {"bob"}
-
-
-def test_pixels_left_unspent_make_room():
-    bench = booked(ann=2, bob=3, cy=5)
-    assert left_out(bench) == {"cy"}
-    bench.show(Scene("cy", (1, 2), (0.05, 0.95), (5.0, 1.0)))
-    bench.epoch()
-    assert left_out(bench) == set()

@@ -15,9 +15,9 @@ from xapps.arrays import Floats, Ints, kernel
 def choose(frames: Frames) -> Ints:
     chosen, player, pixels = uniform(frames), frames.player, frames.video.pixels
     spare = frames.budget_pixels - frames.total(frames.share * pixels[chosen])
-    by_attention = np.lexsort((frames.share, -frames.attention, player))
+    by_attention = np.lexsort((frames.share, -frames.weight, player))
     by_size = np.lexsort((-frames.share, player))
-    _trade(frames.start, frames.share, frames.attention, frames.top, pixels, spare, by_attention, by_size, chosen)
+    _trade(frames.start, frames.share, frames.weight, frames.top, pixels, spare, by_attention, by_size, chosen)
     return chosen
 
 
@@ -25,7 +25,7 @@ def choose(frames: Frames) -> Ints:
 def _trade(
     start: Ints,
     share: Floats,
-    attention: Floats,
+    weight: Floats,
     top: Ints,
     pixels: Floats,
     spare: Floats,
@@ -39,7 +39,7 @@ def _trade(
                 continue
             needed = share[entry] * (pixels[chosen[entry] + 1] - pixels[chosen[entry]])
             for other in by_size[start[player] : start[player + 1]]:
-                if needed > spare[player] and attention[other] < attention[entry] and chosen[other] > 0:
+                if needed > spare[player] and weight[other] < weight[entry] and chosen[other] > 0:
                     saved = share[other] * (pixels[chosen[other]] - pixels[chosen[other] - 1])
                     if needed <= spare[player] + saved:
                         chosen[other] -= 1

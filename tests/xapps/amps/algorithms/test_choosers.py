@@ -5,9 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from xapps.amps.algorithms.objects import baselines, exact, paper, search
+from xapps.amps.algorithms.objects import baselines, milp, search, trading
 from xapps.amps.algorithms.objects.problem import Frames
-from xapps.amps.algorithms.objects.thrift import trimmed
 from xapps.model.snapshot import Video
 
 
@@ -35,9 +34,7 @@ def worth(frames, chosen):
     """None if it breaks a limit."""
     chosen = np.array(chosen)
     fits = frames.share @ frames.video.pixels[chosen] <= frames.frame_pixels[0] * (1 + 1e-6)
-    return (
-        frames.attention @ frames.qoe[chosen] if fits and 0 <= chosen.min() <= chosen.max() <= frames.top[0] else None
-    )
+    return frames.weight @ frames.qoe[chosen] if fits and 0 <= chosen.min() <= chosen.max() <= frames.top[0] else None
 
 
 def brute_force(frames):
@@ -56,19 +53,19 @@ def test_the_default_finds_the_optimum_of_a_small_scene(frames):
 def test_the_exact_model_agrees_with_brute_force_from_a_poor_start(frames):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(search, "choose", baselines.uniform)
-        proven = exact.solve(frames)
+        proven = milp.solve(frames)
     assert worth(frames, proven.result) == pytest.approx(brute_force(frames))
     assert proven.gap < 1e-5
 
 
 def test_with_no_time_the_exact_model_keeps_the_default_and_admits_a_gap():
     scene = frames([1, 2, 4], [1, 2, 4], [0.5, 0.5], [5, 1], stream=1)
-    proven = exact.solve(scene, time_limit_s=0)
+    proven = milp.solve(scene, time_limit_s=0)
     assert proven.result.tolist() == search.choose(scene).tolist()
     assert proven.gap == pytest.approx(0.5)
 
 
-@pytest.mark.parametrize("choose", [paper.choose, baselines.uniform, baselines.rca])
+@pytest.mark.parametrize("choose", [trading.choose, baselines.uniform, baselines.rca])
 @given(frames=small_frames())
 def test_every_other_chooser_keeps_within_the_frame_and_the_headset(choose, frames):
     assert worth(frames, choose(frames)) is not None
@@ -77,19 +74,9 @@ def test_every_other_chooser_keeps_within_the_frame_and_the_headset(choose, fram
 def test_the_paper_pays_for_one_step_up_with_the_largest_object_of_less_attention():
     scene = frames([1, 2, 4, 8], [1, 2, 4, 8], [0.05, 0.2, 0.4, 0.35], [5, 1, 2, 5], stream=2)
     # The third pays for the first. Nothing pays for the fourth. The second pays for the third to go back up.
-    assert paper.choose(scene).tolist() == [3, 1, 2, 2]
+    assert trading.choose(scene).tolist() == [3, 1, 2, 2]
 
 
 def test_rca_gives_pixels_in_proportion_to_attention():
     scene = frames([1, 2, 3, 4, 5], [1, 2, 3, 4, 5], [0.2, 0.6, 0.2], [1, 3, 5], stream=2)
     assert baselines.rca(scene).tolist() == [0, 2, 4]
-
-
-@given(small_frames(), st.sampled_from([0, 0.1, 0.5, 2, 1e6]))
-def test_trimming_saves_more_than_it_loses_and_stops_at_its_floor(frames, frame_price):
-    chosen, floor = search.choose(frames), frames.qoe[baselines.uniform(frames)[:1]]
-    lowered, attention = trimmed(frames, chosen, frame_price / frames.frame_pixels, floor), frames.attention.sum()
-    saved = frames.share @ (frames.video.pixels[chosen] - frames.video.pixels[lowered]) / frames.frame_pixels[0]
-    assert (lowered <= chosen).all()
-    assert worth(frames, chosen) - worth(frames, lowered) <= attention * frame_price * saved + 1e-9
-    assert worth(frames, lowered) >= attention * floor[0] - 1e-9

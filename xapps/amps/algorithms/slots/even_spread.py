@@ -4,23 +4,24 @@ Each player in turn spreads its quota evenly: of k PRBs, the i-th is aimed i / (
 and goes to the nearest slot that has room. Render phases are left as they fall.
 """
 
+from functools import partial
+
 import numpy as np
 
-from xapps.amps.algorithms.slots.problem import Demand, scattered_phases, schedule_by_cell
+from xapps.amps.algorithms.slots.problem import Demand, Timetable, scattered_phases, schedule_by_cell
 from xapps.arrays import Ints, kernel
-from xapps.model.plan import Association, Schedule
-from xapps.model.snapshot import Snapshot
 
 
-def schedule(snapshot: Snapshot, association: Association) -> Schedule:
-    demand = Demand.of(snapshot, association)
+def schedule(demand: Demand) -> Timetable:
+    """As a claim, that is a band just wide enough to last until the next frame."""
+    phase_ms, width = scattered_phases(demand), -(-demand.leg_prbs // len(demand.downlink))
 
     def grants(cell: int, legs: Ints) -> Ints:
         table = np.zeros((len(legs), len(demand.downlink)), np.int64)
         _spread(demand.leg_prbs[legs], np.full(len(demand.downlink), demand.cell_prbs[cell]), table)
         return table
 
-    return schedule_by_cell(demand, scattered_phases(snapshot, association), grants)
+    return Timetable(phase_ms, width, partial(schedule_by_cell, demand, phase_ms, grants))
 
 
 @kernel

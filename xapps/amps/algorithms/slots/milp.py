@@ -17,11 +17,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from xapps.amps.algorithms.slots.bursts import queue, staggered_phases
-from xapps.amps.algorithms.slots.problem import Arrivals, Demand, schedule_by_cell
+from xapps.amps.algorithms.slots.problem import Arrivals, Demand, Timetable, schedule_by_cell
 from xapps.arrays import Flags, Floats, Ints, row_of_entry
 from xapps.model.milp import DEFAULT_TIME_LIMIT_S, Program, Proven, relative_gap
-from xapps.model.plan import Association, Schedule
-from xapps.model.snapshot import Snapshot
+from xapps.model.plan import Schedule
 
 _MAX_GRANTS = 200_000  # frames × slots; a longer spell stays oldest first
 
@@ -43,16 +42,19 @@ class Spell:
         return np.searchsorted(ends, cuts[:-1], side="right"), cuts[:-1] // self.width, np.diff(cuts)
 
 
-def solve(snapshot: Snapshot, association: Association, time_limit_s: float = DEFAULT_TIME_LIMIT_S) -> Proven[Schedule]:
+def schedule(demand: Demand) -> Timetable:
+    return Timetable(staggered_phases(demand), grants=lambda: solve(demand).result)
+
+
+def solve(demand: Demand, time_limit_s: float = DEFAULT_TIME_LIMIT_S) -> Proven[Schedule]:
     """Spells that time does not reach stay oldest first, and are bounded by each frame having the cell to itself."""
-    deadline, demand = time.monotonic() + time_limit_s, Demand.of(snapshot, association)
-    phase_ms = staggered_phases(demand, snapshot.players.phase_ms)
+    deadline, phase_ms = time.monotonic() + time_limit_s, staggered_phases(demand)
     arrivals, slots = Arrivals.of(demand, phase_ms), len(demand.downlink)
     begin, leg = queue(demand, arrivals), row_of_entry(arrivals.start)
     arrival_ms = (
         phase_ms[demand.leg_player[leg]] + 1e3 * (np.arange(len(leg)) - arrivals.start[leg]) / demand.leg_fps[leg]
     )
-    allowed = _slots_within(demand, arrival_ms, snapshot.video.air_budget_ms)
+    allowed = _slots_within(demand, arrival_ms, demand.air_budget_ms)
     waited, bound = [0.0], [0.0]
 
     def grants(cell: int, legs: Ints) -> Ints:
@@ -71,8 +73,8 @@ def solve(snapshot: Snapshot, association: Association, time_limit_s: float = DE
             bound.append(least)
         return table
 
-    schedule = schedule_by_cell(demand, phase_ms, grants)
-    return Proven(schedule, relative_gap(sum(waited), sum(bound)))
+    best = schedule_by_cell(demand, phase_ms, grants)
+    return Proven(best, relative_gap(sum(waited), sum(bound)))
 
 
 def _slots_within(demand: Demand, arrival_ms: Floats, budget_ms: float) -> Ints:

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from xapps.amps.algorithms.slots.exact import Spell, best_grants
+from xapps.amps.algorithms.slots.milp import Spell, best_grants
 
 
 @st.composite

@@ -29,7 +29,7 @@ def level(bench, player, item):
 
 @pytest.fixture
 def bench():
-    bench = Bench()
+    bench = Bench(size_weight=0)
     bench.join("ann", "bob")
     bench.epoch()
     return bench

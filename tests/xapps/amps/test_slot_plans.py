@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from tests.support.amps_bench import FRAME_PRBS, Bench, node_up, only
+from xapps.amps.params import PAPER
 from xapps.e2 import slot_plan
 from xapps.e2.values import Dialect, UeKind
 from xapps.loop.actions import NoEffect, Notice, SendControl, SetPhases
@@ -55,7 +56,7 @@ def test_a_spare_legs_claim_has_room_for_traffic_that_shifts_to_it(bench):
 
 
 def test_the_papers_scheduler_claims_a_narrow_band_and_leaves_phases_alone():
-    bench = Bench(scheduler="paper")
+    bench = Bench(**PAPER)
     bench.join("ann", "bob")
     assert not only(SetPhases, bench.run(1))
     assert {(claim.prbs, claim.width) for claim in bench.claims("north").values()} == {(FRAME_PRBS, 23)}

@@ -6,12 +6,14 @@ from xapps.amps.algorithms.slots.problem import Demand
 from xapps.arrays import row_starts
 
 
-def demand(*players):
+def demand(*players, fixed_ms=None):
     """Each player is its frame rate and, by cell, its burst in ms."""
     legs = [(cell, round(burst_ms * 200) * fps) for fps, bursts in players for cell, burst_ms in bursts.items()]
     cell, prbs = np.array(legs).T.copy()
     fps, start = np.array([fps for fps, _ in players]), row_starts([len(bursts) for _, bursts in players])
-    return Demand(fps, start, cell, prbs, np.full(cell.max() + 1, 100), 2000, np.arange(2000))
+    phase_ms = np.array(fixed_ms or [np.nan] * len(fps))
+    phases = phase_ms, np.where(np.isnan(phase_ms), 0, np.inf)
+    return Demand(fps, start, cell, prbs, np.full(cell.max() + 1, 100), 2000, np.arange(2000), *phases, 10.0)
 
 
 def queueing_ms(demand, phase_ms):
@@ -31,11 +33,11 @@ def queueing_ms(demand, phase_ms):
 def test_bursts_that_could_avoid_each_other_all_but_do(players):
     wanted = demand(*players)
     assert queueing_ms(wanted, np.zeros(len(players))) > 1
-    assert queueing_ms(wanted, staggered_phases(wanted, np.full(len(players), np.nan))) < 0.15
+    assert queueing_ms(wanted, staggered_phases(wanted)) < 0.15
 
 
 def test_a_free_player_finds_the_gap_that_fixed_ones_leave():
-    wanted = demand(*[(60, {0: 3.5})] * 4)
-    phase_ms = staggered_phases(wanted, np.array([0.25, 504.25, np.nan, 12.75]))
+    wanted = demand(*[(60, {0: 3.5})] * 4, fixed_ms=[0.25, 504.25, np.nan, 12.75])
+    phase_ms = staggered_phases(wanted)
     assert phase_ms[[0, 1, 3]].tolist() == [0.25, 504.25, 12.75]
     assert 7.75 <= phase_ms[2] <= 9.25

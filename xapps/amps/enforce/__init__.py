@@ -1,0 +1,1 @@
+"""Enforce: send the difference between the targets and what is in force."""

@@ -1,1 +1,0 @@
-"""The parts of the running controller. None does I/O."""

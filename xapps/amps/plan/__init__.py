@@ -1,0 +1,1 @@
+"""Plan: pose each problem, ask the algorithm, and turn its answer into targets."""
