@@ -9,6 +9,10 @@ from tests.support.waiting import eventually
 from vrcg.video.client import Client
 
 
+def drops(testbed, cause):
+    return testbed._registry.get_sample_value("vrcg_testbed_dropped_total", {"source": "streamer", "cause": cause})
+
+
 @contextlib.asynccontextmanager
 async def running(*coroutines):
     """A failure of one of them shows when the block ends."""

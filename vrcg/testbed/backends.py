@@ -14,6 +14,8 @@ from pydantic import model_validator
 from e2sim.scenarios.fields import Section
 from e2sim.sdn.controller import SdnController
 from e2sim.services.server import Sdn
+from vrcg.testbed.alvr.adapter import AlvrSection
+from vrcg.testbed.ovs.section import OvsSection
 from vrcg.testbed.platform import Platform
 from vrcg.testbed.sections import LeverName, levers_named
 from vrcg.video.section import GameSection
@@ -91,6 +93,7 @@ class _OneOf(Section):
 class StreamerSection(_OneOf):
     plain: PlainSection | None = None
     game: GameSection | None = None
+    alvr: AlvrSection | None = None
 
     def build(self) -> Streamer:
         """Opens nothing. Raises `InputError`."""
@@ -99,6 +102,7 @@ class StreamerSection(_OneOf):
 
 class SwitchesSection(_OneOf):
     stub: StubSection | None = None
+    ovs: OvsSection | None = None
 
     def build(self, topology: Topology, platform: Platform) -> Switches:
         """Opens nothing. Raises `InputError`."""

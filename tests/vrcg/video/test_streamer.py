@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from tests.support.streams import game_server, headset, running
+from tests.support.streams import drops, game_server, headset, running
 from tests.support.testbeds import parsed
 from tests.support.waiting import eventually
 from vrcg.video import messages, rtp, udp
@@ -18,10 +18,6 @@ from xapps.errors import InputError
 from xapps.loop.platform import EngineSetting, Lever, ObjectSetting, PhaseSetting, StreamSetting
 
 SLOW = {"players": {"defaults": {"start_mbps": 2}}}
-
-
-def drops(testbed, cause):
-    return testbed._registry.get_sample_value("vrcg_testbed_dropped_total", {"source": "streamer", "cause": cause})
 
 
 def stamp(frame):

@@ -1,0 +1,1 @@
+"""ALVR as a testbed's streamer. Its headsets are the players, and their bit rate is the only lever."""
