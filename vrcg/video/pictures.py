@@ -52,7 +52,7 @@ def resampled(labels: Plane, size: Size) -> Plane:
     """The label at the centre of each pixel of another size."""
     rows = (2 * np.arange(size.height) + 1) * labels.shape[0] // (2 * size.height)
     columns = (2 * np.arange(size.width) + 1) * labels.shape[1] // (2 * size.width)
-    return labels.take(rows, axis=0).take(columns, axis=1)
+    return np.asarray(labels[rows][:, columns])
 
 
 def object_shares(labels: Plane) -> dict[int, float]:
