@@ -16,11 +16,12 @@ from vrcg.simulation.options import make_trial
 from vrcg.simulation.trial import RIVAL
 
 SEEDS = range(21, 31)
-CASES = (("town", 60), ("town", 130), ("town", 200), ("cars", None), ("background", None), ("stadium", None))
+CASES = (("town", 40), ("town", 130), ("town", 200), ("cars", None), ("background", None), ("stadium", None))
 SERVED_WEIGHT = 2
 RANGES = {
     "air_target_ms": (2, 8),
     "yield_exponent": (0.1, 1.5),
+    "least_target_ms": (0.8, 4),
     "floor_margin": (1.02, 1.3),
     "floor_boost": (1, 3),
     "gain": (0.02, 0.25),

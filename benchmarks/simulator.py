@@ -7,7 +7,7 @@ import time
 
 import click
 
-from e2sim.scenarios import BUNDLED, load_scenario
+from e2sim.scenarios import load_scenario
 from e2sim.world import World, warm_up
 
 
@@ -16,7 +16,7 @@ from e2sim.world import World, warm_up
 def main(scenarios: tuple[str, ...]) -> None:
     warm_up()
     click.echo(f"{'scenario':<10}{'CPU ms/s':>10}{'qoe':>8}{'satisfied':>11}{'prb_use':>9}")
-    for scenario in map(load_scenario, scenarios or BUNDLED):
+    for scenario in map(load_scenario, scenarios or ("town", "stadium", "city")):
         world = World(scenario, seed=1)
         world.advance(scenario.warm_up_s)
         began = time.process_time()

@@ -25,15 +25,29 @@ def _latency(key: str, statistic: str) -> Callable[[Summary], float | None]:
     return lambda summary: summary[key][statistic] or None
 
 
+def _other_traffic(summary: Summary) -> float | None:
+    share: float | None = summary.get("other_traffic", {}).get("mean")
+    return share
+
+
+# A summary from the first release has neither the first two of these, nor the bit rate or the other traffic.
+PICTURE = Figure("Picture score", lambda s: s.get("picture"), ".3f", "by attention and size; late frames score 0")
+SERVED = Figure("Served", lambda s: s.get("served"), ".1%", "on time to the eye, with a fair picture")
+QOE = Figure("Attention QoE", lambda s: s["qoe"], ".3f", "the paper's: by attention alone")
+SATISFIED = Figure("Satisfied", lambda s: s["satisfied"], ".1%", "over 99% of frames within the air budget")
+COST = Figure("Cost", lambda s: s["cost"], ".1f", "of hosting the engines")
+OTHER_TRAFFIC = Figure("Other traffic", _other_traffic, ".1%", "of the downlink is left for it")
 FIGURES = (
-    Figure("Picture score", lambda s: s.get("picture"), ".3f", "by attention and size; a late frame scores 0"),
-    Figure("Served", lambda s: s.get("served"), ".1%", "players on time from motion to photon, with a fair picture"),
-    Figure("Mbit/s", lambda s: s.get("mbps"), ".1f", "delivered to a player"),
-    Figure("QoE", lambda s: s["qoe"], ".3f", "by attention; a late frame scores 0"),
-    Figure("Satisfied", lambda s: s["satisfied"], ".1%", "players with over 99% of frames on time"),
-    Figure("Fairness", lambda s: s["jain"], ".3f", "Jain's index of QoE"),
+    PICTURE,
+    SERVED,
+    QOE,
+    SATISFIED,
+    Figure("Bit rate, Mbit/s", lambda s: s.get("mbps"), ".1f", "delivered to a player"),
+    Figure("Refused", lambda s: sum(s.get("refusals", {}).values()), ",.0f", "players, at the end"),
+    Figure("Fairness", lambda s: s["jain"], ".3f", "Jain's index of attention QoE"),
     Figure("PRB use", lambda s: s["prb_use"], ".1%", "of the downlink"),
-    Figure("Cost", lambda s: s["cost"], ".1f", "of hosting the engines"),
+    OTHER_TRAFFIC,
+    COST,
     Figure("Air time mean, ms", _latency("air_ms", "mean"), ".1f", "a frame, from the cell to the headset"),
     Figure("Air time p99, ms", _latency("air_ms", "p99"), ".1f", ""),
     Figure("Latency mean, ms", _latency("mtp_ms", "mean"), ".1f", "motion to photon"),

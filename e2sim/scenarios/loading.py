@@ -17,7 +17,7 @@ from xapps.errors import InputError
 from xapps.files import read_yaml, suggestion, validated
 from xapps.model.snapshot_schema import MAX_NODES
 
-BUNDLED = ("town", "stadium", "city")
+BUNDLED = ("town", "stadium", "city", "light", "crowded", "background", "cars", "cloud-only", "one-cell", "paper")
 
 _FILE_KEYS = (
     "cells.file",
@@ -34,7 +34,7 @@ def load_scenario(
     name_or_path: str | Path, *, players: int | None = None, overrides: Mapping[str, object] | None = None
 ) -> Scenario:
     """A bundled scenario or a file. `overrides` replaces values by dotted key, such as `radio.scheduler`."""
-    path = Path(__file__).with_name(f"{name_or_path}.yaml") if name_or_path in BUNDLED else Path(name_or_path)
+    path = _bundled(str(name_or_path)) if name_or_path in BUNDLED else Path(name_or_path)
     if not path.exists():
         raise InputError(f"{name_or_path}: no such file, and the bundled scenarios are {', '.join(BUNDLED)}")
     document = read_yaml(path)
@@ -50,6 +50,8 @@ def parse_scenario(
     document: Mapping[str, Any], overrides: Mapping[str, object] | None = None, source: str = "scenario"
 ) -> Scenario:
     document = copy.deepcopy(dict(document))
+    if (base := document.pop("based_on", None)) is not None:
+        document = _merged(_base_document(base, source), document)
     for key, value in (overrides or {}).items():
         *parents, last = key.split(".")
         section = document
@@ -74,6 +76,23 @@ def parse_scenario(
     except ValueError as error:
         raise InputError(f"{source}: {error}") from None
     return scenario
+
+
+def _bundled(name: str) -> Path:
+    return Path(__file__).with_name(f"{name}.yaml")
+
+
+def _base_document(name: object, source: str) -> dict[str, Any]:
+    if name not in BUNDLED:
+        raise InputError(f"{source}: based_on: {name!r:.60} is not one of {', '.join(BUNDLED)}")
+    document: Any = read_yaml(_bundled(str(name)))
+    return _merged(_base_document(document.pop("based_on"), source) if "based_on" in document else {}, document)
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Sections are merged key by key. Lists are replaced whole."""
+    sections = {key for key in base.keys() & changes.keys() if type(base[key]) is type(changes[key]) is dict}
+    return base | changes | {key: _merged(base[key], changes[key]) for key in sections}
 
 
 def check_event(event: Event, layout: Layout, field: str) -> None:

@@ -4,11 +4,18 @@ import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
 from vrcg.comparison.runs import Run
 from vrcg.simulation.trial import RIVAL
 from vrcg.summary import FIGURES, Figure
 
 Runs = Mapping[str, Sequence[Run]]  # by control
+
+_WIDEST = 200
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,15 @@ def tabulate(runs: Runs) -> Comparison:
         cells = [_spread(figure, sample) for sample in samples.values()]
         rows.append([figure.label, *cells, *(_ratio(samples["xapps"], samples[rival]) for rival in rivals)])
     return Comparison(title, ["", *runs, *(f"xapps ÷ {rival}" for rival in rivals)], rows)
+
+
+def print_table(comparison: Comparison) -> None:
+    """Wider than the terminal if need be, since a figure that is folded or cut cannot be read."""
+    columns = (Column(name, justify="right" if name else "left", no_wrap=True) for name in comparison.header)
+    table = Table(*columns, title=Text(comparison.title), box=box.SIMPLE_HEAD, collapse_padding=True)
+    for row in comparison.rows:
+        table.add_row(*map(Text, row))
+    Console(highlight=False, width=_WIDEST).print(table)
 
 
 def values(figure: Figure, runs: Sequence[Run]) -> list[float]:

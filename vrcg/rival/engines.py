@@ -1,4 +1,4 @@
-"""Each engine goes to the cheapest node that has room, and from which its frames would be in time.
+"""Each engine goes to the cheapest node that has room, lies within the latency bound, and would get frames out in time.
 
 Shapes: P players, S steps, N nodes.
 """
@@ -64,11 +64,13 @@ class Hosting:
         """
         load, now, ahead = self.load(streams), self.demand(streams, streams.step), self.demand(streams, step)
         pixels, moved = self._video.pixels[streams.at(streams.resolution, step)], []
+        bound_ms = self._video.max_latency_ms - self._video.air_budget_ms
         for row in rows.tolist():
             spare_ms, former = self._spare_ms(pixels[row], self._render_rate, route_ms[row]), streams.node[row]
             usable = self.up & np.isfinite(spare_ms)
             roomy = usable & self._has_room(load, ahead[row])
-            if (good := roomy & (spare_ms >= 0)).any():
+            in_bound = 1000 * pixels[row] / self._render_rate + route_ms[row] <= bound_ms
+            if (good := roomy & in_bound & (spare_ms >= 0)).any():
                 cost = self._unit_cost @ ahead[row] + self._fixed_cost * ~load.any(axis=1) / _SHARERS
                 node = np.where(good, cost, np.inf).argmin()
             elif former >= 0 and usable[former]:
@@ -88,8 +90,6 @@ class Hosting:
         return np.asarray((load + more <= self.capacity * (limit or self._params.max_node_load)).all(axis=1))
 
     def _spare_ms(self, pixels: Floats, render_rate: Floats, route_ms: Floats) -> Floats:
-        """Within both the latency bound and the motion-to-photon budget, in which the route counts twice."""
-        video, render_ms = self._video, 1000 * pixels / render_rate
-        to_photon_ms = render_ms + 1000 * pixels / video.encode_rate + 2 * route_ms + video.display_ms
-        within_bound_ms = video.max_latency_ms - video.air_budget_ms - render_ms - route_ms
-        return np.minimum(within_bound_ms, video.mtp_budget_ms - self._params.mtp_reserve_ms - to_photon_ms)
+        """Of the motion-to-photon budget, in which the route counts twice."""
+        video, making_ms = self._video, 1000 * pixels * (1 / render_rate + 1 / self._video.encode_rate)
+        return video.mtp_budget_ms - self._params.mtp_reserve_ms - video.display_ms - making_ms - 2 * route_ms

@@ -11,6 +11,7 @@ class RivalParams(Params):
     # Bit rate
     air_target_ms: float = Field(3.2, gt=0, description="The mean air time that a stream at the floor rate aims for.")
     yield_exponent: float = Field(0.6, ge=0, le=4, description="The target falls as this power of the rate.")
+    least_target_ms: float = Field(1.8, gt=0, description="The target falls no lower than this.")
     floor_margin: float = Field(1.1, ge=1, le=4, description="The floor rate, over the least that is served.")
     floor_boost: float = Field(
         1.5, ge=1, le=10, description="Below the floor rate, the target is this many times more."
@@ -48,10 +49,11 @@ class RivalParams(Params):
 
     def applied_to(self, scenario: Scenario) -> Scenario:
         """The scenario as the rival runs it. A platform always has its own feedback."""
-        changes: dict[str, dict[str, object]] = {"platform": {"feedback": True, "back_off": self.back_off}}
-        if self.own_ran:
-            discard_ms = max(scenario.video.air_budget_ms, 1) if self.discard_late else scenario.radio.discard_ms
-            changes["radio"] = {"scheduler": self.scheduler, "discard_ms": discard_ms}
-            changes["ran"] = {"load_balancing_db": self.load_balancing_db}
-        changed = {name: getattr(scenario, name).model_copy(update=values) for name, values in changes.items()}
-        return scenario.model_copy(update=changed)
+        platform = scenario.platform.model_copy(update={"feedback": True, "back_off": self.back_off})
+        return (self.with_its_ran(scenario) if self.own_ran else scenario).model_copy(update={"platform": platform})
+
+    def with_its_ran(self, scenario: Scenario) -> Scenario:
+        discard_ms = max(scenario.video.air_budget_ms, 1) if self.discard_late else scenario.radio.discard_ms
+        radio = scenario.radio.model_copy(update={"scheduler": self.scheduler, "discard_ms": discard_ms})
+        ran = scenario.ran.model_copy(update={"load_balancing_db": self.load_balancing_db})
+        return scenario.model_copy(update={"radio": radio, "ran": ran})

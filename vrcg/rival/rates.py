@@ -24,8 +24,8 @@ def adapt_rates(streams: Streams, feedback: Feedback, nominal_mbps: Floats, floo
     mbps, late = streams.mbps, feedback.late_frames > 0
     heard = (feedback.sent_mbps > 0) & np.isfinite(feedback.delay_ms)
     streams.caution = np.where(late & heard, p.caution, 1.0) * streams.caution ** math.exp(-WINDOW_S / p.caution_s)
-    target_ms = p.air_target_ms * streams.caution * (floor_mbps / mbps) ** p.yield_exponent
-    target_ms *= np.where(mbps < floor_mbps, p.floor_boost, 1.0)
+    target_ms = np.maximum(p.air_target_ms * (floor_mbps / mbps) ** p.yield_exponent, p.least_target_ms)
+    target_ms *= streams.caution * np.where(mbps < floor_mbps, p.floor_boost, 1.0)
     expected_ms = feedback.delay_ms * mbps / np.where(heard, feedback.sent_mbps, 1.0)  # had it sent all that it wants
     factor = np.exp(p.gain * np.where(heard, np.maximum(1 - expected_ms / target_ms, -2), 0.0))
     factor = np.where(late & (feedback.sent_mbps > 0), np.minimum(factor, p.late_factor), factor)

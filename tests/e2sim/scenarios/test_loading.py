@@ -30,6 +30,14 @@ def test_the_bundled_scenarios_load(name, cells, players):
     assert (scenario.name, len(lay_out(scenario).places), scenario.players.count) == (name, cells, players)
 
 
+def test_a_file_based_on_a_bundled_scenario_keeps_what_it_does_not_name(tmp_path):
+    mine = load_scenario(saved(tmp_path, "based_on: cars\nplayers: {groups: [{moves: walk}]}\nradio: {reuse: 3}"))
+    assert (mine.name, mine.players.count, len(mine.players.groups)) == ("my", 80, 1)
+    assert (mine.radio.reuse, mine.radio.beam_gain_db, mine.compute) == (3, 15, load_scenario("town").compute)
+    with pytest.raises(InputError, match="based_on: 'village' is not one of town"):
+        load_scenario(saved(tmp_path, "based_on: village"))
+
+
 @pytest.mark.parametrize(("reuse", "spacings"), [(1, 1), (3, 3**0.5), (7, 7**0.5)])
 def test_cells_on_one_channel_lie_at_the_reuse_distance(reuse, spacings):
     layout = lay_out(load_scenario("town", overrides={"cells.count": 37, "radio.reuse": reuse}))

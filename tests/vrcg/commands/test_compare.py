@@ -11,12 +11,12 @@ def test_the_report_holds_what_sim_measures_and_needs_no_other_file(vrcg, tmp_pa
     assert status == 0
     assert "<script>[/b]" in out
     page = report.read_text()
-    for control in ("xapps", "paper", "none"):
+    for control in ("xapps", "local", "paper", "none"):
         runs = [vrcg("sim", *SHORT, "--json", "--control", control, "--seed", seed)[1] for seed in (1, 2)]
         qoe = [json.loads(run)["qoe"] for run in runs]
         assert f"<td>{statistics.mean(qoe):.3f} ± {statistics.stdev(qoe):.3f}</td>" in page
     assert "<script" not in page
-    assert re.findall(r'(?:src|href)="([^;"]*)', page) == ["data:image/svg+xml"] * 4
+    assert re.findall(r'(?:src|href)="([^;"]*)', page) == ["data:image/svg+xml"] * 6
 
 
 def test_a_report_that_cannot_be_written_is_refused_before_the_runs(vrcg, tmp_path):
