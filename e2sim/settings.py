@@ -15,6 +15,7 @@ class SimSettings(Environment):
 
     e2_address: Endpoint = Field(description="host:port of the RIC's e2term")
     e2_transport: Transport = Field(Transport.TCP, description="sctp for a real e2term, tcp for the stand-in.")
+    reconnect_hold_s: float = Field(10.0, ge=0, le=60, description="How long the RIC refuses a node that has left.")
     scenario: str = Field("town", description="A bundled scenario or a file.")
     overrides: dict[str, Any] = Field({}, description="JSON that replaces the scenario's values, by dotted key.")
     seed: int = Field(1, ge=0, description="Decides where players are, what they see, and the radio's luck.")

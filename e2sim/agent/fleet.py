@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable, Iterable
 
-from e2sim.agent.attachment import Attachment, RicAddress
+from e2sim.agent.attachment import Attachment, AttachmentQueue, RicAddress
 from e2sim.agent.loop_timer import LoopTimer
 from e2sim.agent.node import E2Node
 from e2sim.ran import Report
@@ -23,8 +23,10 @@ class Fleet:
     ) -> None:
         self._world, self._ric, self._timed = world, ric, timed
         self._timer = LoopTimer()
+        queue = AttachmentQueue()
         self._attachments = {
-            cell.id: Attachment(E2Node(cell, world, self._on_applied, dropped), ric, dropped) for cell in world.cells
+            cell.id: Attachment(E2Node(cell, world, self._on_applied, dropped), ric, queue, dropped)
+            for cell in world.cells
         }
 
     @property

@@ -56,9 +56,21 @@ def require(transport: Transport) -> None:
         if transport is not Transport.SCTP:
             raise
         raise OSError(
-            f"this kernel offers no SCTP ({error.strerror}). A real e2term needs it: run `modprobe sctp` on the host. "
-            "The bundled RIC stand-in takes the tcp transport."
+            f"this kernel offers no SCTP ({error.strerror}). A real e2term or gNB needs it: run `modprobe sctp` on the "
+            "host. The simulator and the RIC stand-in can also speak tcp to each other."
         ) from error
+
+
+def listen(transport: Transport, bind: str, port: int, backlog: int = 128) -> socket.socket:
+    listener = new_socket(transport)
+    try:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind((bind, port))
+        listener.listen(backlog)
+    except OSError:
+        listener.close()
+        raise
+    return listener
 
 
 async def connect(transport: Transport, host: str, port: int) -> socket.socket:

@@ -29,10 +29,9 @@ class AppManager:
 
     @property
     def xapps(self) -> list[XApp]:
-        """The latest to register comes last."""
         return list(self._xapps.values())
 
-    def register(self, request: Registration) -> None:
+    def register(self, request: Registration) -> XApp:
         host, _, port = request.rmr_endpoint.rpartition(":")
         if not 0 < int(port) < 65536:
             raise RestError(HTTPStatus.BAD_REQUEST, f"rmrEndpoint: {port} is not a port")
@@ -40,16 +39,9 @@ class AppManager:
         route_port = next((each.port for each in ports if each.name in _ROUTE_PORT_NAMES and each.port), _ROUTE_PORT)
         has_messages = any(each.tx_messages or each.rx_messages for each in ports)
         policy_types = tuple(policy for each in ports for policy in each.policies)
-        self.add(
-            XApp(
-                request.name,
-                request.instance,
-                f"{host}:{int(port)}",
-                f"{host}:{route_port}",
-                has_messages,
-                policy_types,
-            )
-        )
+        rmr, routes = f"{host}:{int(port)}", f"{host}:{route_port}"
+        self.add(xapp := XApp(request.name, request.instance, rmr, routes, has_messages, policy_types))
+        return xapp
 
     def add(self, xapp: XApp) -> None:
         self._xapps.pop((xapp.name, xapp.instance), None)
@@ -63,11 +55,3 @@ class AppManager:
 
     def knows(self, rmr: str) -> bool:
         return any(xapp.rmr == rmr for xapp in self._xapps.values())
-
-    def reply_receiver(self) -> str | None:
-        """Who gets a control's reply that names no subscription: rtmgr's last catch-all route replaces the others."""
-        return next((xapp.rmr for xapp in reversed(self.xapps) if xapp.has_messages), None)
-
-    def policy_receiver(self, policy_type: int) -> str | None:
-        """Likewise, one xApp for each policy type."""
-        return next((xapp.rmr for xapp in reversed(self.xapps) if policy_type in xapp.policy_types), None)

@@ -1,6 +1,7 @@
 """e2term: holds the nodes' connections, answers E2 Setup, and passes every other PDU on under its node's name."""
 
 import asyncio
+import select
 import socket
 import time
 from pathlib import Path
@@ -10,20 +11,26 @@ import structlog
 
 from e2sim.link import sockets
 from e2sim.link.connection import Connection
-from e2sim.link.framing import MAX_PDU_BYTES, LengthPrefixes
+from e2sim.link.framing import MAX_PDU_BYTES
 from e2sim.ric.metrics import RicMetrics
 from xapps.e2 import e2ap, pcap
 from xapps.e2.errors import E2Error, UnsupportedError
-from xapps.e2.messages import GnbId, Message, SetupRequest, SetupResponse
+from xapps.e2.messages import GnbId, Message, SetupFailure, SetupRequest, SetupResponse
+from xapps.e2.values import Cause
 
 MAX_CONNECTIONS = 2000
-_SETUP_TIMEOUT_S = 10.0
+_SETUP_TIMEOUT_S = 60.0
+_NEXT_WAKE_UP_S = 0.25
+_TIME_TO_WAIT_S = 60
+_OVERLOAD = Cause("misc", "control-processing-overload")
 _RIC_ID = 0xABCDE
 
 log = structlog.get_logger()
 
 
 class Ric(Protocol):
+    def admits(self, meid: str) -> bool: ...
+
     def on_node_up(self, meid: str, setup: SetupRequest) -> None: ...
 
     def on_node_down(self, meid: str) -> None: ...
@@ -75,22 +82,21 @@ class E2Term:
         self._peers: set[_Peer] = set()
         self._nodes: dict[str, _Peer] = {}
 
-    @property
-    def meids(self) -> list[str]:
-        return list(self._nodes)
-
-    def is_connected(self, meid: str) -> bool:
-        return meid in self._nodes
-
-    async def serve(self, listener: socket.socket) -> None:
+    async def serve(self, listener: socket.socket, transport: sockets.Transport) -> None:
+        """The real one accepts one connection for each wake-up, so nodes that come together are left waiting."""
         listener.setblocking(False)
+        backlog = select.poll()
+        backlog.register(listener, select.POLLIN)
         try:
             while True:
                 try:
-                    self._welcome((await asyncio.get_running_loop().sock_accept(listener))[0])
+                    self._welcome((await asyncio.get_running_loop().sock_accept(listener))[0], transport)
                 except OSError as error:  # such as running out of descriptors, which may pass
                     log.warning("a node's connection could not be accepted", cause=str(error))
                     await asyncio.sleep(0.1)
+                if backlog.poll(0):
+                    self._metrics.dropped("e2", "left_waiting")
+                    await asyncio.sleep(_NEXT_WAKE_UP_S)
         finally:
             for peer in list(self._peers):
                 self._hang_up(peer, "the RIC is stopping")
@@ -107,13 +113,13 @@ class E2Term:
             if self._capture:
                 self._capture.add(pdu)
 
-    def _welcome(self, accepted: socket.socket) -> None:
+    def _welcome(self, accepted: socket.socket, transport: sockets.Transport) -> None:
         if len(self._peers) >= MAX_CONNECTIONS:
             accepted.close()
             return
-        sockets.configure(accepted, sockets.Transport.TCP)
+        sockets.configure(accepted, transport)
         peer = _Peer()
-        peer.connection = Connection(accepted, LengthPrefixes(), lambda pdu: self._receive(peer, pdu))
+        peer.connection = Connection(accepted, sockets.framing_of(transport), lambda pdu: self._receive(peer, pdu))
         peer.connection.closed.add_done_callback(lambda closed: self._hang_up(peer, closed.result()))
         self._peers.add(peer)
         asyncio.get_running_loop().call_later(_SETUP_TIMEOUT_S, self._hang_up_on_stranger, peer)
@@ -159,6 +165,11 @@ class E2Term:
     def _set_up(self, peer: _Peer, setup: SetupRequest) -> None:
         """A setup wipes what went before it, on this connection or on an older one of the same node."""
         meid = inventory_name(setup.node)
+        if not self._ric.admits(meid):
+            log.warning("an E2 node came back too soon, and is told to wait", node=meid, wait_s=_TIME_TO_WAIT_S)
+            self._metrics.dropped("e2", "reconnected_too_soon")
+            peer.connection.send(e2ap.encode(SetupFailure(setup.transaction, _OVERLOAD, _TIME_TO_WAIT_S)))
+            return
         accepted = tuple((function.id, function.revision) for function in setup.functions)
         try:
             response = e2ap.encode(

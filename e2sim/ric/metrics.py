@@ -8,7 +8,11 @@ class RicMetrics:
         self.registry = registry = CollectorRegistry()
         self.nodes = Gauge("vrcg_ric_e2_nodes", "E2 nodes connected to the stand-in.", registry=registry)
         self.xapps = Gauge("vrcg_ric_xapps", "xApp instances registered with the stand-in.", registry=registry)
-        self.subscriptions = Gauge("vrcg_ric_subscriptions", "E2 subscriptions, after merging.", registry=registry)
+        self.subscriptions = Gauge("vrcg_ric_subscriptions", "E2 subscriptions that submgr holds.", registry=registry)
+        self.subscription_routes = Gauge(
+            "vrcg_ric_subscription_routes", "Subscriptions that rtmgr has routes for.", registry=registry
+        )
+        self.pushes = Gauge("vrcg_ric_route_pushes", "Route pushes that rtmgr has yet to finish.", registry=registry)
         pdus = Counter("vrcg_ric_e2_pdus", "E2AP PDUs, from and to nodes.", ["direction"], registry=registry)
         self.from_nodes, self.to_nodes = pdus.labels("from_node"), pdus.labels("to_node")
         self._dropped = Counter(

@@ -26,6 +26,7 @@ class RestApi:
             ("GET", "/ric/v1/subscriptions", self._list_subscriptions),
             ("POST", "/ric/v1/subscriptions", self._subscribe),
             ("DELETE", "/ric/v1/subscriptions/{id}", self._unsubscribe),
+            ("POST", "/ric/v1/test/restart", self._restart_submgr),
             ("GET", "/A1-P/v2/healthcheck", self._check_health),
             ("GET", _TYPES, self._list_types),
             ("GET", _TYPE, self._get_type),
@@ -60,8 +61,8 @@ class RestApi:
         return handle
 
     async def _register(self, request: web.Request) -> web.Response:
-        self._platform.apps.register(Registration.model_validate_json(await request.read()))
-        self._platform.on_xapps_changed()
+        xapp = self._platform.apps.register(Registration.model_validate_json(await request.read()))
+        self._platform.on_xapps_changed(xapp)
         return web.Response(status=HTTPStatus.CREATED)
 
     async def _deregister(self, request: web.Request) -> web.Response:
@@ -89,6 +90,10 @@ class RestApi:
     async def _unsubscribe(self, request: web.Request) -> web.Response:
         self._platform.unsubscribe(request.match_info["id"])
         return web.Response(status=HTTPStatus.NO_CONTENT)
+
+    async def _restart_submgr(self, request: web.Request) -> web.Response:
+        self._platform.subscriptions.restart()
+        return web.Response()
 
     async def _check_health(self, request: web.Request) -> web.Response:
         return web.Response()

@@ -43,6 +43,11 @@ class Store:
         self._unsaved = False
         self._wake = asyncio.Event()
 
+    @property
+    def node_names(self) -> list[str]:
+        """Connected or not."""
+        return list(self._nodes)
+
     def node_up(self, node: RanNode) -> None:
         self._nodes[node.name] = node
         self._unwritten.add(node.name)

@@ -9,11 +9,11 @@ import sys
 import aiohttp
 import pytest
 
-from e2sim.app import serve
 from e2sim.link import sockets
 from e2sim.link.connection import Connection
 from e2sim.link.sockets import Transport
 from e2sim.scenarios import parse_scenario
+from e2sim.server import serve
 from e2sim.settings import SimSettings
 from e2sim.world import World, warm_up
 from tests.support.ric_peers import LIMIT_S, until_async
@@ -35,7 +35,11 @@ class Bench:
         self._transport, self._stack, self._http = transport, stack, http
         self._e2_port, self._listener = ports.reserve(), None
         self.settings = SimSettings(
-            e2_address=f"{LOOPBACK}:{self._e2_port}", e2_transport=transport, http_port=ports.reserve(), grpc_port=0
+            e2_address=f"{LOOPBACK}:{self._e2_port}",
+            e2_transport=transport,
+            http_port=ports.reserve(),
+            grpc_port=0,
+            reconnect_hold_s=0.2,
         )
         self.url = f"http://{LOOPBACK}:{self.settings.http_port}"
 

@@ -8,7 +8,7 @@ import aiohttp
 from aiohttp import web
 from prometheus_client.parser import text_string_to_metric_families
 
-from e2sim.ric.app import serve
+from e2sim.ric.server import serve
 from e2sim.ric.settings import RicSettings
 from tests.support import e2_samples
 from tests.support.waiting import eventually
@@ -24,20 +24,24 @@ POLICY_TYPE = 20_001
 LIMIT_S = 30
 
 
-async def until_async(condition, what):
+async def until_async(condition, what, seconds=LIMIT_S):
     """Return the first true value of `await condition()`."""
-    for _ in range(LIMIT_S * 50):
+    for _ in range(seconds * 20):
         if value := await condition():
             return value
-        await asyncio.sleep(0.02)
-    raise AssertionError(f"waited {LIMIT_S} s for {what}")
+        await asyncio.sleep(0.05)
+    raise AssertionError(f"waited {seconds} s for {what}")
 
 
 class StandIn:
-    def __init__(self, redis, ports, http, stack, pcap):
+    def __init__(self, redis, ports, http, stack, pcap, hold_s=0):
         self.redis, self.ports, self.stack, self._http = redis, ports, stack, http
         self.settings = RicSettings(
-            e2_port=ports.reserve(), rmr_port=ports.reserve(), http_port=ports.reserve(), pcap=pcap
+            e2_port=ports.reserve(),
+            rmr_port=ports.reserve(),
+            http_port=ports.reserve(),
+            pcap=pcap,
+            reconnect_hold_s=hold_s,
         )
         self._sdl_settings = SdlSettings(service_host=redis.host, service_port=str(redis.port))
         self.rnib = Rnib(stack.enter_context(contextlib.closing(Sdl(self._sdl_settings))))
@@ -70,10 +74,25 @@ class StandIn:
         await until_async(answered, f"{status} from {path}")
 
     async def dropped(self, interface, reason):
+        return await self.gauge("dropped_messages_total", interface=interface, reason=reason)
+
+    async def gauge(self, name, **labels):
         _, text = await self.call("GET", "/metrics")
-        labels = {"interface": interface, "reason": reason}
         samples = (sample for family in text_string_to_metric_families(text) for sample in family.samples)
-        return sum(each.value for each in samples if each.name.endswith("_total") and each.labels == labels)
+        return sum(each.value for each in samples if each.name == f"vrcg_ric_{name}" and each.labels == labels)
+
+    async def until_routed(self):
+        """Routes come late, and what is sent before them is lost."""
+
+        async def pushed():
+            return not await self.gauge("route_pushes")
+
+        await until_async(pushed, "rtmgr to finish")
+
+    async def holders(self):
+        """The RMR port of each subscription's xApp."""
+        _, subscriptions = await self.call("GET", "/ric/v1/subscriptions")
+        return [endpoint.rpartition(":")[2] for each in subscriptions for endpoint in each["ClientEndpoint"]]
 
     async def lists(self, name, connected):
         """Wait until R-NIB says so, and return the node."""
@@ -113,8 +132,8 @@ class FramedPeer:
         pdu = message if isinstance(message, bytes) else e2ap.encode(message)
         self.writer.write(len(pdu).to_bytes(4, "big") + pdu)
 
-    async def receive(self):
-        async with asyncio.timeout(LIMIT_S):
+    async def receive(self, seconds=LIMIT_S):
+        async with asyncio.timeout(seconds):
             length = int.from_bytes(await self.reader.readexactly(4), "big")
             return e2ap.decode(await self.reader.readexactly(length))
 
@@ -174,6 +193,7 @@ class HandXApp:
 
     async def outcome(self):
         await eventually(lambda: self.notifications, "a notification")
+        await self._ric.until_routed()
         [outcome] = self.notifications.pop(0)["SubscriptionInstances"]
         return outcome
 

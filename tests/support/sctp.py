@@ -24,8 +24,4 @@ def transport(request):
 
 
 def listener(transport, port=0):
-    server = sockets.new_socket(transport)
-    server.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-    server.bind(("127.0.0.1", port))
-    server.listen()
-    return server
+    return sockets.listen(transport, "127.0.0.1", port)

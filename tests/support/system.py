@@ -60,6 +60,8 @@ class Rig(System):
     def __init__(self, setup, run_dir):
         # The developer's own Redis is not ours to fill, pause or kill.
         super().__init__(setup, run_dir, {k: v for k, v in os.environ.items() if not k.startswith(("DBAAS_", "VRCG_"))})
+        self.parts["ric"].environment["VRCG_RIC_RECONNECT_HOLD_S"] = "0.5"  # a real RIC's 10 s are tested elsewhere
+        self.parts["e2sim"].environment["VRCG_SIM_RECONNECT_HOLD_S"] = "1"
 
     def until(self, condition, what, seconds=WAIT_LIMIT_S):
         """The first true value. A part that does not answer counts as "not yet"; a time-out shows the logs."""

@@ -87,4 +87,5 @@ SPEC = XAppSpec(
 if __name__ == "__main__":
     from xapps.runtime.process import run
 
-    run(dataclasses.replace(SPEC, build=Busy), ToyCollector)
+    cell_names = e2_samples.CELL_NAMES if os.environ.get("TOY_REPORTS_CELLS") else ()
+    run(dataclasses.replace(SPEC, build=Busy, cell_measurements=cell_names), ToyCollector)

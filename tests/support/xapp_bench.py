@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import dataclasses
+import itertools
 
 import aiohttp
 import pytest
@@ -14,6 +15,7 @@ from tests.support.waiting import eventually
 from vrcg.demo.ports import LOOPBACK, Ports
 from xapps.e2 import messages
 from xapps.e2.agent import NodeAgent
+from xapps.e2.kpm_subscriptions import decode_action
 from xapps.loop.controller import Params
 from xapps.loop.transport import TransportUpdate
 from xapps.ric.sdl import SdlSettings
@@ -45,20 +47,35 @@ class Node:
     def __init__(self, peer, gnb_id, capabilities):
         self.peer, self.name = peer, f"gnb_001_001_{gnb_id:08x}"
         self.agent = NodeAgent(capabilities)
-        self.subscriptions, self.granted, self.controls = {}, 0, []
+        self.subscriptions, self.controls = {}, []
+        self.granted = self.deleted = self.reported = 0
         self.answer = lambda request: messages.ControlAck(request.request, request.function)
         peer.send(self.agent.setup(1, messages.GnbId(e2_samples.PLMN, gnb_id, 32)))
 
     async def serve(self):
         with contextlib.suppress(asyncio.IncompleteReadError, ConnectionError):
             while True:
-                if answer := self._answer(await self.peer.receive()):
+                if answer := self._answer(await self.peer.receive(None)):
                     self.peer.send(answer)
 
-    def indication(self, stamp_ms=e2_samples.STAMP_MS):
-        [request] = self.subscriptions.values()
-        header, [body] = self.agent.report(dataclasses.replace(e2_samples.UE_REPORT, stamp_ms=stamp_ms), 250)
+    def indication(self, stamp_ms=e2_samples.STAMP_MS, request_id=None):
+        [request] = [self.subscriptions[request_id]] if request_id else self.subscriptions.values()
+        report = e2_samples.UE_REPORT if self.is_per_ue(request.request) else e2_samples.CELL_REPORT
+        header, [body] = self.agent.report(dataclasses.replace(report, stamp_ms=stamp_ms), 250)
         return messages.Indication(request.request, request.function, request.actions[0].id, header, body)
+
+    def is_per_ue(self, request_id):
+        return decode_action(self.subscriptions[request_id].actions[0].definition).per_ue
+
+    def keep_reporting(self, stack):
+        async def report():
+            for stamp_ms in itertools.count(e2_samples.STAMP_MS, 250):
+                for request_id in self.subscriptions:
+                    self.peer.send(self.indication(stamp_ms, request_id))
+                    self.reported += 1
+                await asyncio.sleep(0.25)
+
+        stack.callback(asyncio.create_task(report()).cancel)
 
     def _answer(self, message):
         match message:
@@ -68,6 +85,8 @@ class Node:
                 return messages.SubscriptionResponse(message.request, message.function, (message.actions[0].id,))
             case messages.SubscriptionDeleteRequest():
                 self.subscriptions.pop(message.request, None)
+                self.deleted += 1
+                return messages.SubscriptionDeleteResponse(message.request, message.function)
             case messages.ControlRequest():
                 self.controls.append(message)
                 return self.answer(message)
@@ -75,13 +94,13 @@ class Node:
 
 
 class Replica:
-    def __init__(self, spec, settings):
-        self.xapp = XApp(spec, settings)
+    def __init__(self, spec, settings, ric):
+        self.xapp, self._ric = XApp(spec, settings), ric
         self._task = asyncio.create_task(self.xapp.serve())
 
     @property
     def toy(self):
-        """The controller of the current term, if there is one."""
+        """The controller of the running control loop, if there is one."""
         return self.xapp.metrics.view.controller
 
     def metric(self, name, **labels):
@@ -89,6 +108,7 @@ class Replica:
 
     async def ready(self):
         await eventually(lambda: self.xapp.identity and not self.xapp.lacks(), "readiness")
+        await self._ric.until_routed()
         return self
 
     async def hears(self, kind, count=1):
@@ -156,7 +176,7 @@ class Bench:
 
     def launch(self, spec, settings):
         """In this process."""
-        replica = Replica(spec, settings)
+        replica = Replica(spec, settings, self.ric)
         self.stops.append(replica.stop)
         return replica
 
@@ -165,6 +185,7 @@ class Bench:
 async def idle_bench(redis_server, monkeypatch):
     """Only Redis is running. Import this, `bench` and `redis_server` into the test module."""
     monkeypatch.setattr("xapps.ric.leases._RENEWALS", LEASE_MS // 100)
+    monkeypatch.setattr("e2sim.ric.e2term._NEXT_WAKE_UP_S", 0)
     async with aiohttp.ClientSession() as http, contextlib.AsyncExitStack() as stack:
         bench = Bench(redis_server, stack, http)
         yield bench

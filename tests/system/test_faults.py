@@ -196,7 +196,7 @@ def test_traffic_goes_round_a_failed_link_and_engines_move_only_when_their_node_
 
 
 def test_bad_rmr_and_rest_messages_are_counted_and_dropped(rig):
-    junk = frames.encode(frames.Frame(MessageType.RIC_INDICATION, b"\xff" * 40, meid=CELLS[0]))
+    junk = frames.encode(frames.RmrMessage(MessageType.RIC_INDICATION, b"\xff" * 40, meid=CELLS[0]))
     oversized = (2**31).to_bytes(4, "little") + (2**31).to_bytes(4, "big") + junk[8:]
     expected = Counter(e2=1, rmr=3, rest=2)
 

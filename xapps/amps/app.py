@@ -1,11 +1,14 @@
 """AMPS's process: `vrcg-amps`."""
 
-from xapps.amps.metrics import AmpsCollector
-from xapps.amps.spec import SPEC
-from xapps.runtime.process import run
+from xapps.process.signals import exit_on_stop_signals
 
 
 def main() -> None:
+    exit_on_stop_signals()  # before the slow imports
+    from xapps.amps.metrics import AmpsCollector
+    from xapps.amps.spec import SPEC
+    from xapps.runtime.process import run
+
     run(SPEC, collector=AmpsCollector)
 
 

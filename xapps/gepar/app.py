@@ -1,11 +1,14 @@
 """GEPAR's process: `vrcg-gepar`."""
 
-from xapps.gepar.metrics import GeparCollector
-from xapps.gepar.spec import SPEC
-from xapps.runtime.process import run
+from xapps.process.signals import exit_on_stop_signals
 
 
 def main() -> None:
+    exit_on_stop_signals()  # before the slow imports
+    from xapps.gepar.metrics import GeparCollector
+    from xapps.gepar.spec import SPEC
+    from xapps.runtime.process import run
+
     run(SPEC, collector=GeparCollector)
 
 

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import os
-import signal
 import sys
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable
@@ -14,10 +13,10 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_l
 
 from xapps.errors import InputError
 from xapps.process.logs import configure_logging
+from xapps.process.signals import STOP_SIGNALS
 
 ALIVE_PATH = "/ric/v1/health/alive"
 READY_PATH = "/ric/v1/health/ready"
-STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 _SHUTDOWN_S = 0.5
 _LINGER_S = 2.0
 

@@ -23,7 +23,7 @@ class Waiting:
 
     async def back_off(self, cause: object) -> None:
         self.failed(cause)
-        await pause(self._failures, self._longest_s)
+        await asyncio.sleep(back_off_s(self._failures, self._longest_s))
 
     def succeeded(self) -> None:
         if self._failures:
@@ -31,9 +31,9 @@ class Waiting:
         self._failures = 0
 
 
-async def pause(failures: int, longest_s: float) -> None:
+def back_off_s(failures: int, longest_s: float) -> float:
     """Twice as long after each failure, and unevenly so that retries do not stay in step."""
-    await asyncio.sleep(min(0.05 * 2 ** min(failures, 16), longest_s) * random.uniform(0.7, 1.0))
+    return min(0.05 * 2.0 ** min(failures, 16), longest_s) * random.uniform(0.7, 1.0)
 
 
 async def wait_for_signal(signal: asyncio.Event, timeout_s: float) -> bool:

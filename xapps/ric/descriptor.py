@@ -47,6 +47,11 @@ def config_file(spec: XAppSpec[Any]) -> dict[str, Any]:
     probe = {"httpGet": {"path": ALIVE_PATH, "port": identity.http_port}, "periodSeconds": 10}
     return registered | {
         "containers": [{"name": spec.name, "image": image}],
+        "annotations": {  # by which the RIC's own Prometheus finds a pod
+            "prometheus.io/scrape": "true",
+            "prometheus.io/port": str(identity.http_port),
+            "prometheus.io/path": "/metrics",
+        },
         "appenv": {
             "VRCG_BIND": "0.0.0.0",
             "VRCG_APPMGR_URL": "http://service-ricplt-appmgr-http.ricplt:8080",

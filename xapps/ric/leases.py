@@ -79,7 +79,7 @@ class Leases:
         self._token = f"{instance}/{uuid.uuid4().hex}"  # a restarted process is not its former self
         self._names: frozenset[str] = frozenset()
         self._renew_now, self._renewed = asyncio.Event(), asyncio.Event()
-        self._valid_until = self._awake_until = self._cautious_until = -math.inf
+        self._valid_until = self._awake_until = self._confirmed_until = self._cautious_until = -math.inf
         self.joined = False
         self.held: frozenset[str] = frozenset()
         self.peers: frozenset[str] = frozenset()  # the other members' tokens
@@ -88,6 +88,16 @@ class Leases:
     @property
     def valid(self) -> bool:
         return time.monotonic() < self._valid_until
+
+    @property
+    def is_current(self) -> bool:
+        """Whether `peers` is Redis's recent word, and all of them have had time to return to one that was emptied."""
+        return self._cautious_until <= time.monotonic() < self._confirmed_until
+
+    @property
+    def instances(self) -> frozenset[str]:
+        """The names of the members, with our own."""
+        return frozenset(token.partition("/")[0] for token in self.peers) | {self._instance}
 
     async def regain(self, within_s: float) -> None:
         """Wait until `valid`, or until the time is up. A long epoch holds up the renewals too."""
@@ -122,7 +132,7 @@ class Leases:
         except SdlError:
             self._carry_on()
             return
-        self._valid_until = self._awake_until = asked_at + _SAFE_SHARE * self._lease_s
+        self._valid_until = self._awake_until = self._confirmed_until = asked_at + _SAFE_SHARE * self._lease_s
         if not known and self.peers:
             self._cautious_until = time.monotonic() + self._lease_s
         self.joined = True
@@ -135,10 +145,7 @@ class Leases:
             await self._sdl.evaluate(self._namespace, _LEAVE, _KEYS, [self._token])
 
     def _wanted(self) -> frozenset[str]:
-        if not self._shared:
-            return self._names
-        instances = frozenset(token.partition("/")[0] for token in self.peers) | {self._instance}
-        return share_of(self._instance, instances, self._names)
+        return share_of(self._instance, self.instances, self._names) if self._shared else self._names
 
     def _carry_on(self) -> None:
         now = time.monotonic()

@@ -74,29 +74,30 @@ class PolicySync:
             await wait_for_signal(self._changed, _SYNC_S)
 
     async def keep_replayed(self, is_alone: Callable[[], bool]) -> None:
-        """With other replicas running, no deletion was missed, and the replay may have gone to one of them."""
+        """With other replicas running, the replay may have gone to one of them, and says nothing of deletions."""
         await self._read_once.wait()
-        await self._replay()
-        if is_alone() and (gone := self.book.ids - self._mentioned):
-            log.info("policies were deleted while this xApp was away", policies=sorted(gone))
-            self.book.remove(gone)
-            self._announce()
         while True:
-            await self._ask_again.wait()
             self._ask_again.clear()
-            await self._replay()
+            self._mentioned = set()
+            if await self._replay() and is_alone() and (gone := self.book.ids - self._mentioned):
+                log.info("policies were deleted while this xApp did not hear of it", policies=sorted(gone))
+                self.book.remove(gone)
+                self._announce()
+            await self._ask_again.wait()
 
-    async def _replay(self) -> None:
-        """Returns once the mediator has been asked, over a live connection, and has had time to answer."""
+    async def _replay(self) -> bool:
+        """Asks over a live connection, and allows time to answer. False if the answers go to another replica."""
         question = RmrMessage(MessageType.A1_POLICY_QUERY, a1.query(self._type_id))
-        asked = 0
-        while asked < _REPLAYS:
+        ours: list[bool] = []
+        while len(ours) < _REPLAYS:
             await self._rmr.routed.wait()
             mediators = self._rmr.routes.destinations(question.type)
             for mediator in mediators:
                 self._rmr.send_to(mediator, question)
+            is_receiver = self._rmr.routes.receivers(MessageType.A1_POLICY_REQ, self._type_id) <= {self._rmr.name}
             await asyncio.sleep(REPLAY_S)
-            asked = asked + 1 if any(map(self._rmr.is_connected, mediators)) else 0
+            ours = [*ours, is_receiver] if any(map(self._rmr.is_connected, mediators)) else []
+        return all(ours[1:])
 
     async def _share(self, sdl: Sdl, namespace: str) -> None:
         stored = (await sdl.get(namespace, [_KEY])).get(_KEY, b"")

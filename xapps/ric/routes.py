@@ -7,10 +7,12 @@ record, and only if the count given there is right. As in librmr, a record that 
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from xapps.process.endpoints import split_endpoint
 from xapps.ric.frames import NO_SUBSCRIPTION
+from xapps.ric.message_types import MessageType
 
 MAX_ENTRIES = 100_000
 MAX_GROUPS = 64  # librmr's limit, for groups in a route and for endpoints in a group
@@ -39,7 +41,7 @@ class _Route:
 class _Section:
     kind: str
     table_id: str
-    routes: dict[tuple[int, int], _Route]
+    routes: dict[tuple[int, int], _Route | None]  # the changes; None deletes
     owners: dict[str, str]
     records: int = 0
 
@@ -59,6 +61,16 @@ class RouteTable:
         route = self._routes.get((message_type, NO_SUBSCRIPTION))
         return route is not None and (bool(route.groups) or meid in self._owners)
 
+    def awaits(self, meid: str) -> bool:
+        """Whether it routes by E2 node, and has yet to hear of this one."""
+        route = self._routes.get((MessageType.RIC_CONTROL_REQ, NO_SUBSCRIPTION))
+        return route is not None and not route.groups and meid not in self._owners
+
+    def receivers(self, message_type: int, sub_id: int = NO_SUBSCRIPTION) -> set[str]:
+        """All endpoints that such a message may go to."""
+        route = self._routes.get((message_type, sub_id)) or self._routes.get((message_type, NO_SUBSCRIPTION))
+        return {endpoint for group in route.groups for endpoint in group} if route else set()
+
     def destinations(self, message_type: int, sub_id: int = NO_SUBSCRIPTION, meid: str = "") -> list[str]:
         """The endpoints that get the next such message. Each call moves the round robin on."""
         route = self._routes.get((message_type, sub_id)) or self._routes.get((message_type, NO_SUBSCRIPTION))
@@ -73,7 +85,7 @@ class RouteTable:
         """Read whole records. Never raises; returns a ack for each section that ended or was abandoned."""
         acks: list[TableAck] = []
         for line in text.replace("\0", "\n").splitlines():
-            kind, *fields = (field.strip() for field in line.partition("#")[0].split("|"))
+            kind, *fields = map(str.strip, line.partition("#")[0].split("|"))
             try:
                 if kind in _SECTIONS:
                     acks += self._on_boundary(kind, *fields[:2])
@@ -90,10 +102,8 @@ class RouteTable:
         section, self._open = self._open, None
         if edge == "end":
             return [self._close(section, kind, detail)] if section else []
-        if kind != "updatert" or self.loaded:  # there is nothing to patch before the first whole table
-            routes = {} if kind == "newrt" else self._routes
-            owners = dict(self._owners) if kind == "meid_map" else self._owners
-            self._open = _Section(kind, detail[:64], dict(routes) if kind == "updatert" else routes, owners)
+        # An update before the first whole table is taken too: rtmgr holds up everyone's routes until it is answered.
+        self._open = _Section(kind, detail[:64], {}, dict(self._owners) if kind == "meid_map" else self._owners)
         return [TableAck(section.table_id, "table not complete")] if section else []
 
     def _close(self, section: _Section, kind: str, count: str) -> TableAck:
@@ -101,8 +111,14 @@ class RouteTable:
             return TableAck(section.table_id, "table not complete")
         if count and count != str(section.records):
             return TableAck(section.table_id, f"missing table records: expected {count[:16]} got {section.records}")
-        self._routes, self._owners = section.routes, section.owners
-        self.loaded |= kind == "newrt"
+        if kind == "newrt":
+            self._routes, self.loaded = {}, True
+        for key, route in section.routes.items():
+            if route is None:
+                self._routes.pop(key, None)
+            elif len(self._routes) < MAX_ENTRIES or key in self._routes:
+                self._routes[key] = route
+        self._owners = section.owners
         return TableAck(section.table_id)
 
     def _on_entry(self, kind: str, fields: list[str]) -> None:
@@ -115,9 +131,9 @@ class RouteTable:
                 self._set_route(section, selector, NO_SUBSCRIPTION, endpoints)
             case (False, "rte", [selector, endpoints, sub_id, *_]) | (False, "mse", [selector, sub_id, endpoints, *_]):
                 self._set_route(section, selector, int(sub_id), endpoints)
-            case False, "del", [selector, sub_id, *_]:
-                if (message_type := self._type_if_ours(selector)) is not None:
-                    section.routes.pop((message_type, int(sub_id)), None)
+            case False, "del", [selector, sub_id, *_] if len(section.routes) < MAX_ENTRIES:
+                if (message_type := _type_if_from(selector, self._own_names)) is not None:
+                    section.routes[message_type, int(sub_id)] = None
             case True, "mme_ar", [endpoint, meids, *_] if len(section.owners) < MAX_ENTRIES:
                 split_endpoint(endpoint)
                 section.owners.update(dict.fromkeys(meids.split(), endpoint))
@@ -130,14 +146,18 @@ class RouteTable:
     def _set_route(self, section: _Section, selector: str, sub_id: int, endpoints: str) -> None:
         if len(section.routes) >= MAX_ENTRIES:
             raise ValueError("the table is full")
-        if (message_type := self._type_if_ours(selector)) is not None:
+        if (message_type := _type_if_from(selector, self._own_names)) is not None:
             section.routes[message_type, sub_id] = _Route(() if endpoints == _BY_MEID else _groups(endpoints))
 
-    def _type_if_ours(self, selector: str) -> int | None:
-        message_type, *senders = (part.strip() for part in selector.split(","))
-        return int(message_type) if not senders or self._own_names.intersection(senders) else None
+
+# A city's table repeats a few selectors and endpoints thousands of times, and rtmgr waits while it is read.
+@lru_cache(maxsize=256)
+def _type_if_from(selector: str, own_names: frozenset[str]) -> int | None:
+    message_type, *senders = (part.strip() for part in selector.split(","))
+    return int(message_type) if not senders or own_names.intersection(senders) else None
 
 
+@lru_cache(maxsize=256)
 def _groups(endpoints: str) -> tuple[tuple[str, ...], ...]:
     groups = tuple(
         tuple(endpoint.strip() for endpoint in group.split(",")[:MAX_GROUPS])

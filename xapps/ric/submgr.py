@@ -5,10 +5,13 @@ that answer. ricxappframe's client posts the wrong keys to the wrong path, so on
 """
 
 import asyncio
+import contextlib
+import math
+import time
 from http import HTTPStatus
 from typing import Annotated
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 from ricxappframe import subsclient
 
 from xapps.e2.client import Subscription
@@ -21,7 +24,9 @@ ID_PATTERN = r"^[A-Za-z0-9_-]{1,128}$"
 # submgr tries the node twice, for 2 s each, and takes 5 s to clear the route. A request repeated meanwhile makes it
 # forget the first, and so leak its E2 subscription.
 OUTCOME_TIMEOUT_S = 12.0
-_MAX_REQUESTS = 8
+_MAX_UNDER_WAY = 16  # requests and deletions, which submgr would otherwise take all at once and then time out
+_LIST_S = 0.1
+_DELETION_S = 10.0
 _MAX_UNCLAIMED = 4096
 
 
@@ -42,17 +47,31 @@ class _Notification(_Answer):
     outcomes: list[_Outcome] = Field(alias="SubscriptionInstances", min_length=1, max_length=64)
 
 
+class Listed(BaseModel):
+    """An E2 subscription in submgr's list."""
+
+    instance: int = Field(0, alias="SubscriptionId")
+    rmr_endpoints: list[str] | None = Field(None, alias="ClientEndpoint")
+
+
+_LISTING = TypeAdapter(list[Listed])
+
+
 class Submgr:
-    def __init__(self, rest: Rest, identity: Identity, action_id: int) -> None:
-        self._rest, self.action_id = rest, action_id
+    def __init__(self, rest: Rest, identity: Identity) -> None:
+        self._rest = rest
         self._client = subsclient.SubscriptionParamsClientEndpoint(
             identity.http_host, identity.http_port, identity.rmr_port
         )
         self._api = subsclient.ApiClient()
-        self._requests = asyncio.Semaphore(_MAX_REQUESTS)
+        self._listing: list[Listed] = []
+        self._listed_at = -math.inf
+        self._listing_lock = asyncio.Lock()
         self._unclaimed: dict[str, _Outcome] = {}
         self._awaited: dict[str, asyncio.Future[_Outcome]] = {}
         self.url = rest.url
+        self.action_id = 0  # claimed before the first request
+        self.turn = asyncio.Semaphore(_MAX_UNDER_WAY)  # held from a request to its outcome
 
     async def request(self, node: str, number: int, subscription: Subscription) -> str:
         """Returns the REST id. Equal arguments make an identical request, which submgr takes for the same one."""
@@ -63,9 +82,8 @@ class Submgr:
             ran_function_id=subscription.function,
             subscription_details=[subsclient.SubscriptionDetail(number, list(subscription.trigger), [action])],
         )
-        async with self._requests:
-            body = self._api.sanitize_for_serialization(parameters)
-            answer = await self._rest.request("POST", PATH, HTTPStatus.CREATED, body)
+        body = self._api.sanitize_for_serialization(parameters)
+        answer = await self._rest.request("POST", PATH, HTTPStatus.CREATED, body)
         try:
             return _Answer.model_validate(answer).id
         except ValidationError as error:
@@ -86,9 +104,27 @@ class Submgr:
             raise RefusedError(outcome.cause or "no cause given")
         return outcome.instance
 
-    async def delete(self, rest_id: str) -> None:
-        async with self._requests:
+    async def delete(self, rest_id: str, instance: int = 0) -> None:
+        """submgr answers before it has deleted, so this waits for the instance to leave its list."""
+        async with self.turn:
             await self._rest.request("DELETE", f"{PATH}/{rest_id}", HTTPStatus.NO_CONTENT)
+            give_up_at = time.monotonic() + _DELETION_S
+            while instance and time.monotonic() < give_up_at:
+                await asyncio.sleep(_LIST_S)
+                with contextlib.suppress(RestError):  # it lists nothing while it waits for rtmgr
+                    if all(each.instance != instance for each in await self.listing()):
+                        return
+
+    async def listing(self) -> list[Listed]:
+        """Every xApp's subscriptions. Callers that come together share one reading."""
+        async with self._listing_lock:
+            if time.monotonic() - self._listed_at > _LIST_S:
+                try:
+                    self._listing = _LISTING.validate_python(await self._rest.request("GET", PATH, HTTPStatus.OK) or [])
+                except ValidationError as error:
+                    raise RestError("the answer is not a list of subscriptions") from error
+                self._listed_at = time.monotonic()
+            return self._listing
 
     def on_notification(self, body: bytes) -> None:
         """Raises ValidationError."""

@@ -1,188 +1,249 @@
 """Keeps the KPM subscriptions that are wanted, and no others.
 
-Each subscription has a task that asks until it is granted, then watches its node, and starts again if the node falls
-silent. An empty cell has no per-UE report to send, so patience grows whenever starting again did not help for long.
-
-A ledger in SDL names the subscription in force for each node. Whoever subscribes next (this xApp restarted with other
-settings, or another replica) deletes the one it finds there, after its own is granted.
+Each subscription has a task that asks for it while it is wanted and not granted, and deletes it once it is unwanted or
+has been silent for too long. A request is never abandoned half way, since only its answer says what to delete.
 """
 
 import asyncio
 import contextlib
-import re
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
 
 from xapps.e2.client import Subscription
 from xapps.e2.messages import Indication
-from xapps.process.waiting import Waiting, pause, wait_for_signal
+from xapps.process.waiting import Waiting, back_off_s, wait_for_signal
+from xapps.ric.ledger import Grant, Ledger
 from xapps.ric.rest import RestError
-from xapps.ric.sdl import Sdl, SdlError
-from xapps.ric.submgr import ID_PATTERN, RefusedError, Submgr
+from xapps.ric.sdl import SdlError
+from xapps.ric.silence import SilenceTimer
+from xapps.ric.submgr import RefusedError, Submgr
 
-SILENT_PERIODS = 4
-SHORTEST_PATIENCE_S = 3.0
-FIRST_PATIENCE_S = 10.0
-_LONGEST_PATIENCE_S = 60.0
-_STEADY_S = 10.0
-_TICKS = 6
-_DELETION_S = 0.5  # submgr answers before it has deleted
+_TICK_S = 0.5  # also the least time between two renewals
 _LEDGER_S = 5.0
+_POLL_S = 0.05
+_ROUTE_WAIT_S = 10.0  # for a node's route; past that it is tried anyway
+_STALLED_S = 3.0
 
 
 @dataclass(eq=False)
-class _Held:
+class Entry:
+    """One subscription: what is wanted, and what submgr has made of it."""
+
     node: str
     number: int  # our own id for it, among its node's
+    per_ue: bool
     subscription: Subscription
+    silence: SilenceTimer
+    wanted: bool = True
+    to_renew: bool = False
+    asking: bool = False
+    tried: bool = False  # its first request has had an outcome
     rest_id: str = ""
     instance: int = 0  # once granted
-
-    @property
-    def ledger_key(self) -> str:
-        return f"v1:subscription:{self.node}:{self.number}"
-
-
-@dataclass
-class _Node:
-    held: list[_Held]
-    silence: Waiting
-    may_idle: bool
-    tasks: list[asyncio.Task[None]] = field(default_factory=list)
-    reports: int = 0
+    aliases: set[str] = field(default_factory=set)  # older REST ids of the same instance
+    changed: asyncio.Event = field(default_factory=asyncio.Event)
+    task: asyncio.Task[None] = field(init=False)
 
 
 class Subscriptions:
     def __init__(
-        self, submgr: Submgr, period_s: float, may_act: Callable[[], bool], on_silence: Callable[[], None]
+        self,
+        submgr: Submgr,
+        period_s: float,
+        may_act: Callable[[], bool],
+        is_routed: Callable[[str], bool] = lambda node: True,
     ) -> None:
-        self._submgr, self._may_act, self._on_silence = submgr, may_act, on_silence
-        self._patience_s = max(SILENT_PERIODS * period_s, SHORTEST_PATIENCE_S)
-        self._nodes: dict[str, _Node] = {}
-        self._obsolete: set[str] = set()
-        self._changed = asyncio.Event()
+        self._submgr, self._period_s = submgr, period_s
+        self._may_act, self._is_routed = may_act, is_routed
+        self._nodes: dict[str, list[Entry]] = {}
+        self._obsolete: set[Grant] = set()  # of our predecessors
+        self._granted = asyncio.Event()
         self._waiting = Waiting("submgr", url=submgr.url)
-        self.ever_granted = False
+        self._started = False
 
-    def counts(self) -> tuple[int, int]:
-        """How many are granted, and how many are not yet."""
-        granted = [bool(held.instance) for held in self._all()]
-        return sum(granted), len(granted) - sum(granted)
+    def __iter__(self) -> Iterator[Entry]:
+        return (entry for entry in self._entries() if entry.wanted)
 
-    def want(self, name: str, subscriptions: Sequence[Subscription], may_idle: bool = False) -> None:
-        """With `may_idle` the node's silence is no sign of trouble, and renewing is a quiet precaution."""
-        if name not in self._nodes:
-            held = [_Held(name, number, each) for number, each in enumerate(subscriptions, 1)]
-            node = self._nodes[name] = _Node(held, Waiting("reports from an E2 node", node=name), may_idle)
-            node.tasks = [asyncio.create_task(self._keep(node, each)) for each in held]
+    @property
+    def is_starting(self) -> bool:
+        """Until each has been tried and one is granted. A node that refuses, or comes later, holds up nothing."""
+        entries = [] if self._started else list(self)
+        self._started |= any(entry.instance for entry in entries) and all(entry.tried for entry in entries)
+        return bool(entries) and not self._started
 
-    def forget(self, name: str) -> list[str]:
-        """For a node that has disconnected, which ends its subscriptions. Returns their REST ids."""
-        if (node := self._nodes.pop(name, None)) is None:
-            return []
-        for task in node.tasks:
-            task.cancel()
-        return [held.rest_id for held in node.held if held.rest_id]
+    def want(self, node: str, subscriptions: Mapping[bool, Subscription]) -> None:
+        """`subscriptions` are keyed by whether they are per UE."""
+        if node not in self._nodes:
+            self._nodes[node] = [
+                Entry(node, number, per_ue, subscription, SilenceTimer(self._period_s))
+                for number, (per_ue, subscription) in enumerate(subscriptions.items(), 1)
+            ]
+            for entry in self._nodes[node]:
+                entry.task = asyncio.create_task(self._reconcile(entry))
+        self._set_wanted(node, True)
 
-    def give_up(self, name: str) -> None:
-        self._obsolete.update(self.forget(name))
-        self._changed.set()
+    def give_up(self, node: str) -> None:
+        self._set_wanted(node, False)
 
-    def on_indication(self, name: str, indication: Indication) -> tuple[str, ...] | None:
+    def forget(self, node: str) -> None:
+        """For a node that has disconnected, which ends its subscriptions."""
+        for entry in self._nodes.pop(node, ()):
+            entry.task.cancel()
+
+    def on_indication(self, node: str, indication: Indication) -> tuple[str, ...] | None:
         """The measurements subscribed to: none if it has overtaken its notification, and None if it is not ours."""
-        if (node := self._nodes.get(name)) is None:
-            return None
-        by_instance = {held.instance: held.subscription.names for held in node.held}
-        early = 0 in by_instance and indication.action == self._submgr.action_id  # static routes bring others' too
-        names = by_instance.get(indication.request.instance, () if early else None)
-        if names is not None:
-            node.reports += 1
-            node.silence.succeeded()
-        return names
+        early = False
+        for entry in self._nodes.get(node, ()):
+            if entry.wanted and not entry.instance:
+                early = indication.action == self._submgr.action_id  # static routes bring others' too
+            elif entry.wanted and entry.instance == indication.request.instance:
+                entry.silence.on_report()
+                return entry.subscription.names
+        return () if early else None
 
-    def reply_instance(self, name: str) -> int:
-        """The instance id to put in a control, since its reply is routed by that. Any of ours will do; 0 if none."""
-        nodes = chain([self._nodes[name]] if name in self._nodes else [], self._nodes.values())
-        return next((held.instance for node in nodes for held in node.held if held.instance), 0)
+    def reply_instance(self, node: str) -> int:
+        """The instance id to put in a control, since its reply is routed by that; 0 if we have none.
 
-    async def keep_ledger(self, sdl: Sdl, namespace: str) -> None:
+        Any of ours will do, but only one that has reported is known to have its routes.
+        """
+        granted = 0
+        for entry in chain(self._nodes.get(node, ()), self._entries()):
+            if entry.instance and entry.wanted and not entry.to_renew:
+                if entry.silence.reports:
+                    return entry.instance
+                granted = granted or entry.instance
+        return granted
+
+    async def renew_silent(self, is_expected: Callable[[Entry], bool], on_renewal: Callable[[Entry], None]) -> None:
+        """One at a time, so that a RIC in trouble is not also flooded with deletions."""
         while True:
-            await wait_for_signal(self._changed, _LEDGER_S)
+            await asyncio.sleep(_TICK_S)
+            if not self._may_act():
+                continue
+            granted = [entry for entry in self if entry.instance]
+            for entry in granted:
+                entry.silence.advance(_TICK_S, is_expected(entry))
+            due = [entry for entry in granted if entry.silence.is_due_for_renewal]
+            if due and not any(entry.to_renew for entry in self):
+                on_renewal(due[0])
+                due[0].to_renew = True
+                due[0].changed.set()
+
+    async def keep_ledger(self, ledger: Ledger) -> None:
+        while True:
+            await wait_for_signal(self._granted, _LEDGER_S)
             if self._may_act():
                 with contextlib.suppress(SdlError):
-                    await self._take_over(sdl, namespace)
-                await self._delete_obsolete()
+                    await self._take_over(ledger)
+                if all(entry.tried for entry in self):  # deletions would hold up the routes of our own
+                    await self._delete_obsolete()
+            await asyncio.sleep(_POLL_S)  # grants come in crowds
 
-    async def close(self) -> None:
-        for name in list(self._nodes):
-            self.give_up(name)
-        await self._delete_obsolete()
+    async def close(self) -> bool:
+        """Delete them all, for as long as submgr makes progress. True if it has none of ours left."""
+        for node in self._nodes:
+            self.give_up(node)
+        deleting = asyncio.create_task(self._delete_obsolete())
+        try:
+            fewest, stalled_at = self._count_undeleted(), time.monotonic() + _STALLED_S
+            while (left := self._count_undeleted()) and time.monotonic() < stalled_at:
+                if left < fewest:
+                    fewest, stalled_at = left, time.monotonic() + _STALLED_S
+                await asyncio.sleep(_POLL_S)
+            return not left
+        finally:
+            deleting.cancel()
+            for node in list(self._nodes):
+                self.forget(node)
 
-    def _all(self) -> list[_Held]:
-        return [held for node in self._nodes.values() for held in node.held]
+    def _entries(self) -> Iterator[Entry]:
+        return chain.from_iterable(self._nodes.values())
 
-    async def _keep(self, node: _Node, held: _Held) -> None:
-        patience_s = self._patience_s
+    def _count_undeleted(self) -> int:
+        return len(self._obsolete) + sum(bool(entry.rest_id) or entry.asking for entry in self._entries())
+
+    def _set_wanted(self, node: str, wanted: bool) -> None:
+        for entry in self._nodes.get(node, ()):
+            if entry.wanted != wanted:
+                entry.wanted = wanted
+                entry.changed.set()
+
+    async def _reconcile(self, entry: Entry) -> None:
+        refusals, failures = Waiting("a subscription", node=entry.node), 0
         while True:
-            await self._establish(held)
-            steady = await self._until_silent(node, patience_s) >= _STEADY_S
-            patience_s = self._patience_s if steady else min(2 * patience_s, _LONGEST_PATIENCE_S)
-            if not node.may_idle:
-                node.silence.failed("it is subscribed but silent, so it is subscribed again")
-                self._on_silence()
-            held.instance = 0
-            with contextlib.suppress(RestError):  # the next request then renews it
-                await self._submgr.delete(held.rest_id)
-            await asyncio.sleep(_DELETION_S)
-
-    async def _establish(self, held: _Held) -> None:
-        refusals = Waiting("a subscription", longest_s=30.0, node=held.node)
-        failures = 0
-        while not held.instance:
-            if not self._may_act():
-                await asyncio.sleep(0.1)
-                continue
+            entry.changed.clear()
             try:
-                held.rest_id = await self._submgr.request(held.node, held.number, held.subscription)
-                self._waiting.succeeded()
-                held.instance = await self._submgr.outcome(held.rest_id)
+                if entry.rest_id and (entry.to_renew or not entry.wanted):
+                    await self._delete(entry)
+                elif entry.wanted and not entry.instance:
+                    await self._request(entry)
+                else:
+                    await entry.changed.wait()
             except RestError as error:
-                self._waiting.failed(f"{held.node}: {error}")
-                failures += 1
-                await pause(failures, 2.0)
+                self._waiting.failed(f"{entry.node}: {error}")
+                longest_s = 2.0
             except RefusedError as error:
-                await refusals.back_off(error)
-        refusals.succeeded()
-        self.ever_granted = True
-        self._changed.set()
+                refusals.failed(error)
+                longest_s = 30.0
+            else:
+                if entry.instance:
+                    refusals.succeeded()
+                failures = 0
+                continue
+            entry.tried, failures = True, failures + 1
+            await wait_for_signal(entry.changed, back_off_s(failures, longest_s))
 
-    async def _until_silent(self, node: _Node, patience_s: float) -> float:
-        """Returns for how long the node was reporting. Counts in ticks, so our own pause is not its silence."""
-        tick_s = self._patience_s / _TICKS
-        seen, reporting_s, left_s = node.reports, 0.0, max(patience_s, FIRST_PATIENCE_S)
-        while left_s > 0:
-            await asyncio.sleep(tick_s)
-            if node.reports != seen:
-                seen, reporting_s, left_s = node.reports, reporting_s + tick_s, patience_s
-            elif self._may_act():
-                left_s -= tick_s
-        return reporting_s
+    async def _request(self, entry: Entry) -> None:
+        """Waits for the node's route first: submgr gets it when we do, and until then its requests time out."""
+        routed_by = time.monotonic() + _ROUTE_WAIT_S
+        while not (self._may_act() and (self._is_routed(entry.node) or time.monotonic() > routed_by)):
+            if await wait_for_signal(entry.changed, 2 * _POLL_S):
+                return
+        async with self._submgr.turn:
+            if not entry.wanted:
+                return
+            entry.asking = True
+            try:
+                entry.rest_id = await self._submgr.request(entry.node, entry.number, entry.subscription)
+            finally:
+                entry.asking = False
+            self._waiting.succeeded()
+            entry.instance = await self._submgr.outcome(entry.rest_id)
+        entry.tried = True
+        self._granted.set()
 
-    async def _take_over(self, sdl: Sdl, namespace: str) -> None:
-        ours = {held.ledger_key: held.rest_id.encode() for held in self._all() if held.instance}
-        recorded = await sdl.get(namespace, list(ours))
-        kept = {held.ledger_key for held in self._all()} if self._may_act() else set()
-        if changed := {key: rest_id for key, rest_id in ours.items() if key in kept and recorded.get(key) != rest_id}:
-            former = (recorded[key].decode(errors="replace") for key in changed.keys() & recorded.keys())
-            self._obsolete.update(rest_id for rest_id in former if re.fullmatch(ID_PATTERN, rest_id))
-            await sdl.set(namespace, changed)
+    async def _delete(self, entry: Entry) -> None:
+        entry.to_renew = True  # even if it is wanted again meanwhile
+        await self._submgr.delete(entry.rest_id, entry.instance)
+        while entry.aliases:
+            await self._submgr.delete(entry.aliases.pop())
+        entry.rest_id, entry.instance, entry.to_renew = "", 0, False
+        entry.silence.on_renewal()
+
+    async def _take_over(self, ledger: Ledger) -> None:
+        granted = {(entry.node, entry.number): entry for entry in self if entry.instance}
+        recorded = await ledger.read(list(granted))
+        changed = {}
+        for key, entry in granted.items() if self._may_act() else ():
+            ours, former = Grant(entry.rest_id, entry.instance), recorded.get(key)
+            if not (entry.wanted and entry.instance) or former == ours:
+                continue
+            changed[key] = ours
+            if former and former.instance == ours.instance:
+                entry.aliases.add(former.rest_id)  # to delete it now would delete ours
+            elif former:
+                self._obsolete.add(former)
+        if changed:
+            await ledger.write(changed)
 
     async def _delete_obsolete(self) -> None:
-        self._obsolete -= {held.rest_id for held in self._all()}
-        await asyncio.gather(*map(self._delete, list(self._obsolete)))
+        ours = {entry.rest_id for entry in self._entries()}
+        self._obsolete = {grant for grant in self._obsolete if grant.rest_id not in ours}
+        await asyncio.gather(*map(self._delete_former, list(self._obsolete)))
 
-    async def _delete(self, rest_id: str) -> None:
+    async def _delete_former(self, grant: Grant) -> None:
         with contextlib.suppress(RestError):  # tried again in the next round
-            await self._submgr.delete(rest_id)
-            self._obsolete.discard(rest_id)
+            await self._submgr.delete(*grant)
+            self._obsolete.discard(grant)

@@ -1,4 +1,4 @@
-"""What a process holds for its whole life, and lends to each term."""
+"""What a process holds for its whole life, and lends to each control loop."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,7 @@
-"""One term of office: a new controller, resumed from SDL and driven until the replica stops or loses its lease.
+"""The live control loop: receive, decode, step, send.
 
-Events go to the controller as they arrive, so there is no queue to grow. Only reports wait, undecoded, where a newer
-one can replace them. The controller runs on the event loop, and is stepped once the sockets have been read dry.
+It drives one controller, resumed from SDL, until the replica stops or loses its lease. Events go to the controller as
+they arrive, so there is no queue to grow. Only KPM reports wait, undecoded, where a newer one can replace them.
 """
 
 import asyncio
@@ -11,16 +11,19 @@ from contextlib import aclosing
 
 import structlog
 
+from xapps.e2 import e2ap, messages
+from xapps.e2.errors import E2Error, UnsupportedError
 from xapps.loop.actions import Action, NoEffect, Notice, Publish, Save, SendControl
-from xapps.loop.events import Event, NodeDown, NodeUp, Policies
-from xapps.loop.platform import PlatformUpdate
+from xapps.loop.events import Event, Indication, Policies
 from xapps.loop.records import RadioRecord
 from xapps.process.waiting import wait_for_signal
 from xapps.ric.frames import RmrMessage
 from xapps.runtime.calls import Calls
 from xapps.runtime.context import MAX_DECISION_AGE_S, XAppContext
-from xapps.runtime.e2_interface import E2Interface
+from xapps.runtime.e2_controls import E2Controls
+from xapps.runtime.e2_nodes import E2Nodes
 from xapps.runtime.plans import Plans
+from xapps.runtime.report_queue import ReportQueue
 
 _IDLE_S = 1.0
 _CATCH_UP_S = 0.1
@@ -30,69 +33,121 @@ log = structlog.get_logger()
 
 class ControlLoop:
     def __init__(self, context: XAppContext) -> None:
-        self._context, self._metrics = context, context.metrics
+        self._context, self._metrics, self._leases = context, context.metrics, context.leases
         self._controller = context.spec.build(context.settings.controls)
-        self._news = asyncio.Event()
-        self._frames = 0
-        self._failing = False
-        self._e2 = E2Interface(context, self._deliver)
+        self._reports = ReportQueue()
         self._plans = Plans(context, self._deliver)
         self._calls = Calls(context, self._deliver)
-
-    def lacks(self) -> list[str]:
-        platform, sdn = self._context.platform, self._context.sdn
-        return [
-            self._e2.lack(),
-            "the game platform" if platform and not platform.synced else "",
-            "the SDN controller" if sdn and not sdn.synced else "",
-            "a step that does not fail" if self._failing else "",
-        ]
+        self._drop = context.metrics.dropper("e2")
+        self._news = asyncio.Event()
+        self._received = 0
+        self._failing = False
+        self.nodes = E2Nodes(context, self._deliver)
+        self.controls = E2Controls(context, self.nodes, self._deliver)
 
     async def run(self) -> None:
-        context = self._context
+        context, spec = self._context, self._context.spec
         self._metrics.view.controller = self._controller
         try:
-            self.follow_leases()
+            self.nodes.follow_leases()
             self.follow_policies()
             await self._plans.resume()
             async with asyncio.TaskGroup() as tasks:
                 if context.platform:
-                    tasks.create_task(self._watch(context.platform.watch(scenes=context.spec.watches_scenes)))
+                    updates = context.platform.watch(scenes=spec.watches_scenes, feedback=spec.watches_feedback)
+                    tasks.create_task(self._watch(updates))
                 if context.sdn:
-                    tasks.create_task(self._watch(context.sdn.watch(flows=context.spec.watches_flows)))
-                for part in (self._e2.run, self._plans.run, self._calls.run, self._drive):
+                    tasks.create_task(self._watch(context.sdn.watch(flows=spec.watches_flows)))
+                for part in (self.nodes.run, self._plans.run, self._calls.run, self._loop):
                     tasks.create_task(part())
         finally:
             context.ran_view.clear()
-            self._metrics.view.clear()
-            self._metrics.report_age.clear()
-            self._metrics.plan_age.clear()
+            self._metrics.clear_controller()
 
-    async def close(self) -> None:
-        await self._e2.close()
+    async def _loop(self) -> None:
+        while True:
+            await self._receive()
+            self._decode()
+            started, losses = time.monotonic(), self._leases.losses
+            actions = self._step(started)
+            await self._send(actions, started + MAX_DECISION_AGE_S, losses)
+            if self._failing:
+                await asyncio.sleep(self._context.settings.controls.period_ms / 1e3)
 
-    def follow_leases(self) -> None:
-        self._e2.follow_leases()
+    # Receive
+
+    async def _receive(self) -> None:
+        """Returns when there is news or a timer is due, the sockets have been read dry, and the lease is valid."""
+        due_at = min(self._controller.wake_at, self.controls.next_deadline)
+        await wait_for_signal(self._news, min(due_at - time.monotonic(), _IDLE_S))
+        await self._catch_up()
+        while not self._leases.valid:
+            await self._leases.regain(_IDLE_S)
+            if not self._leases.valid:
+                self._metrics.dropped("e2", "stale", sum(len(report.parts) for report in self._reports.take()))
+            await self._catch_up()
+
+    async def _catch_up(self) -> None:
+        """After a long step or a pause, a socket holds more than one read, and the first of it is stale."""
+        give_up_at, received = time.monotonic() + _CATCH_UP_S, -1
+        while received != self._received and time.monotonic() < give_up_at:
+            received = self._received
+            await asyncio.sleep(0)
+            await asyncio.sleep(0)  # a turn of the loop runs waiting tasks before it runs the reads it has found
+
+    def on_e2_message(self, message: RmrMessage) -> None:
+        """Called by the RMR socket, with an E2AP PDU from the node that `message.meid` names."""
+        self._received += 1
+        self._news.set()
+        try:
+            pdu = e2ap.decode(message.payload)
+        except E2Error as error:
+            self._drop_undecodable(message.meid, error)
+            return
+        if isinstance(pdu, messages.ControlAck | messages.ControlFailure):
+            self.controls.on_reply(message.meid, pdu)
+        elif not isinstance(pdu, messages.Indication):
+            self._drop("unexpected")
+        elif (names := self.nodes.on_indication(message.meid, pdu)) is None:
+            self._drop("unsubscribed")
+        elif replaced := self._reports.add(time.monotonic(), message.meid, pdu, names):
+            self._metrics.dropped("e2", "stale", replaced)
+
+    async def _watch(self, updates: AsyncGenerator[Event, None]) -> None:
+        async with aclosing(updates):
+            async for update in updates:
+                self._deliver(update)
 
     def follow_policies(self) -> None:
         self._deliver(Policies(self._context.policies.book.in_force))
 
-    def on_frame(self, frame: RmrMessage) -> None:
-        self._frames += 1
-        self._e2.on_frame(frame)
-        self._news.set()
+    # Decode
+
+    def _decode(self) -> None:
+        """Each subscription's newest KPM report goes to the controller, as arrays."""
+        now_ms = time.time_ns() // 1_000_000
+        for node, names, header, heard_at, parts in self._reports.take():
+            for part in parts if node in self.nodes.clients else ():
+                try:
+                    report = self.nodes.clients[node].report(header, part, names, now_ms)
+                except E2Error as error:
+                    self._drop_undecodable(node, error)
+                    continue
+                self._metrics.count_report(report.stamp_ms, heard_at)
+                self.nodes.on_report(node, report)
+                self._deliver(Indication(node, report))
+        self.controls.expire(time.monotonic())
+
+    def _drop_undecodable(self, node: str, error: E2Error) -> None:
+        self._drop("unsupported" if isinstance(error, UnsupportedError) else "malformed")
+        log.warning("an E2 message could not be decoded", node=node, cause=str(error))
 
     def _deliver(self, event: Event) -> None:
         now = time.monotonic()
+        self._metrics.on_event(now, event)
         self._context.ran_view.handle(now, event)
         if isinstance(event, RadioRecord):
-            self._metrics.heard_of(event.stamp_ms, now)
-        elif isinstance(event, PlatformUpdate) and event.video is not None:
-            self._metrics.view.video = event.video
-        elif isinstance(event, NodeUp):
-            self._metrics.view.connected.add(event.cell)
-        elif isinstance(event, NodeDown):
-            self._metrics.view.connected.discard(event.cell)
+            self.nodes.on_radio_plan(event)
         try:
             self._controller.handle(now, event)
         except Exception:
@@ -100,62 +155,26 @@ class ControlLoop:
             log.exception("the controller could not handle an event", kind=type(event).__name__)
         self._news.set()
 
-    async def _watch(self, updates: AsyncGenerator[Event, None]) -> None:
-        async with aclosing(updates):
-            async for update in updates:
-                self._deliver(update)
+    # Step
 
-    async def _drive(self) -> None:
-        while True:
-            due_at = min(self._controller.wake_at, self._e2.next_deadline)
-            await wait_for_signal(self._news, min(due_at - time.monotonic(), _IDLE_S))
-            await self._catch_up()
-            if not self._context.leases.valid:
-                await self._context.leases.regain(_IDLE_S)
-                if not self._context.leases.valid:
-                    self._e2.discard_reports()
-                self._news.set()
-                continue
-            self._e2.deliver_news()
-            self._news.clear()
-            await self._step()
-            if self._failing:
-                await asyncio.sleep(self._context.settings.controls.period_ms / 1e3)
-
-    async def _catch_up(self) -> None:
-        """After a long step or a pause, a socket holds more than one read, and the first of it is stale."""
-        give_up_at, frames = time.monotonic() + _CATCH_UP_S, -1
-        while frames != self._frames and time.monotonic() < give_up_at:
-            frames = self._frames
-            await asyncio.sleep(0)
-            await asyncio.sleep(0)  # a turn of the loop runs waiting tasks before it runs the reads it has found
-
-    async def _step(self) -> None:
-        started, losses = time.monotonic(), self._context.leases.losses
+    def _step(self, now: float) -> list[Action]:
+        self._news.clear()
         try:
-            actions = self._controller.step(started)
+            actions = self._controller.step(now)
         except Exception:
             self._failing = True
             self._metrics.faults.inc()
             log.exception("the controller's step failed")
-            return
+            return []
         self._failing = False
         if any(isinstance(action, Publish) for action in actions):
-            self._metrics.solve.observe(time.monotonic() - started)
-        if controls := self._carry_out(actions):
-            await self._send(controls, started + MAX_DECISION_AGE_S, losses)
+            self._metrics.solve.observe(time.monotonic() - now)
+        return actions
 
-    async def _send(self, controls: list[SendControl], use_by: float, losses: int) -> None:
-        await self._context.leases.regain(use_by - time.monotonic())
-        if self._context.settings.controls.dry_run:
-            self._e2.withhold(controls, "dry_run")
-        elif losses != self._context.leases.losses or time.monotonic() > use_by:
-            self._e2.withhold(controls, "unroutable")
-        else:
-            self._e2.send(controls)
+    # Send
 
-    def _carry_out(self, actions: list[Action]) -> list[SendControl]:
-        """All but the controls, which are returned."""
+    async def _send(self, actions: list[Action], use_by: float, losses: int) -> None:
+        """Plans go to SDL, calls to the two gRPC services, and controls to the E2 nodes."""
         controls = []
         for action in actions:
             match action:
@@ -163,8 +182,9 @@ class ControlLoop:
                     controls.append(action)
                 case Publish():
                     self._plans.publish(action.record)
-                    self._metrics.view.record = action.record
-                    self._metrics.plan_age.restart()
+                    self._metrics.on_published(action.record)
+                    if isinstance(action.record, RadioRecord):
+                        self.nodes.on_radio_plan(action.record)
                 case Save():
                     self._plans.save(action.record)
                 case NoEffect():
@@ -173,4 +193,22 @@ class ControlLoop:
                     log.warning(action.message, subject=action.subject)
                 case _:
                     self._calls.make(action)
-        return controls
+        if not controls:
+            return
+        await self._leases.regain(use_by - time.monotonic())  # a long step holds up the lease's renewal
+        if self._context.settings.controls.dry_run:
+            self.controls.withhold(controls, "dry_run")
+        elif losses != self._leases.losses or time.monotonic() > use_by:
+            self.controls.withhold(controls, "unroutable")
+        else:
+            self.controls.send(controls)
+
+    def lacks(self) -> list[str]:
+        """What it waits for, for the readiness probe."""
+        platform, sdn = self._context.platform, self._context.sdn
+        return [
+            self.nodes.lack(),
+            "the game platform" if platform and not platform.synced else "",
+            "the SDN controller" if sdn and not sdn.synced else "",
+            "a step that does not fail" if self._failing else "",
+        ]

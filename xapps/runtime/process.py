@@ -1,6 +1,5 @@
 """An xApp's process, from its environment to its exit status."""
 
-import os
 import signal
 from typing import Any
 
@@ -10,7 +9,8 @@ from prometheus_client import disable_created_metrics
 from xapps.garbage import collect_seldom
 from xapps.loop.controller import XAppSpec
 from xapps.process.logs import configure_logging
-from xapps.process.serving import STOP_SIGNALS, run_process
+from xapps.process.serving import run_process
+from xapps.process.signals import STOP_SIGNALS, exit_on_stop_signals
 from xapps.runtime.metrics import CollectorFactory
 from xapps.runtime.settings import Settings
 from xapps.runtime.xapp import XApp
@@ -37,7 +37,8 @@ def run(spec: XAppSpec[Any], collector: CollectorFactory | None = None) -> None:
 def _warm_up(spec: XAppSpec[Any], settings: Settings) -> None:
     """Before any lease is taken. Compiling cannot be interrupted, but there is nothing to tidy yet either."""
     log.info("warming up; the first start also compiles")
-    handlers = {number: signal.signal(number, lambda *_: os._exit(0)) for number in STOP_SIGNALS}
+    handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}
+    exit_on_stop_signals()
     spec.warm_up(settings.controls)
     for number, handler in handlers.items():
         signal.signal(number, handler)

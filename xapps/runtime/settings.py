@@ -8,13 +8,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, Field, HttpUrl
 from pydantic_settings import SettingsConfigDict
 
-from xapps.errors import InputError
-from xapps.files import read_json, read_text, validated
+from xapps.files import read_json, validated
 from xapps.loop.controller import Params
 from xapps.process.endpoints import split_endpoint
 from xapps.process.environment import Endpoint, Environment, Port
-from xapps.ric.routes import RouteTable
 from xapps.ric.sdl import SdlSettings
+from xapps.ric.static_routes import read_static_routes
 from xapps.services.peer import Peer, read_authorities, read_authorization
 
 CONTROL_PREFIX = "VRCG_CONTROLS__"
@@ -82,7 +81,7 @@ class XAppSettings(Environment):
 
 
 class ServiceSettings(Environment):
-    address: Endpoint = Field(description="The service's `host:port`.")
+    address: Endpoint = Field(description="The service's `host:port`. A dry run may do without.")
     tls: bool = Field(False, description="Use TLS, trusting the public authorities.")
     ca_file: Path | None = Field(None, description="Use TLS, trusting the authorities in this PEM file.")
     token_file: Path | None = Field(None, description="A file with the bearer token.")
@@ -130,19 +129,13 @@ def load_controls(model: type[Params]) -> Params:
 
 
 def load_static_routes(rmr: RmrSettings) -> str:
-    if rmr.seed_rt is None:
-        return ""
-    text, table = read_text(rmr.seed_rt), RouteTable(())
-    problems = [ack.problem for ack in table.feed(text) if ack.problem]
-    if table.skipped:
-        problems.append(f"records that cannot be read: {table.skipped}, the first being {table.first_skipped!r}")
-    if problems or not table.loaded:
-        raise InputError(f"{rmr.seed_rt}: {'; '.join(problems) or 'no table from newrt|start to newrt|end'}")
-    return text
+    return read_static_routes(rmr.seed_rt) if rmr.seed_rt else ""
 
 
-def _service(settings: type[ServiceSettings], is_optional: bool) -> Peer | None:
-    return None if is_optional and not os.environ.get(settings.variable("address")) else settings.load().peer()
+def _load_peer(service: type[ServiceSettings], optional: bool) -> Peer | None:
+    if optional and not os.environ.get(service.variable("address")):
+        return None
+    return service.load().peer()
 
 
 @dataclass(frozen=True)
@@ -151,20 +144,20 @@ class Settings:
     xapp: XAppSettings
     rmr: RmrSettings
     sdl: SdlSettings
-    platform: Peer | None  # only a dry run may go without
+    platform: Peer | None  # a dry run needs neither
     sdn: Peer | None
     static_routes: str = ""
 
     @classmethod
     def load(cls, controls: type[Params]) -> Self:
         """Raises InputError."""
-        rmr, params = RmrSettings.load(), load_controls(controls)
+        rmr, loaded = RmrSettings.load(), load_controls(controls)
         return cls(
-            controls=params,
+            controls=loaded,
             xapp=XAppSettings.load(),
             rmr=rmr,
             sdl=SdlSettings.load(),
-            platform=_service(PlatformSettings, params.dry_run),
-            sdn=_service(SdnSettings, params.dry_run),
+            platform=_load_peer(PlatformSettings, optional=loaded.dry_run),
+            sdn=_load_peer(SdnSettings, optional=loaded.dry_run),
             static_routes=load_static_routes(rmr),
         )

@@ -1,11 +1,14 @@
 """VEXA's process: `vrcg-vexa`."""
 
-from xapps.runtime.process import run
-from xapps.vexa.metrics import VexaCollector
-from xapps.vexa.spec import SPEC
+from xapps.process.signals import exit_on_stop_signals
 
 
 def main() -> None:
+    exit_on_stop_signals()  # before the slow imports
+    from xapps.runtime.process import run
+    from xapps.vexa.metrics import VexaCollector
+    from xapps.vexa.spec import SPEC
+
     run(SPEC, collector=VexaCollector)
 
 

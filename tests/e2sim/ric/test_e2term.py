@@ -1,8 +1,14 @@
+import asyncio
+
 import pytest
 
+from e2sim.link import sockets
+from e2sim.link.connection import Connection
+from e2sim.link.framing import Records
 from e2sim.ric.e2term import inventory_name
 from tests.support import e2_samples
 from tests.support.ric_peers import MEID, until_async
+from tests.support.sctp import has_sctp
 from xapps.e2 import e2ap, messages, pcap
 from xapps.e2.messages import GnbId
 
@@ -36,6 +42,29 @@ async def test_a_node_that_connects_again_replaces_its_old_connection(ric):
     await ric.node()
     await old.hung_up()
     await ric.lists(MEID, connected=True)
+
+
+async def test_a_node_that_comes_back_within_the_hold_is_told_to_wait_a_minute(ric):
+    await ric.stop()
+    ric.settings = ric.settings.model_copy(update={"reconnect_hold_s": 60})
+    await ric.start()
+    (await ric.node()).writer.close()
+    await ric.lists(MEID, connected=False)
+    node = await ric.connect()
+    node.send(SETUP)
+    assert (await node.receive()).wait_s == 60
+
+
+@pytest.mark.skipif(not has_sctp(), reason="this kernel has no SCTP")
+async def test_a_node_attaches_over_sctp_at_the_same_port(ric):
+    received = asyncio.Queue()
+    opened = await sockets.connect(sockets.Transport.SCTP, "127.0.0.1", ric.settings.e2_port)
+    connection = Connection(opened, Records(), received.put_nowait)
+    connection.send(e2ap.encode(SETUP))
+    assert isinstance(e2ap.decode(await received.get()), messages.SetupResponse)
+    await ric.lists(MEID, connected=True)
+    connection.close("the test is over")
+    await ric.lists(MEID, connected=False)
 
 
 async def test_rnib_is_written_again_when_redis_comes_back_empty(ric):

@@ -57,17 +57,29 @@ async def test_a_repeated_request_is_the_same_subscription(ric):
     assert await count(ric) == 1
 
 
-async def test_identical_subscriptions_are_merged_and_end_with_the_last_holder(ric):
-    node = await ric.node()
-    _, first_id, asked = await subscribed(ric, node)
+async def test_an_identical_subscription_of_another_xapp_is_an_error(ric):
+    await subscribed(ric, await ric.node())
     second = await ric.xapp("two")
-    second_id = await second.subscribe()
-    assert (await second.outcome())["E2EventInstanceId"] == asked.request.instance
-    assert (await ric.call("DELETE", f"{SUBSCRIPTIONS}/{first_id}"))[0] == 204
+    await second.subscribe()
+    assert "deadlock" in (await second.outcome())["ErrorCause"]
+    assert (await count(ric), await ric.dropped("rest", "merged_subscription")) == (1, 1)
+
+
+@pytest.mark.parametrize("deregisters_early", [False, True])
+async def test_a_deletion_ends_when_the_node_confirms_it_and_needs_the_xapp_until_then(ric, deregisters_early):
+    async def is_gone():
+        return not await count(ric)
+
+    node = await ric.node()
+    _, rest_id, asked = await subscribed(ric, node)
+    assert (await ric.call("DELETE", f"{SUBSCRIPTIONS}/{rest_id}"))[0] == 204
     assert await count(ric) == 1
-    await ric.call("DELETE", f"{SUBSCRIPTIONS}/{second_id}")
+    if deregisters_early:
+        await ric.call("POST", "/ric/v1/deregister", {"appName": "one", "appInstanceName": "one"})
     assert await node.receive() == messages.SubscriptionDeleteRequest(asked.request, 2)
-    assert await count(ric) == 0
+    node.send(messages.SubscriptionDeleteResponse(asked.request, 2))
+    await until_async(is_gone, "the deletion")
+    assert await ric.gauge("subscription_routes") == deregisters_early
 
 
 async def test_a_nodes_refusal_is_passed_on_with_its_cause(ric):

@@ -40,6 +40,12 @@ def test_an_update_patches_and_a_new_table_replaces():
     assert routes.destinations(6) == []
 
 
+def test_an_update_before_the_first_table_is_answered_but_is_no_table():
+    routes = RouteTable(["us:4560"])
+    assert [ack.payload()[:2] for ack in routes.feed("updatert|start\nmse|12050|11|us:4560\nupdatert|end")] == [b"OK"]
+    assert not routes.loaded
+
+
 def test_a_table_in_several_messages_takes_effect_at_its_end():
     routes = table("rte|5|a:1")
     assert routes.feed("newrt|start|t1\nrte|5|b:1\n") == []

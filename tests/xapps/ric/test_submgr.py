@@ -19,7 +19,7 @@ from xapps.ric.rest import Rest
 from xapps.ric.submgr import Submgr
 from xapps.ric.subscriptions import Subscriptions
 
-WISH = Subscription(2, bytes([8, 3, 231]), bytes([0, 1]), ("name",))
+WANTED = Subscription(2, bytes([8, 3, 231]), bytes([0, 1]), ("name",))
 
 
 class Scripted:
@@ -40,9 +40,9 @@ class Scripted:
 
     async def until_granted(self, *answers):
         self.answers = list(answers)
-        subscriptions = Subscriptions(self.client, 1.0, lambda: True, lambda: None)
+        subscriptions = Subscriptions(self.client, 1.0, lambda: True)
         with capture_logs() as self.lines:
-            subscriptions.want("gnb_001_001_00000001", [WISH])
+            subscriptions.want("gnb_001_001_00000001", {False: WANTED})
             instance = await eventually(lambda: subscriptions.reply_instance("gnb_001_001_00000001"))
         subscriptions.forget("gnb_001_001_00000001")
         await asyncio.sleep(0)
@@ -56,7 +56,8 @@ async def peer():
     async with contextlib.AsyncExitStack() as stack:
         port = await stack.enter_async_context(listening(app, LOOPBACK, 0))
         rest = Rest(await stack.enter_async_context(aiohttp.ClientSession()), f"http://{LOOPBACK}:{port}/")
-        peer.client = Submgr(rest, Identity("vexa", "service-ricxapp-vexa-rmr.ricxapp"), action_id=1)
+        peer.client = Submgr(rest, Identity("vexa", "service-ricxapp-vexa-rmr.ricxapp"))
+        peer.client.action_id = 1
         yield peer
 
 

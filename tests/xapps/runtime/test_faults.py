@@ -3,7 +3,7 @@ import io
 import time
 from types import SimpleNamespace
 
-import pytest
+import numpy as np
 from structlog.testing import capture_logs
 
 from tests.support import e2_samples, toy_xapp
@@ -14,12 +14,18 @@ from vrcg.demo.ports import LOOPBACK
 from xapps.loop.actions import Publish, SendControl, SetPhases
 from xapps.loop.events import ControlOutcome, Indication, NodeDown, NodeUp
 from xapps.loop.platform import PhaseSetting
-from xapps.loop.records import SceneRecord
-from xapps.ric import appmgr, leases, subscriptions
+from xapps.loop.records import RadioRecord, SceneRecord
+from xapps.ric import appmgr, leases, silence, subscriptions
 from xapps.ric.frames import RmrMessage
 from xapps.ric.message_types import MessageType
 from xapps.ric.rmr import Rmr
-from xapps.services.records import unpack_record
+from xapps.services.records import pack_record, unpack_record
+
+
+def plan_with_a_player_in(cell):
+    zero, one = np.zeros(1, np.int64), np.ones(1)
+    legs = np.arange(2), zero, one, zero, one, zero
+    return RadioRecord(1, 0, 0, ("ana",), zero, zero + 60, one, ("",), *legs, (cell,), one, one, one)
 
 
 def stored_epoch(bench):
@@ -49,19 +55,24 @@ async def test_a_node_that_leaves_and_returns_is_subscribed_again(bench):
     await replica.hears(NodeDown)
     returned = await bench.node()
     await eventually(lambda: returned.subscriptions)
+    await bench.ric.until_routed()
     returned.peer.send(returned.indication())
     await replica.hears(Indication)
     assert [type(event) for event in replica.toy.heard(NodeUp | NodeDown)] == [NodeUp, NodeDown, NodeUp]
 
 
-@pytest.mark.parametrize("cell_measurements", [e2_samples.CELL_NAMES, ()], ids=["a fault", "perhaps an empty cell"])
-async def test_a_silent_node_gets_a_new_subscription_in_place_of_the_old(bench, monkeypatch, cell_measurements):
-    monkeypatch.setattr(subscriptions, "SHORTEST_PATIENCE_S", 0.4)
-    monkeypatch.setattr(subscriptions, "FIRST_PATIENCE_S", 0.4)
-    spec, wanted = dataclasses.replace(toy_xapp.SPEC, cell_measurements=cell_measurements), 1 + bool(cell_measurements)
-    node, replica = await bench.node(), bench.replica(spec=spec, period_ms=100)
-    await eventually(lambda: node.granted >= 2 * wanted and len(node.subscriptions) == wanted)
-    assert bool(replica.metric("resubscriptions_total")) == bool(cell_measurements)
+async def test_a_cell_that_seems_empty_is_left_alone_until_a_plan_puts_a_player_in_it(bench, monkeypatch):
+    monkeypatch.setattr(subscriptions, "_TICK_S", 0.05)
+    monkeypatch.setattr(silence, "SHORTEST_TIMEOUT_S", 0.4)
+    monkeypatch.setattr(silence, "FIRST_REPORT_TIMEOUT_S", 0.4)
+    spec = dataclasses.replace(toy_xapp.SPEC, reads=(RadioRecord,))
+    node, replica = await bench.node(), await bench.replica(spec=spec, period_ms=100).ready()
+    await eventually(lambda: replica.xapp.status().subscriptions[0].silent_s > 1)
+    assert (node.granted, replica.metric("silent_subscriptions")) == (1, 0)
+
+    bench.redis.client().set("{vrcg},radio", pack_record(plan_with_a_player_in(node.name)))
+    await eventually(lambda: node.granted >= 2 and len(node.subscriptions) == 1)
+    assert replica.metric("resubscriptions_total")
 
 
 async def test_controls_go_on_while_redis_hangs_and_the_newest_plan_is_written_when_it_returns_empty(bench):

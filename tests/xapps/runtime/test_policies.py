@@ -66,6 +66,8 @@ async def test_a_restart_keeps_the_version_before_a_bad_one_and_drops_what_was_d
 async def test_a_policy_sent_to_the_standby_reaches_the_active_replica(bench, mediator):
     await bench.node()
     active = await bench.replica().ready()
-    await bench.replica("toy-2").ready()  # the last to register gets the policies
-    await mediator("PUT", "a", 1)
-    await comes_to_hold(active, 1)
+    await bench.replica("toy-2").ready()
+    for level in range(6):  # each new node brings a new table, and perhaps another receiver
+        await bench.node(2 + level)
+        await mediator("PUT", "a", level)
+        await comes_to_hold(active, level)

@@ -1,42 +1,18 @@
 """The toy xApp as real processes, and so with real signals."""
 
 import asyncio
-import contextlib
 import json
 import signal
-import sys
-
-import pytest
 
 from tests.support.ric_peers import until_async
 from tests.support.waiting import eventually
 from vrcg.demo.ports import LOOPBACK
-from vrcg.demo.process_group import ProcessGroup
 from xapps.e2.stamps import call_process_id
-
-
-@pytest.fixture
-def spawn(tmp_path, request):
-    def start(environment):
-        command = [sys.executable, "-m", "tests.support.toy_xapp"]
-        log = tmp_path / f"{environment.get('VRCG_INSTANCE')}.log"
-        process = group.spawn(command, log, environment | {"PYTHONPATH": str(request.config.rootpath)})
-        process.text = log.read_text
-        return process
-
-    with contextlib.closing(ProcessGroup()) as group:
-        yield start
-
-
-async def holders(bench):
-    """The RMR port of each holder of each subscription."""
-    _, subscriptions = await bench.ric.call("GET", "/ric/v1/subscriptions")
-    return [endpoint.rpartition(":")[2] for each in subscriptions for endpoint in each["ClientEndpoint"]]
 
 
 async def until_held_by(bench, environment):
     async def held():
-        return await holders(bench) == [environment["VRCG_RMR_PORT"]]
+        return await bench.ric.holders() == [environment["VRCG_RMR_PORT"]]
 
     await until_async(held, "one subscription, held by this replica alone")
 
@@ -67,7 +43,7 @@ async def test_after_a_kill_it_leaves_no_second_subscription_and_after_sigterm_n
         assert "vrcg_toy_epoch 1.0" in await response.text()  # from its own collector
     process.terminate()
     assert await asyncio.to_thread(process.wait) == 0
-    assert await holders(bench) == (await bench.ric.call("GET", "/ric/v1/xapps"))[1] == []
+    assert await bench.ric.holders() == (await bench.ric.call("GET", "/ric/v1/xapps"))[1] == []
     assert not bench.redis.client().zcard("{vrcg-toy},v1:members")
     assert json.loads(process.text().splitlines()[-1])["event"] == "stopped"
 

@@ -18,6 +18,7 @@ async def test_a_standby_is_ready_holds_nothing_and_takes_over(bench):
     assert (standby.toy, standby.metric("active"), node.granted) == (None, 0, 1)
     await active.stop()
     await eventually(lambda: standby.metric("subscriptions", state="granted") and len(node.subscriptions) == 1)
+    await bench.ric.until_routed()
     node.peer.send(node.indication())
     await standby.hears(Indication)
 

@@ -1,7 +1,7 @@
 from tests.support.e2_samples import REQUEST
 from xapps.e2.messages import Indication
-from xapps.runtime import inbox
-from xapps.runtime.inbox import Inbox
+from xapps.runtime import report_queue
+from xapps.runtime.report_queue import ReportQueue
 
 
 def add(box, node, header, part, instance=1):
@@ -9,7 +9,7 @@ def add(box, node, header, part, instance=1):
 
 
 def test_a_newer_report_replaces_all_parts_of_its_own_subscriptions_last():
-    box = Inbox()
+    box = ReportQueue()
     discarded = [
         add(box, "a", b"old", b"1"),
         add(box, "a", b"old", b"2"),
@@ -23,9 +23,9 @@ def test_a_newer_report_replaces_all_parts_of_its_own_subscriptions_last():
 
 
 def test_a_flood_is_bounded_whether_or_not_its_headers_repeat(monkeypatch):
-    monkeypatch.setattr(inbox, "MAX_BYTES", 1 << 20)
-    box = Inbox()
+    monkeypatch.setattr(report_queue, "MAX_BYTES", 1 << 20)
+    box = ReportQueue()
     discarded = sum(add(box, "a", b"same", bytes(100)) for _ in range(1000))
-    assert 1000 - discarded == len(box.take()[0].parts) <= inbox.MAX_PARTS
+    assert 1000 - discarded == len(box.take()[0].parts) <= report_queue.MAX_PARTS
     discarded = sum(add(box, "a", b"same", bytes(100_000), instance) for instance in range(100))
     assert 100 - discarded == len(box.take()) == 10

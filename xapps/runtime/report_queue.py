@@ -21,7 +21,7 @@ class RawReport(NamedTuple):
     parts: list[bytes]
 
 
-class Inbox:
+class ReportQueue:
     def __init__(self) -> None:
         self._reports: dict[tuple[str, int], RawReport] = {}
         self._bytes = 0

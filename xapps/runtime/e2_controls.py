@@ -1,0 +1,96 @@
+"""E2 controls: encoded, sent over RMR, and each given exactly one outcome."""
+
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import structlog
+
+from xapps.e2 import e2ap, messages
+from xapps.e2.errors import E2Error
+from xapps.e2.stamps import call_process_id
+from xapps.e2.values import Control, PrbQuota
+from xapps.loop.actions import SendControl
+from xapps.loop.events import ControlOutcome
+from xapps.ric.controls import PendingControls
+from xapps.ric.frames import RmrMessage
+from xapps.ric.message_types import MessageType
+from xapps.runtime.context import XAppContext
+from xapps.runtime.e2_nodes import E2Nodes
+
+log = structlog.get_logger()
+
+
+class E2Controls:
+    def __init__(self, context: XAppContext, nodes: E2Nodes, deliver: Callable[[ControlOutcome], None]) -> None:
+        self._context, self._metrics, self._nodes, self._deliver = context, context.metrics, nodes, deliver
+        own = context.settings.xapp
+        self._slice = own.sst, int(own.sd, 16) if own.sd else None
+        self._pending = PendingControls(own.control_timeout_ms / 1e3)
+        self.counts: defaultdict[str, Counter[str]] = defaultdict(Counter)  # by node: those sent, and their outcomes
+
+    @property
+    def next_deadline(self) -> float:
+        return self._pending.next_deadline
+
+    def send(self, requests: Sequence[SendControl]) -> None:
+        context, now = self._context, time.monotonic()
+        instances = {node: self._nodes.subscriptions.reply_instance(node) for node in {each.cell for each in requests}}
+        encoded = [(request, *self._encode(now, request, instances[request.cell])) for request in requests]
+        failed, may_act = [], context.may_act()  # checked after the encoding, which takes time
+        with context.rmr.batch():
+            for request, request_id, message in encoded:
+                if message and may_act and context.owns(request.cell) and context.rmr.send(message):
+                    self.counts[request.cell]["sent"] += 1
+                else:
+                    failed.append((request, request_id))
+        for request, request_id in failed:
+            if request_id:
+                self._pending.close(request.cell, request_id)
+            self.withhold([request], "unroutable")
+        if len(failed) < len(requests):
+            for stamp_ms in {request.stamp_ms for request in requests}:
+                self._metrics.acted_on(stamp_ms)
+
+    def withhold(self, requests: Sequence[SendControl], counted_as: str) -> None:
+        for request in requests:
+            self._metrics.count_controls(request.control.kind, counted_as)
+            self._deliver(ControlOutcome(request, "unroutable"))
+
+    def on_reply(self, node: str, reply: messages.ControlAck | messages.ControlFailure) -> None:
+        if (request := self._pending.close(node, reply.request)) is None:
+            self._metrics.dropped("e2", "unmatched")
+        elif isinstance(reply, messages.ControlAck):
+            self._conclude(request, "acknowledged", "")
+        else:
+            self._metrics.count_refusal(request.control.kind, reply.cause.name)
+            self._conclude(request, "refused", reply.cause.name)
+
+    def expire(self, now: float) -> None:
+        for request in self._pending.expire(now):
+            self._conclude(request, "timeout", "timeout")
+
+    def _encode(
+        self, now: float, request: SendControl, instance: int
+    ) -> tuple[messages.RequestId | None, RmrMessage | None]:
+        client = self._nodes.clients.get(request.cell)
+        if client is None or (request_id := self._pending.open(now, request, instance)) is None:
+            return None, None
+        try:
+            encoded, call_process = client.control(self._in_slice(request.control)), call_process_id(request.stamp_ms)
+            pdu = e2ap.encode(messages.ControlRequest(request_id, *encoded, call_process=call_process))
+        except E2Error as error:
+            log.warning("a control could not be encoded", node=request.cell, cause=str(error))
+            return request_id, None
+        return request_id, RmrMessage(MessageType.RIC_CONTROL_REQ, pdu, meid=request.cell)
+
+    def _in_slice(self, control: Control) -> Control:
+        if not isinstance(control, PrbQuota) or (control.sst, control.sd) == self._slice:
+            return control
+        return replace(control, sst=self._slice[0], sd=self._slice[1])
+
+    def _conclude(self, request: SendControl, outcome: str, failure: str) -> None:
+        self.counts[request.cell][outcome] += 1
+        self._metrics.count_controls(request.control.kind, outcome)
+        self._deliver(ControlOutcome(request, failure))
