@@ -11,7 +11,10 @@ from xapps.process.logs import configure_logging
 
 
 @click.command()
-def command() -> None:
+@click.option(
+    "--xapp", "xapp_url", metavar="URL", default="", help="Examine the xApp at this HTTP address; it must answer."
+)
+def command(xapp_url: str) -> None:
     """Check what an xApp needs, and say what to fix.
 
     Run it with an xApp's environment, best in the xApp's own container. It checks Redis, each E2 node's capabilities,
@@ -19,7 +22,7 @@ def command() -> None:
     otherwise 1 if a check fails.
     """
     configure_logging("doctor", "error")
-    findings = asyncio.run(examine())
+    findings = asyncio.run(examine(xapp_url))
     for finding in findings:
         click.echo(finding)
     levels = {finding.level for finding in findings}

@@ -28,15 +28,16 @@ from xapps.services.errors import Unreachable
 _WILDCARDS = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}
 
 
-async def examine() -> list[Finding]:
+async def examine(xapp_url: str = "") -> list[Finding]:
+    """`xapp_url` names an xApp that must answer. Without it, the one that may be running here is examined."""
     async with contextlib.AsyncExitStack() as stack:
         session = await stack.enter_async_context(aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(TIMEOUT_S)))
-        return await _Examination(stack, session).run()
+        return await _Examination(stack, session, xapp_url).run()
 
 
 class _Examination:
-    def __init__(self, stack: contextlib.AsyncExitStack, session: aiohttp.ClientSession) -> None:
-        self._stack, self._session = stack, session
+    def __init__(self, stack: contextlib.AsyncExitStack, session: aiohttp.ClientSession, xapp_url: str) -> None:
+        self._stack, self._session, self._xapp_url = stack, session, xapp_url.rstrip("/")
         self._nodes: list[str] = []
         self._cells: list[str] | None = None
 
@@ -65,10 +66,12 @@ class _Examination:
     async def _ric(self) -> list[Finding]:
         own, rmr = XAppSettings.load(), RmrSettings.load()
         load_static_routes(rmr)
-        local = f"http://{_WILDCARDS.get(own.bind, own.bind)}:{own.http_port}"
+        local = self._xapp_url or f"http://{_WILDCARDS.get(own.bind, own.bind)}:{own.http_port}"
         name, gauges = await self._scrape(local)
         identity = Identity(own.instance or name, rmr.src_id, own.http_port, own.rmr_port)
         findings = list(await asyncio.gather(self._appmgr(own, identity, running=bool(name)), self._submgr(own)))
+        if not name and self._xapp_url:
+            return [*findings, Finding(Level.BROKEN, "xApp", f"none answers at {local}", ("See its log.",))]
         if not name:
             advice = "Routes are pushed to a running xApp: run this in its container to check them."
             return [*findings, Finding(Level.LIMITED, "routes", f"no xApp answers at {local}", (advice,))]

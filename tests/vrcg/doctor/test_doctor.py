@@ -16,11 +16,11 @@ from xapps.e2.values import Dialect
 def examine(monkeypatch):
     """The exit status, and the report."""
 
-    async def run(environment):
+    async def run(environment, *arguments):
         with monkeypatch.context() as patch:
             patch.setattr(os, "environ", environment)
             patch.setattr(doctor, "configure_logging", lambda *_: None)
-            result = await asyncio.to_thread(CliRunner().invoke, doctor.command, catch_exceptions=False)
+            result = await asyncio.to_thread(CliRunner().invoke, doctor.command, arguments, catch_exceptions=False)
         return result.exit_code, result.output
 
     return run
@@ -70,3 +70,14 @@ async def test_missing_settings_are_all_named(examine):
 
 def test_a_peers_text_cannot_steer_the_terminal():
     assert "\x1b" not in str(Finding(Level.BROKEN, "appmgr", "\x1b[2J", ("\x1b[0m",)))
+
+
+async def test_an_xapp_that_is_named_is_examined_from_elsewhere_and_must_answer(bench, examine):
+    node = await bench.node()
+    [cell] = bench.sdn.topology.cells
+    bench.sdn.topology = dataclasses.replace(bench.sdn.topology, cells=(dataclasses.replace(cell, id=node.name),))
+    environment = await beside_a_replica(bench) | {"VRCG_BIND": "127.0.0.2"}
+    status, report = await examine(environment, "--xapp", f"http://127.0.0.1:{environment['VRCG_HTTP_PORT']}/")
+    assert (status, "ok    routes" in report) == (0, True)
+    status, report = await examine(environment, "--xapp", f"http://127.0.0.2:{environment['VRCG_HTTP_PORT']}")
+    assert (status, failures(report)) == (1, ["xApp"])
