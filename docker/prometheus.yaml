@@ -5,7 +5,6 @@ global:
 rule_files:
   - rules/*.yaml
 
-# The dashboards and alerts know a part by the end of its job's name.
 scrape_configs:
   - job_name: vrcg-vexa
     static_configs: [{targets: ["vexa:8080"]}]

@@ -1,11 +1,21 @@
 """The overview: whether players are happy and, if not, why. Every panel has a query that needs no simulator."""
 
 from monitoring.panels import COUNT, SCORE, SECONDS, SHARE, Board, Graph, Reading, Tile, above, below
-from monitoring.queries import ADMITTED, FAILED, LATE_REPORTS, PLANNED_FAIRNESS, PLANNED_QOE, PLAYERS, quantile, rate
+from monitoring.queries import (
+    ADMITTED,
+    FAILED,
+    LATE_REPORTS,
+    PLANNED_FAIRNESS,
+    PLAYERS,
+    STREAM_UTILITY,
+    quantile,
+    rate,
+    share_of,
+)
 
 _SATISFIED = "min(vrcg_sim_delivered_satisfied_ratio)"
 _DELIVERED_QOE = "max(vrcg_sim_delivered_qoe)"
-_REFUSED = f"sum(vrcg_vexa_refused_players) / {PLAYERS}"
+_REFUSED = share_of("sum(vrcg_vexa_refused_players)", PLAYERS)
 _LOOP_P99 = quantile(0.99, "vrcg_report_to_control_seconds")
 _FRAMES_OWED = f"({rate('vrcg_sim_missed_frames_total')} + {rate('vrcg_sim_delivered_on_time_frames_total')})"
 _SIMULATED = "Readings marked (sim) appear only with the simulator."
@@ -45,7 +55,7 @@ def _happiness() -> list[Tile]:
             "QoE",
             "Planned: ln(a stream's quality / its lowest step's), so 0 means that everyone is at the lowest step. "
             f"Delivered also counts the objects' resolutions, and a late frame as 0: another scale. {_SIMULATED}",
-            [Reading("planned", PLANNED_QOE, SCORE), Reading("delivered (sim)", _DELIVERED_QOE, SCORE)],
+            [Reading("planned", STREAM_UTILITY, SCORE), Reading("delivered (sim)", _DELIVERED_QOE, SCORE)],
         ),
         Tile(
             "Fairness",
@@ -60,6 +70,7 @@ def _happiness() -> list[Tile]:
 
 def _causes() -> list[Tile]:
     radio_refusals = 'sum(vrcg_vexa_refused_players{reason=~"no_coverage|weak_signal|cells_full"})'
+    failed = rate(f"vrcg_controls_total{{{FAILED}}}")
     sent = rate('vrcg_controls_total{outcome!~"no_effect|dry_run"}')
     return [
         Tile(
@@ -68,7 +79,7 @@ def _causes() -> list[Tile]:
             f"handovers, weak signal or cell load. See the VEXA and AMPS dashboards. {_SIMULATED}",
             [
                 Reading("late reports", LATE_REPORTS, SHARE, above(0.05, 0.1)),
-                Reading("players refused", f"{radio_refusals} / {PLAYERS}", SHARE, above(0.02, 0.05)),
+                Reading("players refused", share_of(radio_refusals, PLAYERS), SHARE, above(0.02, 0.05)),
                 _frames_lost("outage|handover|weak_signal|cell_load"),
             ],
         ),
@@ -90,14 +101,10 @@ def _causes() -> list[Tile]:
             "report to control; and controls that were refused, lost or had no effect. If this tile is red, the "
             "other tiles may be stale.",
             [
-                Reading(
-                    "xApps working", "sum(max by (xapp) (vrcg_active * vrcg_ready)) or vector(0)", COUNT, below(3, 2)
-                ),
+                Reading("xApps working", "sum(max by (xapp) (vrcg_active * vrcg_ready))", COUNT, below(3, 2), "red"),
                 Reading("oldest plan", "max(vrcg_plan_age_seconds)", SECONDS, above(2, 5)),
                 Reading("report to control, p99", f"max({_LOOP_P99})", SECONDS, above(0.25, 1)),
-                Reading(
-                    "controls failed", f"{rate(f'vrcg_controls_total{{{FAILED}}}')} / {sent}", SHARE, above(0.05, 0.2)
-                ),
+                Reading("controls failed", share_of(failed, sent), SHARE, above(0.05, 0.2)),
             ],
         ),
     ]
@@ -116,7 +123,7 @@ def _history() -> list[Graph]:
             "QoE",
             f"Planned and delivered QoE are on different scales: compare their trends. {_SIMULATED}",
             SCORE,
-            {"planned": PLANNED_QOE, "delivered (sim)": _DELIVERED_QOE},
+            {"planned": STREAM_UTILITY, "delivered (sim)": _DELIVERED_QOE},
         ),
         Graph(
             "What goes wrong",
@@ -165,7 +172,7 @@ def _evidence() -> list[Graph]:
 
 
 def _held_back(reasons: str) -> Reading:
-    query = f'sum(vrcg_gepar_limited_players{{reason=~"{reasons}"}}) / {PLAYERS}'
+    query = share_of(f'sum(vrcg_gepar_limited_players{{reason=~"{reasons}"}})', PLAYERS)
     return Reading("players held back", query, SHARE, above(0.02, 0.05))
 
 

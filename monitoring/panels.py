@@ -12,6 +12,8 @@ from grafana_foundation_sdk.cog.encoder import JSONEncoder
 from grafana_foundation_sdk.models import common as look
 from grafana_foundation_sdk.models import dashboard as model
 
+from monitoring.queries import in_chosen_namespace
+
 SHARE, SECONDS, COUNT, SCORE, RATE = "percentunit", "s", "short", "none", "ops"  # Grafana's names for units
 
 Steps = tuple[tuple[float | None, str], ...]  # a colour from each value up; the first has no bound
@@ -20,6 +22,9 @@ NEUTRAL: Steps = ((None, "blue"),)
 _COLUMNS = 24
 _SOURCE = look.DataSourceRef(type_val="prometheus", uid="${datasource}")
 _TAG = "vrcg"
+_NO_DATA = "no data"
+# Without one, Grafana draws an all-zero graph from 0 to 100, which as a share is 10000%.
+_LEAST_AXIS = {SHARE: 0.1, SECONDS: 0.01}
 
 
 def above(warning: float, bad: float) -> Steps:
@@ -35,11 +40,16 @@ class Reading(NamedTuple):
     query: str
     unit: str
     steps: Steps = NEUTRAL
+    colour_if_missing: str = "#6e6e6e"
+
+    @property
+    def is_simulated(self) -> bool:
+        return "vrcg_sim_" in self.query
 
 
 @dataclass(frozen=True)
 class Tile:
-    """Present values, each on its own colour. A reading without data takes no room."""
+    """Present values, each on its own colour. A missing one says so, unless only the simulator has it."""
 
     title: str
     description: str
@@ -74,6 +84,7 @@ def as_json(board: Board) -> str:
         .refresh("10s")
         .tooltip(model.DashboardCursorSync.CROSSHAIR)
         .with_variable(dashboard.DatasourceVariable("datasource").label("Data source").type("prometheus"))
+        .with_variable(_namespaces())
         .link(_links())
     )
     numbers = itertools.count(1)
@@ -84,6 +95,17 @@ def as_json(board: Board) -> str:
             drawn.id(next(numbers)).title(panel.title).description(panel.description).datasource(_SOURCE)
             built.with_panel(drawn.span(_COLUMNS // len(panels)))
     return json.dumps(built.build(), cls=JSONEncoder, indent=2, sort_keys=True) + "\n"
+
+
+def _namespaces() -> dashboard.QueryVariable:
+    return (
+        dashboard.QueryVariable("namespace")
+        .label("Namespace")
+        .datasource(_SOURCE)
+        .query("query_result(count by (namespace, kubernetes_namespace) (max_over_time(vrcg_ready[$__range])))")
+        .regex('/namespace="([^"]+)"/')
+        .refresh(model.VariableRefresh.ON_TIME_RANGE_CHANGED)
+    )
 
 
 def _links() -> dashboard.DashboardLink:
@@ -105,13 +127,24 @@ def _tile(tile: Tile) -> stat.Panel:
         .reduce_options(common.ReduceDataOptions().calcs(["last"]))
         .color_scheme(dashboard.FieldColor().mode(model.FieldColorModeId.THRESHOLDS))
         .thresholds(_thresholds(((None, "text"),)))
+        .no_value(_NO_DATA)
     )
     for letter, reading in zip(ascii_uppercase, tile.readings, strict=False):
-        # 0 / 0 is NaN, which Grafana would paint in the lowest step's colour. This comparison drops it.
-        panel.with_target(_query(letter, reading.name, f"({reading.query}) > -Inf").instant())
-        settings = {"unit": reading.unit, "thresholds": _thresholds(reading.steps).build()}
+        # 0 / 0 is NaN, and the comparison drops it. An empty result takes no room, so what must show gets NaN back.
+        query = f"({reading.query}) > -Inf" + ("" if reading.is_simulated else " or on () vector(NaN)")
+        panel.with_target(_query(letter, reading.name, query).instant())
+        settings = {
+            "unit": reading.unit,
+            "thresholds": _thresholds(reading.steps).build(),
+            "mappings": [_missing(reading.colour_if_missing)],
+        }
         panel.override_by_query(letter, [model.DynamicConfigValue(*setting) for setting in settings.items()])
     return panel
+
+
+def _missing(colour: str) -> model.SpecialValueMap:
+    shown = model.ValueMappingResult(text=_NO_DATA, color=colour)
+    return model.SpecialValueMap(model.DashboardSpecialValueMapOptions(model.SpecialValueMatch.NULL_AND_NAN, shown))
 
 
 def _graph(graph: Graph) -> timeseries.Panel:
@@ -122,6 +155,7 @@ def _graph(graph: Graph) -> timeseries.Panel:
         .height(8)
         .unit(graph.unit)
         .axis_soft_min(0)
+        .axis_soft_max(_LEAST_AXIS.get(graph.unit, 1))
         .interval("5s")
         .fill_opacity(35 if graph.stacked else 0)
         .stacking(common.StackingConfig().mode(look.StackingMode.NORMAL if graph.stacked else look.StackingMode.NONE))
@@ -131,13 +165,17 @@ def _graph(graph: Graph) -> timeseries.Panel:
         .legend(legend.show_legend(True))
         .tooltip(common.VizTooltipOptions().mode(look.TooltipDisplayMode.MULTI).sort(look.SortOrder.DESCENDING))
     )
+    always_zero = model.MatcherConfig("byValue", options={"reducer": "allIsZero", "op": "gte", "value": 0})
+    unlisted = model.DynamicConfigValue("custom.hideFrom", {"legend": True, "tooltip": True, "viz": False})
+    panel.with_override(always_zero, [unlisted])
     for letter, (name, query) in zip(ascii_uppercase, graph.queries.items(), strict=False):
         panel.with_target(_query(letter, name, query).range())
     return panel
 
 
 def _query(letter: str, legend: str, query: str) -> prometheus.Dataquery:
-    return prometheus.Dataquery().ref_id(letter).datasource(_SOURCE).legend_format(legend).expr(query)
+    target = prometheus.Dataquery().ref_id(letter).datasource(_SOURCE).legend_format(legend)
+    return target.expr(in_chosen_namespace(query))
 
 
 def _thresholds(steps: Steps) -> dashboard.ThresholdsConfig:

@@ -1,17 +1,32 @@
-"""PromQL that more than one dashboard asks."""
+"""PromQL that more than one dashboard asks. It works from Prometheus 2.14 on, at any scrape up to a minute."""
 
-_WINDOW = "$__rate_interval"
+import re
+
+# The Operator's label is `namespace`, and that of the RIC's own Prometheus `kubernetes_namespace`. Compose has neither.
+_IN_NAMESPACE = 'namespace=~"$namespace|", kubernetes_namespace=~"$namespace|"'
+_SELECTOR = re.compile(r"\b(vrcg_\w+)(?:\{([^}]*)\})?")
 
 ADMITTED = "sum(vrcg_vexa_admitted_players)"
 PLAYERS = f"({ADMITTED} + sum(vrcg_vexa_refused_players))"
-PLANNED_QOE = "max(vrcg_vexa_planned_qoe)"
+STREAM_UTILITY = "max(vrcg_vexa_planned_qoe)"
 PLANNED_FAIRNESS = "max(vrcg_vexa_planned_fairness_ratio)"
 ATTENTION_GAIN = "sum(vrcg_amps_planned_attention_gain * vrcg_amps_players) / sum(vrcg_amps_players)"
 FAILED = 'outcome=~"refused|timeout|unroutable|no_effect"'
 
 
+def in_chosen_namespace(query: str) -> str:
+    return _SELECTOR.sub(lambda found: f"{found[1]}{{{', '.join(filter(None, (found[2], _IN_NAMESPACE)))}}}", query)
+
+
 def rate(counter: str, by: str = "") -> str:
-    return f"sum{by and f' by ({by}) '}(rate({counter}[{_WINDOW}]))"
+    """Grafana's window holds only one sample if it does not know of a slow scrape. Then the last two are used."""
+    each = f"rate({counter}[$__rate_interval]) or (irate({counter}[3m]) and {counter})"
+    return f"sum{by and f' by ({by}) '}({each})"
+
+
+def share_of(part: str, whole: str) -> str:
+    """None of nothing is 0, not missing."""
+    return f"{part} / clamp_min({whole}, 1e-9)"
 
 
 def quantile(share: float, histogram: str, labels: str = "") -> str:
@@ -20,9 +35,13 @@ def quantile(share: float, histogram: str, labels: str = "") -> str:
 
 
 def worst(series: str, by: str) -> str:
-    """The ten that were highest in the dashboard's time range. A plain topk would choose anew at each point."""
-    highest = f"topk(10, max by ({by}) (max_over_time({series}[$__range] @ end())))"
-    return f"max by ({by}) ({series}) and {highest}"
+    """The ten that have been highest lately. A plain topk would choose anew at each point."""
+    return f"max by ({by}) ({series}) and topk(10, max by ({by}) (max_over_time({series}[$__range])))"
+
+
+def by_replica(series: str) -> str:
+    """Under the replica's own name. Prometheus's `instance` is an address, which changes with each pod."""
+    return f"sum by (replica) ({series} * on (job, instance) group_left (replica) vrcg_replica_info)"
 
 
 LATE_REPORTS = f"{rate('vrcg_vexa_late_reports_total')} / {rate('vrcg_vexa_delay_reports_total')}"

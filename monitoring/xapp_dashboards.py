@@ -7,7 +7,8 @@ from monitoring.queries import (
     FAILED,
     LATE_REPORTS,
     PLANNED_FAIRNESS,
-    PLANNED_QOE,
+    STREAM_UTILITY,
+    by_replica,
     quantile,
     rate,
     worst,
@@ -35,7 +36,7 @@ def vexa() -> Board:
             "Planned QoE and fairness",
             "The mean of ln(a stream's quality / its lowest step's), and Jain's index of it.",
             SCORE,
-            {"QoE": PLANNED_QOE, "fairness": PLANNED_FAIRNESS},
+            {"QoE": STREAM_UTILITY, "fairness": PLANNED_FAIRNESS},
         ),
         Graph(
             "Late reports",
@@ -148,12 +149,6 @@ def amps() -> Board:
             {"gain": ATTENTION_GAIN},
         ),
         Graph(
-            "Price of pixels",
-            "Above 1, legs keep waiting too long, and AMPS gives up some QoE to keep frames on time.",
-            SCORE,
-            {"factor": "max(vrcg_amps_pixel_price_ratio)"},
-        ),
-        Graph(
             "Planned air time",
             "From a frame's arrival at the cell to its last PRB. The line is the default budget.",
             SECONDS,
@@ -175,14 +170,14 @@ def amps() -> Board:
             "Cells",
             "Replicas share out the cells by leases.",
             COUNT,
-            {"{{instance}}": 'vrcg_owned_cells{xapp="amps"}'},
+            {"{{replica}}": by_replica('vrcg_owned_cells{xapp="amps"}')},
             stacked=True,
         ),
         Graph(
             "Players",
             "A replica plans for the players whose primary cell it owns.",
             COUNT,
-            {"{{instance}}": "vrcg_amps_players"},
+            {"{{replica}}": by_replica("vrcg_amps_players")},
             stacked=True,
         ),
     ]
@@ -232,7 +227,7 @@ def _loop(xapp: str, on_e2: bool = True) -> dict[str, list[Tile | Graph]]:
 
 def _health(own: str, on_e2: bool) -> Tile:
     readings = [
-        Reading("working replicas", f"sum(vrcg_active{{{own}}} * vrcg_ready) or vector(0)", COUNT, below(1, 1)),
+        Reading("working replicas", f"sum(vrcg_active{{{own}}} * vrcg_ready)", COUNT, below(1, 1), "red"),
         Reading("age of the plan", f"max(vrcg_plan_age_seconds{{{own}}})", SECONDS, above(2, 5)),
     ]
     if on_e2:
@@ -240,5 +235,6 @@ def _health(own: str, on_e2: bool) -> Tile:
             Reading("age of the last report", f"max(vrcg_report_age_seconds{{{own}}})", SECONDS, above(2, 5)),
             Reading("subscriptions", f'sum(vrcg_subscriptions{{{own}, state="granted"}})', COUNT, below(1, 1)),
             Reading("pending", f'sum(vrcg_subscriptions{{{own}, state="pending"}})', COUNT, above(1, 10)),
+            Reading("silent", f"sum(vrcg_silent_subscriptions{{{own}}})", COUNT, above(1, 10)),
         ]
     return Tile("Health", "A working replica is ready and holds a lease. Standbys are not counted.", readings)

@@ -1,4 +1,5 @@
 # For `promtool test rules`. Each case lists all that is firing, so it also shows that the other alerts stay quiet.
+# test_alerts.py runs the same cases at other scrape intervals, on the oldest and the newest Prometheus.
 rule_files: [../../helm/vrcg/rules/vrcg.yaml]
 evaluation_interval: 30s
 tests:
@@ -30,7 +31,7 @@ tests:
       - {series: 'vrcg_report_to_control_seconds_bucket{xapp="amps", le="+Inf"}', values: 0+100x20}
       - {series: 'vrcg_dropped_messages_total{xapp="vexa", source="e2", reason="stale"}', values: 0+5x20}
     promql_expr_test:
-      - expr: &firing group by (alertname, xapp) (ALERTS{alertstate="firing"})
+      - expr: &firing count by (alertname, xapp) (ALERTS{alertstate="firing"})
         eval_time: 10m
         exp_samples: []
 
@@ -113,6 +114,19 @@ tests:
           - {labels: '{alertname="VrcgTargetDown"}', value: 1}
           - {labels: '{alertname="VrcgXAppNotWorking", xapp="vexa"}', value: 1}
 
+  - name: a pod stops answering, and another never has, in a job that says nothing of them
+    interval: 30s
+    input_series:
+      - {series: 'up{job="kubernetes-pods", instance="a"}', values: 1 1 0+0x18}
+      - {series: 'vrcg_ready{job="kubernetes-pods", instance="a", xapp="gepar"}', values: 1 1 stale}
+      - {series: 'up{job="kubernetes-pods", instance="b", app="ricxapp-amps-2"}', values: 0+0x20}
+      - {series: 'up{job="kubernetes-pods", instance="c", app="ricxapp-kpimon"}', values: 0+0x20}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 10m
+        exp_samples:
+          - {labels: '{alertname="VrcgTargetDown"}', value: 2}
+
   - name: a standby takes over
     interval: 30s
     input_series:
@@ -182,6 +196,16 @@ tests:
         eval_time: 10m
         exp_samples:
           - {labels: '{alertname="VrcgSubscriptionsPending", xapp="amps"}', value: 1}
+
+  - name: a subscription brings no reports
+    interval: 30s
+    input_series:
+      - {series: 'vrcg_silent_subscriptions{xapp="vexa"}', values: 1+0x20}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 10m
+        exp_samples:
+          - {labels: '{alertname="VrcgSubscriptionsSilent", xapp="vexa"}', value: 1}
 
   - name: a node sends what cannot be decoded
     interval: 30s

@@ -52,3 +52,11 @@ def test_alerts_fire_when_they_should_and_only_then(promtool, request):  # noqa:
 def test_every_alert_is_tested_and_says_what_to_do(request):
     tested = set(re.findall(r'alertname="(\w+)"', request.path.with_name("alerts.yaml").read_text()))
     assert tested == {rule["alert"] for rule in rules() if rule["annotations"]["action"]}
+
+
+def test_no_graph_lists_a_series_that_is_always_zero_or_draws_it_on_an_axis_to_100():
+    for fields in (panel["fieldConfig"] for _, panel in panels() if panel["type"] == "timeseries"):
+        (override,) = fields["overrides"]
+        assert override["matcher"]["options"]["reducer"] == "allIsZero"
+        assert override["properties"][0]["value"]["legend"]
+        assert 0 < fields["defaults"]["custom"]["axisSoftMax"] <= 1

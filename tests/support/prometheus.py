@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import shutil
 import subprocess
 import time
@@ -11,11 +12,13 @@ from urllib.parse import urlencode
 import pytest
 import yaml
 
+from tests.support.waiting import until
 from vrcg.demo import http
 from vrcg.demo.ports import LOOPBACK, Ports
 from vrcg.demo.process_group import ProcessGroup
 
 CHART = Path(__file__).resolve().parents[2] / "helm/vrcg"
+PROGRAMS = CHART.parents[1] / ".tools/prometheus"
 RULES = CHART / "rules/vrcg.yaml"
 
 
@@ -42,32 +45,49 @@ def rules():
     return [rule for group in yaml.safe_load(RULES.read_text())["groups"] for rule in group["rules"]]
 
 
+@pytest.fixture(scope="module", params=["oldest", "newest"])
+def program(request, promtool, missing):
+    """Prometheus 2.14, and then the newest that could be had."""
+    if (PROGRAMS / request.param).exists():
+        return PROGRAMS / request.param
+    return "prometheus" if request.param == "newest" else missing("Prometheus 2.14 (`make test` installs it)")
+
+
 class Prometheus:
     def __init__(self, port):
         self._port = port
 
     def get(self, path, **parameters):
-        answer = http.request(self._port, "GET", f"/api/v1/{path}?{urlencode(parameters)}")
+        answer = http.request(self._port, "GET", f"/api/v1/{path}?{urlencode(parameters)}", timeout_s=60)
         if answer.status == 503:
             raise ConnectionError("Prometheus is starting")
         assert answer.status == 200, f"{parameters}: {answer.text}"
         return answer.json()["data"]
 
-    def values(self, query, over_time=False):
-        """Now or over the last minute, with Grafana's variables filled in, and without NaN."""
-        query = query.replace("$__rate_interval", "1m").replace("$__range", "15m")
+    def is_ready(self):
+        with contextlib.suppress(OSError):
+            return http.request(self._port, "GET", "/-/ready").status == 200
+        return False
+
+    def points(self, query, over_time=False, at=None, namespace=""):
+        """At a time or over the minute before it, as asked by a Grafana that expects a 5 s scrape."""
+        for variable, value in {"$__rate_interval": "20s", "$__range": "15m", "$namespace": namespace}.items():
+            query = query.replace(variable, value)
+        at = at or time.time()
         if over_time:
-            found = self.get("query_range", query=query, start=time.time() - 60, end=time.time(), step=2)["result"]
-            points = [point for series in found for point in series["values"]]
-        else:
-            points = [series["value"] for series in self.get("query", query=query)["result"]]
-        return [float(value) for _, value in points if value != "NaN"]
+            found = self.get("query_range", query=query, start=at - 60, end=at, step=5)["result"]
+            return [float(value) for series in found for _, value in series["values"]]
+        return [float(series["value"][1]) for series in self.get("query", query=query, time=at)["result"]]
+
+    def values(self, query, *arguments, **options):
+        return [value for value in self.points(query, *arguments, **options) if not math.isnan(value)]
 
 
 @contextlib.contextmanager
-def scraping(folder, ports_by_job):
+def serving(folder, program="prometheus", ports_by_job=()):
     jobs = [
-        {"job_name": job, "static_configs": [{"targets": [f"{LOOPBACK}:{port}"]}]} for job, port in ports_by_job.items()
+        {"job_name": job, "static_configs": [{"targets": [f"{LOOPBACK}:{port}"]}]}
+        for job, port in dict(ports_by_job).items()
     ]
     timing = {"scrape_interval": "2s", "evaluation_interval": "2s"}
     configuration = folder / "prometheus.yaml"
@@ -76,13 +96,30 @@ def scraping(folder, ports_by_job):
     try:
         port = ports.reserve()
         command = [
-            "prometheus",
+            str(program),
             f"--config.file={configuration}",
             f"--storage.tsdb.path={folder / 'tsdb'}",
             f"--web.listen-address={LOOPBACK}:{port}",
         ]
         group.spawn(command, folder / "prometheus.log")
-        yield Prometheus(port)
+        server = Prometheus(port)
+        until(server.is_ready, "Prometheus to load the rules and start", 60)
+        yield server
     finally:
         group.close()
         ports.release()
+
+
+def past_hour():
+    """The start of an hour that is over, and older than anything that a server would scrape itself."""
+    return int(time.time() // 7200 - 2) * 7200
+
+
+def backfill(promtool, folder, series):
+    """Gives `serving(folder)` a past, from (name, labels, [(time, value)]) triples."""
+    lines = []
+    for name, labels, samples in sorted(series, key=lambda each: each[0]):
+        selector = ",".join(f"{key}={json.dumps(value)}" for key, value in labels.items())
+        lines += [f"{name}{{{selector}}} {value} {at}" for at, value in samples]
+    (folder / "past.txt").write_text("\n".join([*lines, "# EOF\n"]))
+    promtool("tsdb", "create-blocks-from", "openmetrics", str(folder / "past.txt"), str(folder / "tsdb"))

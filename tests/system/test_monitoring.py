@@ -1,15 +1,18 @@
 """One run of the whole system, watched by a real Prometheus and through the live page."""
 
+import contextlib
 import re
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import browser, find, page  # noqa: F401
-from tests.support.prometheus import panels, promtool, rules, scraping  # noqa: F401
+from tests.support.prometheus import backfill, panels, past_hour, program, promtool, rules, serving  # noqa: F401
 from tests.support.system import running
 
 SERVERS = ("vexa", "gepar", "amps", "e2sim", "ric")
+SCRAPES = {"fast": ("namespace", 5), "slow": ("kubernetes_namespace", 60)}  # by namespace: its label, and seconds
+START = past_hour()
 EAST = "gnb_001_001_00000002"
 SCENARIO = {
     "cells": {"listed": [{"at": [0, 0]}, {"at": [200, 0]}]},
@@ -28,7 +31,7 @@ def rig(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def prometheus(promtool, rig):  # noqa: F811
-    with scraping(rig.run_dir, {f"vrcg-{name}": rig.parts[name].ports["http"] for name in SERVERS}) as server:
+    with serving(rig.run_dir, ports_by_job={name: rig.parts[name].ports["http"] for name in SERVERS}) as server:
         rig.until(lambda: server.values("sum(count_over_time(up[1m]) > bool 1)") == [len(SERVERS)], "two scrapes")
         yield server
 
@@ -37,7 +40,9 @@ def label_values(rig, part, label):
     return {sample.labels[label] for sample in rig.metrics(part).samples if label in sample.labels}
 
 
-def test_every_query_of_every_panel_returns_data(rig, prometheus):
+@pytest.fixture(scope="module")
+def unanswered(rig, prometheus):
+    """The queries that never returned data from the live run."""
     rig.inject("ue_id_changes")  # a settled VEXA sends nothing, and so has no control to time
     empty = {
         (board, panel["title"], target["legendFormat"]): (target["expr"], target["range"])
@@ -50,10 +55,48 @@ def test_every_query_of_every_panel_returns_data(rig, prometheus):
             del empty[name]
         return not empty
 
-    try:
+    with contextlib.suppress(AssertionError):
         rig.until(all_have_answered, "every query to return data")
-    finally:
-        assert not empty
+    return list(empty)
+
+
+def test_every_query_of_every_panel_returns_data(unanswered):
+    assert not unanswered
+
+
+@pytest.fixture(scope="module")
+def quarter_hour(rig, unanswered, program, promtool, tmp_path_factory):  # noqa: F811
+    """A server that has scraped the run as it is now for 15 minutes, while each counter kept growing."""
+    series = []
+    for part in SERVERS:
+        for sample in rig.metrics(part).samples:
+            grows = sample.name.endswith(("_total", "_bucket", "_count", "_sum"))
+            for namespace, (label, every_s) in SCRAPES.items():
+                labels = sample.labels | {"job": "kubernetes-pods", "instance": f"{part}.{namespace}", label: namespace}
+                values = [(START + at, sample.value * (1 + grows * at / 60)) for at in range(0, 901, every_s)]
+                series.append((sample.name, labels, values))
+    folder = tmp_path_factory.mktemp("past")
+    backfill(promtool, folder, series)
+    with serving(folder, program) as server:
+        yield server
+
+
+@pytest.mark.parametrize("namespace", SCRAPES)
+def test_every_query_returns_data_on_old_and_new_servers_at_a_fast_and_a_slow_scrape(quarter_hour, namespace):
+    for board, panel in panels():
+        for target in panel["targets"]:
+            values = quarter_hour.values(target["expr"], target["range"], START + 877, namespace)
+            assert values, (board, panel["title"], target["legendFormat"])
+            if target["legendFormat"] == "admitted" and panel["type"] == "stat":
+                assert values == [3]  # not those of the other namespace too
+
+
+def test_where_nothing_is_scraped_every_tile_says_so_and_nothing_shows_a_number(quarter_hour):
+    for _, panel in panels():
+        for target in panel["targets"]:
+            points = quarter_hour.points(target["expr"], target["range"], START + 877, "elsewhere")
+            says_so = panel["type"] == "stat" and "(sim)" not in target["legendFormat"]
+            assert str(points) == ("[nan]" if says_so else "[]"), (panel["title"], target["legendFormat"])
 
 
 def test_prometheus_evaluates_every_rule(rig, prometheus):
