@@ -16,7 +16,7 @@ from vrcg.simulation.options import make_trial
 from vrcg.simulation.trial import RIVAL
 
 SEEDS = range(21, 31)
-CASES = (("town", 40), ("town", 130), ("town", 200), ("cars", None), ("background", None), ("stadium", None))
+CASES = (("town", 40), ("town", 130), ("town", 200), ("cars", None), ("background", None))
 SERVED_WEIGHT = 2
 RANGES = {
     "air_target_ms": (2, 8),
@@ -32,8 +32,8 @@ RANGES = {
     "least_factor": (0.2, 1),
     "back_off": (0.6, 1),
     "step_up_above": (1, 1.4),
-    "mtp_reserve_ms": (10, 17),
-    "load_balancing_db": (2, 20),
+    "mtp_reserve_ms": (9, 16),
+    "load_balancing_db": (1, 20),
 }
 
 

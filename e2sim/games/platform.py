@@ -213,15 +213,18 @@ class GamePlatform:
         self, kind: str, apply: Callable[[Session, _Setting], str], settings: Iterable[_Setting]
     ) -> dict[str, str]:
         """`apply` returns the reason if it refuses, and then has changed nothing."""
-        refusals = {}
+        refusals, applied, refused = {}, 0, 0
         for setting in settings:
             session = self.sessions.get(setting.player)
             reason = SWITCHED_OFF
             if self._controlled:
                 reason = apply(session, setting) if session else "no such player"
-            (self.refused if reason else self.applied)[kind] += 1
             if reason:
-                refusals[setting.player] = reason
+                refusals[setting.player], refused = reason, refused + 1
+            else:
+                applied += 1
+        self.applied[kind] += applied
+        self.refused[kind] += refused
         return refusals
 
     def _set_stream(self, session: Session, setting: StreamSetting) -> str:
@@ -229,6 +232,10 @@ class GamePlatform:
             if "admission" in self._lacks:
                 return "the platform cannot stop a stream"
             self._put_in_force(session, -1, 0.0, setting.refusal)
+            return ""
+        in_force = (self._level.get(setting.resolution), setting.fps) == session.format
+        if in_force and session.mbps and 0 < setting.mbps < math.inf and not setting.release:
+            self._set_rate(session, setting.mbps)  # by far the commonest
             return ""
         takes_rates = "bit_rate" not in self._lacks  # a platform that takes none does not know these two fields
         mbps, release = (setting.mbps, setting.release) if takes_rates else (0.0, False)
