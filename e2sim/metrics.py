@@ -10,13 +10,17 @@ from e2sim.world import World
 from xapps.process.series import Families
 
 _SIM = Families("vrcg_sim_")
+_MOST_REASONS = 16  # they are a client's own words
 _LOOP_BUCKETS_S = (0.005, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.25, 0.35, 0.5, 0.75, 1, 2.5)
 
 # By key in the world's status.
 _GAUGES = {
     "seconds": ("time_seconds", "The world's own time."),
     "controlled": ("controlled", "1 if controls are obeyed, 0 while the RAN is left to itself."),
-    "qoe": ("delivered_qoe", "Mean QoE of the last second's frames. A late frame scores 0."),
+    "qoe": ("delivered_qoe", "Mean attention QoE of the last second's frames. A late frame scores 0."),
+    "picture": ("delivered_picture", "Mean picture score of the last second's frames. A late frame scores 0."),
+    "served": ("delivered_served_ratio", "Share of players on time to the eye with a fair picture, over the last 5 s."),
+    "other_traffic": ("other_traffic_ratio", "Share of all downlink PRBs that the players leave for other traffic."),
     "satisfied": ("delivered_satisfied_ratio", "Share of players with over 99% of frames in time, over the last 5 s."),
     "jain": ("delivered_fairness_ratio", "Jain's index of the players' QoE, over the last 5 s."),
     "prb_use": ("prb_use_ratio", "Share of all downlink PRBs in use."),
@@ -33,6 +37,7 @@ _COUNTERS = {
     "ping_pongs": ("ping_pongs", "Handovers back to the cell just left."),
     "failed_handovers": ("failed_handovers", "Handovers that ended in a radio link failure."),
     "link_failures": ("radio_link_failures", "Radio link failures."),
+    "format_changes": ("format_changes", "Changes of a running stream's resolution or frame rate."),
     "migrations": ("migrations", "Engines moved from one node to another."),
 }
 
@@ -85,6 +90,10 @@ class _WorldCollector(Collector):
 
 
 def _of_players(status: Mapping[str, Any]) -> Iterator[Metric]:
+    bps = status["mbps"] and status["mbps"] * 1e6
+    yield _SIM.gauge("delivered_bits_per_second", "Mean bit rate of a player, in the last second.", (), {(): bps})
+    refusals = {(reason,): players for reason, players in list(status["refusals"].items())[:_MOST_REASONS]}
+    yield _SIM.gauge("refused_players", "Players who are refused, by the commonest reasons.", ("reason",), refusals)
     states = {(state,): status[state] for state in ("playing", "lobby", "refused")}
     yield _SIM.gauge("players", "Players, by whether they are being sent frames.", ("state",), states)
     formats = {(each["resolution"], str(each["fps"])): each["players"] for each in status["formats"]}

@@ -8,7 +8,15 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from e2sim.judge.causes import IN_WORDS
+
 Summary = Mapping[str, Any]
+
+_UNSERVED = {
+    "late": "1% of their frames or more were late or never came",
+    "motion_to_photon": "too long from motion to photon, video.mtp_budget_ms",
+    "picture_floor": "a picture score below video.picture_floor",
+}
 
 
 class Figure(NamedTuple):
@@ -75,3 +83,23 @@ def print_summary(summary: Summary) -> None:
     console = Console(highlight=False)
     console.print(f"{summary['players']:,} players, {summary['seconds']:.0f} s, {summary['frames']:,} frames delivered")
     console.print(table)
+    for remark in remarks(summary):
+        console.print(Text(remark), soft_wrap=True)
+
+
+def remarks(summary: Summary) -> list[str]:
+    """Why players went without."""
+    lines = [f"Refused, {players:,}: {reason}" for reason, players in summary.get("refusals", {}).items()]
+    lines += [
+        f"Not served, {players:,}: {_UNSERVED[cause]}"
+        for cause, players in summary.get("unserved", {}).items()
+        if players
+    ]
+    if beyond := summary.get("beyond_latency_bound"):
+        lines.append(f"At best effort, {beyond:,}: the engine is beyond the latency bound, video.max_latency_ms")
+    if why := summary.get("why_no_frames"):
+        lines.append(f"No frame arrived on time, because {why}.")
+    elif missed := sum(summary["missed"].values()):
+        cause = max(summary["missed"], key=summary["missed"].get)
+        lines.append(f"Of {missed:,} missed frames, {summary['missed'][cause] / missed:.0%}: {IN_WORDS[cause]}")
+    return lines

@@ -9,7 +9,7 @@ from e2sim.games.platform import GamePlatform
 from e2sim.ran.network import RadioNetwork
 from e2sim.scenarios import Scenario
 from e2sim.sdn.controller import SdnController
-from e2sim.tables import SLOT_MS, TICK_MS, Tables
+from e2sim.tables import LEGS, SLOT_MS, TICK_MS, Tables
 from xapps.e2.values import AddSecondary, Handover, PrbQuota, ReleaseSecondary, SlotPlan
 
 _RAN_KINDS = (Handover.kind, PrbQuota.kind, AddSecondary.kind, ReleaseSecondary.kind, SlotPlan.kind)
@@ -23,6 +23,7 @@ class Accounts:
     ) -> None:
         self._cells, self._ran, self._platform, self._sdn = tables.cells, ran, platform, sdn
         self._migration_cost = scenario.compute.migration_cost
+        self._tables, self._video = tables, scenario.video
         self.restart(0)
 
     def restart(self, slot: int) -> None:
@@ -77,8 +78,15 @@ class Accounts:
             "prb_use": float(used.sum() / offered.sum()),
             "other_traffic": {"mean": float(np.average(left, weights=offered)), "worst_cell": float(left.min())},
             "refusals": self.refusals(),
+            "beyond_latency_bound": self._beyond_latency_bound(),
             "cost": sum(cost.values()),
             "cost_by_kind": cost,
             **counts,
             "controls": self.controls(),
         }
+
+    def _beyond_latency_bound(self) -> int:
+        """Players who are being sent frames now, and whose rendering, route and air budget come to more."""
+        streams, route_ms = self._tables.streams, self._tables.legs["route_ms"][::LEGS]
+        beyond = streams["render_ms"] + route_ms + self._video.air_budget_ms > self._video.max_latency_ms
+        return int((beyond & (streams["fps"] > 0) & (streams["blocked"] == 0)).sum())

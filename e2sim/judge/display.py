@@ -10,7 +10,7 @@ from e2sim.crosshaul import Crosshaul
 from e2sim.games.platform import GamePlatform
 from e2sim.games.session import Session
 from e2sim.judge.accounts import Accounts
-from e2sim.judge.scores import Scores, qoe, satisfied
+from e2sim.judge.scores import Scores, picture, qoe, satisfied, served
 from e2sim.people.tracks import Motion
 from e2sim.ran.mac import LOGGED_SLOTS, STANDINGS
 from e2sim.ran.network import RadioNetwork
@@ -45,6 +45,8 @@ class Display:
             **self.scores.lately(),
             "loop_ms": self.scores.loop_ms(),
             "prb_use": float(np.average(self.ran.load, weights=self.tables.cells["prbs"])),
+            "other_traffic": self._left_for_others(),
+            "refusals": self.accounts.refusals(),
             "cost": engines.fixed_cost + engines.usage_cost,
             **self.accounts.counts(),
             "controls": self.accounts.controls(),
@@ -115,7 +117,11 @@ class Display:
                 "stream": session.stream_is_set,
                 "engine": session.engine_is_set,
             },
+            "moved_by_xapps": bool(self.ran.mobility.moved_by_ric[seat]),
             "qoe": float(qoe(recent)[0]),
+            "picture": float(picture(recent)[0]),
+            "served": bool(served(recent, self.scenario.video.picture_floor)[0]),
+            "mbps": float(tally["bits"] / max(tally["seconds"], 1e-9) / 1e6),
             "on_time": float(tally["on_time"] / tally["frames"]) if tally["frames"] else None,
             "last_miss": Miss(self.tables.streams["last_miss"][seat]).name.lower() if late else "",
             "latency_ms": latency_ms | {"display": self.scenario.video.display_ms},
@@ -125,6 +131,11 @@ class Display:
                 for kind, share, attention, level in objects
             ],
         }
+
+    def _left_for_others(self) -> float:
+        cells = self.tables.cells
+        players = np.maximum(self.ran.load * cells["prbs"] - cells["background"], 0)
+        return float(1 - players.sum() / cells["prbs"].sum())
 
     def _leg(self, index: int, cell: int) -> dict[str, Any]:
         leg = self.tables.legs[index]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from e2sim.judge.causes import why_no_frames
 from e2sim.judge.deadlines import AIR, MOTION_TO_PHOTON, Deadlines, Totals
 from e2sim.scenarios import Scenario
 from e2sim.tables import Records, Tables, since
@@ -80,7 +81,11 @@ class Scores:
     def over_run(self) -> dict[str, Any]:
         totals = self.deadlines.totals - self._at_restart
         moments = self._gone + _moments(since(self._tallies, self._tallies_at_restart), self._floor)
-        return _figures(totals, moments) | {"players": int(moments[0]), "frames": totals.delivered}
+        return _figures(totals, moments) | {
+            "players": int(moments[0]),
+            "frames": totals.delivered,
+            "why_no_frames": why_no_frames(totals.on_time, totals.missed),
+        }
 
     def distributions(self) -> dict[str, Any]:
         totals, run = self.deadlines.totals - self._at_restart, since(self._tallies, self._tallies_at_restart)

@@ -37,7 +37,7 @@ async def read_plans(sdl: Sdl) -> Plans:
 
 
 def explain(world: World, player: _Player, plans: Plans) -> dict[str, Any]:
-    """`why` holds three sentences; `prices` the QoE that another 1% of each cell's PRBs would buy."""
+    """`why` holds three sentences; `prices` the stream utility that another 1% of each cell's PRBs would buy."""
     why = {
         "cell": _why_cell(player, plans.radio),
         "quality": _why_quality(player, plans.radio),
@@ -59,15 +59,15 @@ def _row(player: _Player, record: RadioRecord | PlacementRecord | None) -> int |
 def _why_cell(player: _Player, radio: RadioRecord | None) -> str:
     if not player["cells"]:
         return "It has no radio link just now."
-    moved, row = player["set_by_xapps"]["cell"], _row(player, radio)
+    moved, row = player["moved_by_xapps"], _row(player, radio)
     legs = range(*radio.leg_start[row : row + 2]) if radio and row is not None else range(0)
-    if radio is None or not legs or not (moved or player["set_by_xapps"]["stream"]):
+    if radio is None or not legs or not (player["set_by_xapps"]["cell"] or player["set_by_xapps"]["stream"]):
         return _UNREAD.format("VEXA") if moved and row is None else "The RAN chooses, by signal strength alone."
     if radio.cells[radio.leg_cell[legs[0]]] != player["cells"][0]:
         return "VEXA plans another cell for it, and the handover is still to come."
-    choice = "VEXA moved it here." if moved else "VEXA has seen no gain in moving it."
+    choice = "VEXA moved it here." if moved else "The RAN put it here, and VEXA has seen no gain in moving it."
     cost = sum(float(radio.leg_prbs[leg] * radio.cell_price[radio.leg_cell[leg]]) for leg in legs)
-    return f"{choice} At the cells' prices its PRBs cost {cost:.2f} QoE." if cost else choice
+    return f"{choice} At the cells' prices its PRBs cost {cost:.2f} in stream utility." if cost else choice
 
 
 def _why_quality(player: _Player, radio: RadioRecord | None) -> str:

@@ -70,7 +70,7 @@ class Controls:
         if not self._channel.is_audible(seat, target):
             raise Refusal(CONTROL_FAILED, "the target is dark, or no neighbour")
         self._mobility.steered[seat] = True
-        self._mobility.hand_over(seat, target, now_ms)
+        self._mobility.hand_over(seat, target, now_ms, by_ric=True)
 
     def _add_secondary(self, cell: int, control: AddSecondary, now_ms: float) -> None:
         seat, target = self._seat(cell, control.ue), self._by_gnb.get((control.plmn, control.gnb_id))

@@ -38,6 +38,7 @@ class Mobility:
         self._came_from = [(-1, 0.0)] * seats  # the cell, and when it was left
         self._told_load: Floats = np.zeros(len(tables.cells))
         self.steered = np.zeros(seats, np.bool_)
+        self.moved_by_ric = np.zeros(seats, np.bool_)  # a control brought it to the cell that it is in
         self.handovers = self.ping_pongs = self.failed_handovers = self.link_failures = 0
 
     def arrive(self, seat: int) -> None:
@@ -47,7 +48,7 @@ class Mobility:
     def depart(self, seat: int) -> None:
         self._lose_cell(seat, math.inf)
 
-    def hand_over(self, seat: int, cell: int, now_ms: float) -> None:
+    def hand_over(self, seat: int, cell: int, now_ms: float, by_ric: bool = False) -> None:
         """Random access at the target fails now and then, and mostly if the target is too weak to hold a link."""
         too_weak = 1 / (1 + math.exp(min(self._channel.true_sinr_db(seat, cell) - OUT_OF_SYNC_DB, 50)))
         self.handovers += 1
@@ -58,7 +59,7 @@ class Mobility:
         former, left_ms = self._came_from[seat]
         self.ping_pongs += former == cell and now_ms - left_ms <= _PING_PONG_MS
         self._came_from[seat] = int(self._ues.cell_of[seat, 0]), now_ms
-        self._candidate[seat] = -1
+        self._candidate[seat], self.moved_by_ric[seat] = -1, by_ric
         self._ues.hand_over(seat, cell, now_ms, now_ms + self._settings.handover_ms)
 
     def drop(self, leg: int, now_ms: float) -> None:
@@ -91,7 +92,7 @@ class Mobility:
 
     def _lose_cell(self, seat: int, attaches_ms: float) -> None:
         self._ues.detach(seat)
-        self._attaches_ms[seat] = attaches_ms
+        self._attaches_ms[seat], self.moved_by_ric[seat] = attaches_ms, False
         self._candidate[seat], self._came_from[seat], self.steered[seat] = -1, (-1, 0.0), False
 
 

@@ -136,7 +136,7 @@ def test_planned_figures_agree_with_what_the_simulator_carries(rig):
 def test_the_page_gives_the_xapps_reasons_until_they_are_switched_off(rig, page):  # noqa: F811
     page.goto(rig.url("e2sim"))
     details = find(page, "ann")
-    for words in ("VEXA gives no more, because it", re.compile(r"GEPAR: \w"), re.compile(r"%\d\.\d\d QoE")):
+    for words in ("VEXA gives no more, because it", re.compile(r"GEPAR: \w"), re.compile(r"%\d\.\d\d")):
         expect(details).to_contain_text(words)
     page.get_by_role("switch").click()
     expect(details).to_contain_text("adaptive bit rate")

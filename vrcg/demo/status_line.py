@@ -19,6 +19,8 @@ def running(status: Mapping[str, Any]) -> str:
     """From the simulator's latest figures. The most telling come first, since a terminal may cut it."""
     figures = (
         f"playing {status['playing']}/{status['players']}",
+        f"served {_figure(status['served'], '.0%')}",
+        f"picture {_figure(status['picture'], '.2f')}",
         f"satisfied {_figure(status['satisfied'], '.0%')}",
         f"QoE {_figure(status['qoe'], '.2f')}",
         f"air p99 {_figure(status['air_ms']['p99'], '.1f')} ms",

@@ -1,4 +1,4 @@
-// Satisfaction, QoE and latency over the last minute. The history is the page's own: the simulator keeps none.
+// Players served, scores and latency over the last minute. The history is the page's own: the simulator keeps none.
 
 import { Surface, colour } from "./surface.js";
 
@@ -8,8 +8,22 @@ const GAP_S = 4; // a longer silence breaks the line
 const [LEFT_PX, TOP_PX, BOTTOM_PX, BETWEEN_PX] = [24, 36, 16, 12];
 
 const CHARTS = [
-  { title: "Satisfied, %", step: 100, lines: [["players", "good", ({ satisfied }) => satisfied && 100 * satisfied]] },
-  { title: "QoE", step: 1, lines: [["mean", "violet", ({ qoe }) => qoe]] },
+  {
+    title: "Players, %",
+    step: 100,
+    lines: [
+      ["satisfied", "link", ({ satisfied }) => satisfied && 100 * satisfied],
+      ["served", "good", ({ served }) => served && 100 * served],
+    ],
+  },
+  {
+    title: "Scores",
+    step: 1,
+    lines: [
+      ["attention QoE", "violet", ({ qoe }) => qoe],
+      ["picture", "good", ({ picture }) => picture],
+    ],
+  },
   {
     title: "Latency p99, ms",
     step: 20,

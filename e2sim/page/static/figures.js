@@ -16,11 +16,12 @@ function mainCause(missed) {
 }
 
 export function showFigures({ status, nodes, air_budget_ms: budgetMs }) {
-  const { satisfied, air_ms: air } = status;
+  const { served, satisfied, air_ms: air } = status;
   const late = rest(status.on_time);
   const figures = [
-    ["Satisfied", percent(satisfied), "over 99% on time", grade(rest(satisfied), 0.15, 0.4)],
-    ["QoE", fixed(status.qoe, 2), `fairness ${fixed(status.jain, 2)}`],
+    ["Served", percent(served), `${percent(satisfied)} satisfied`, grade(rest(served), 0.15, 0.4)],
+    ["Picture score", fixed(status.picture, 2), `attention QoE ${fixed(status.qoe, 2)}`],
+    ["Mbit/s a player", fixed(status.mbps, 1), `${percent(status.other_traffic)} left for others`],
     ["Late frames", percent(late, 2), mainCause(status.missed), grade(late, 0.01, 0.05)],
     ["Air time, p99", fixed(air.p99, 1, " ms"), `budget ${budgetMs} ms`, grade(air.p99, budgetMs, 2 * budgetMs)],
     ["Playing", count(status.playing), `${count(status.refused)} refused, ${count(status.lobby)} joining`],
@@ -30,6 +31,8 @@ export function showFigures({ status, nodes, air_budget_ms: budgetMs }) {
       `on ${nodes.filter((node) => node.engines).length} of ${nodes.length} nodes`,
     ],
   ];
+  const refusals = Object.entries(status.refusals).map(([reason, players]) => `${count(players)} refused: ${reason}`);
+  document.getElementById("refusals").textContent = refusals.join(" · ");
   const tile = ([name, value, remark, tone]) =>
     element(
       "div",

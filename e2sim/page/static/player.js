@@ -3,8 +3,8 @@
 import { mood } from "./map.js";
 import { cellName, element, fixed, percent, spaced, sum } from "./text.js";
 
-const VERDICTS = { good: "satisfied", warn: "late frames", bad: "refused", idle: "joining" };
-const TERM_TONES = { pose: "idle", render: "violet", route: "link", air: "good", display: "warn" };
+const BADGES = { good: "satisfied", warn: "late frames", bad: "refused", idle: "joining" };
+const TERM_TONES = { pose: "idle", render: "violet", encode: "teal", route: "link", air: "good", display: "warn" };
 const CELLS_LISTED = 3;
 
 const heading = (name, value) => element("h3", "", element("span", "quiet", name), element("span", "", value));
@@ -28,8 +28,9 @@ function summary(player, { players }, row) {
   const tone = mood(player.state, players.satisfied[row] ?? null);
   const miss = player.last_miss && `, last miss: ${spaced(player.last_miss)}`;
   return [
-    element("h2", "", element("span", "", player.id), element("span", `badge ${tone}`, VERDICTS[tone])),
-    element("p", "quiet", `QoE ${fixed(player.qoe, 2)}, ${percent(player.on_time, 1)} on time${miss}`),
+    element("h2", "", element("span", "", player.id), element("span", `badge ${tone}`, BADGES[tone])),
+    element("p", "quiet", `Picture score ${fixed(player.picture, 2)}, attention QoE ${fixed(player.qoe, 2)}`),
+    element("p", "quiet", `${player.served ? "Served" : "Not served"}, ${percent(player.on_time, 1)} on time${miss}`),
   ];
 }
 
@@ -46,7 +47,7 @@ function cells(player, view, row) {
       fixed(metres, 0, " m"),
       fixed(player.legs.find((leg) => leg.cell === id)?.sinr_db ?? null, 0, " dB"),
       percent(load),
-      fixed(player.prices[id] ?? null, 2, " QoE"),
+      fixed(player.prices[id] ?? null, 2),
     ]);
   return [
     heading("Why this cell", own.map(({ index }) => cellName(index)).join(" and ") || "none"),
@@ -59,8 +60,9 @@ function quality(player) {
   const prefers = player.performance
     ? `frame rate, up to ${player.max_fps} fps`
     : `resolution, up to ${player.max_resolution}`;
+  const stream = `${player.resolution} at ${player.fps} fps, ${fixed(player.mbps, 0)} Mbit/s`;
   return [
-    heading("Why this quality", player.fps ? `${player.resolution} at ${player.fps} fps` : "none"),
+    heading("Why this quality", player.fps ? stream : "none"),
     element("p", "", `It prefers ${prefers}. ${player.why.quality}`),
   ];
 }

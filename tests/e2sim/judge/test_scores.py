@@ -67,3 +67,30 @@ def test_percentiles_agree_with_the_distributions_and_the_samples():
         samples = np.repeat(edges[1:], counts)
         assert len(samples) == summary["frames"]
         assert (samples.mean(), np.percentile(samples, 99)) == pytest.approx(tuple(summary[kind].values()), abs=0.06)
+
+
+def test_being_served_takes_the_air_budget_the_motion_to_photon_budget_and_the_floor():
+    names = "served", "blurred", "slow", "refused", "barred"
+    world = street(*map(player, names), until=0.1, **LADDER, **{"video.mtp_budget_ms": 22})
+    world.platform.set_streams(
+        [
+            StreamSetting("served", "1080p", 60, mbps=17.1),
+            StreamSetting("blurred", "1080p", 60, mbps=16.7),
+            StreamSetting("slow", "4K", 60, mbps=20),
+            StreamSetting("refused", refusal="full"),
+            StreamSetting("barred", refusal="full"),
+        ]
+    )
+    world.advance(5.5)
+    summary = world.summary()
+    assert (summary["served"], summary["satisfied"], summary["refusals"]) == (1 / 5, 3 / 5, {"full": 2})
+    assert summary["unserved"] == {"late": 2, "motion_to_photon": 1, "picture_floor": 1}
+    assert summary["mbps"] == pytest.approx((17.1 + 16.7 + 20) / 5, rel=0.02)
+
+
+@pytest.mark.parametrize("background", [0, 0.5])
+def test_other_traffic_is_scored_by_the_prbs_that_the_players_leave(background):
+    world = street(until=5.5, **{"radio.background_load": background})
+    taken = HD_FRAME_BITS * 60 / (273 * TOP_BITS_PER_PRB * 1486)
+    assert world.summary()["other_traffic"] == pytest.approx({"mean": 1 - taken / 2, "worst_cell": 1 - taken}, abs=2e-3)
+    assert world.status()["other_traffic"] == pytest.approx(1 - taken / 2, abs=0.06)

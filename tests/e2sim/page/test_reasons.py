@@ -6,8 +6,12 @@ import numpy as np
 import pytest
 
 from e2sim.page.reasons import Plans, explain, read_plans
+from e2sim.ran.replies import ACKNOWLEDGED
+from e2sim.scenarios.layout import PLMN
+from tests.support import worlds
 from tests.support.redis_server import redis_server  # noqa: F401
 from tests.support.virtual import Street, still
+from xapps.e2.values import Handover, PrbQuota
 from xapps.ric.sdl import Sdl, SdlSettings
 from xapps.runtime.plans import NAMESPACE
 from xapps.services.records import pack_record
@@ -25,6 +29,16 @@ def why(street, plans):
 def test_the_reason_for_a_quality_is_vexas_own(street):
     record = replace(street.record, why=tuple(f"it is {name}" for name in street.record.players))
     assert why(street, Plans(record))["quality"] == "VEXA gives no more, because it is p0."
+
+
+@pytest.mark.parametrize("hands_over", [False, True])
+def test_only_a_handover_counts_as_having_moved_a_player(street, hands_over):
+    world = worlds.street(worlds.player("p0"))
+    [ue] = worlds.ues(world)
+    control = Handover(ue, PLMN, world.cells[1].nci) if hands_over else PrbQuota(ue, PLMN, 10)
+    assert world.apply(world.cells[0].id, control) == ACKNOWLEDGED
+    record = replace(street.record, leg_cell=np.full_like(street.record.leg_cell, hands_over))
+    assert ("VEXA moved it" in explain(world, world.player("p0"), Plans(record))["why"]["cell"]) == hands_over
 
 
 def test_a_price_is_given_for_a_hundredth_of_the_cell(street):
