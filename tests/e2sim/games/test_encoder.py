@@ -81,8 +81,8 @@ def test_an_object_above_the_format_costs_its_rendering_and_the_whole_frame_its_
 def test_a_change_of_format_costs_a_short_dip_and_a_change_of_rate_nothing(resolution, changes, lost_s):
     world = streaming(mbps=500)
     world.platform.set_streams([StreamSetting("a", resolution, 60, mbps=HD_MBPS)])
-    summary = summary_of(world, 2)
-    assert (summary["picture"], summary["format_changes"]) == pytest.approx((math.log(4) - lost_s / 2, changes), 0.002)
+    assert summary_of(world, 2)["picture"] == pytest.approx(math.log(4) - lost_s / 2, rel=0.002)
+    assert world.status()["format_changes"] == changes
 
 
 @pytest.mark.parametrize(("back_off", "lowest"), [(0.7, 0.35 * 20), (1, 20)])
