@@ -2,11 +2,13 @@
 
 A replica is a member for `lease_s` after each renewal, by Redis's clock, and a name belongs to its holder for as long
 as that is a member. The holder counts the same time from before it asked, and acts only while `valid`, so it stops
-before anyone else may start. Two rules cover Redis itself:
+before anyone else may start. Three rules cover Redis itself:
 
 - A replica that knows of no other carries on while Redis cannot be reached, unless it has been paused meanwhile.
 - One that finds its membership gone takes nothing new for a lease's time, so that holders can claim theirs back from
   a Redis that restarted empty.
+- Nobody takes anything new just after another server has become the master, since a holder may have renewed on the
+  former one, unseen.
 """
 
 import asyncio
@@ -23,7 +25,7 @@ from xapps.ric.sdl import TIMEOUT_S, Sdl, SdlError
 
 _RENEWALS = 8  # in a lease's time
 _SAFE_SHARE = 0.9
-_KEYS = ("v1:members", "v1:leases")
+_KEYS = ("v1:members", "v1:leases", "v1:server", "v1:failed-over")
 # Arguments: our token, the lease in ms, whether we are new, how many of the names we hold, then the names.
 # Frees whatever of ours is not named. Returns whether we were a member, the members, and the names we now hold.
 _RENEW = """
@@ -32,6 +34,13 @@ local clock = redis.call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 redis.call('ZREMRANGEBYSCORE', members, '-inf', now)
 local known = redis.call('ZADD', members, now + ARGV[2], token) == 0 or ARGV[3] == '1'
+local info = redis.pcall('INFO', 'server')
+local server = type(info) == 'string' and string.match(info, 'run_id:(%x+)') or ''
+local former = redis.call('GETSET', KEYS[3], server)
+if former and former ~= server then  -- sentinels take up to 2 s to tell each other
+  redis.call('SET', KEYS[4], 1, 'PX', ARGV[2] + 3000)
+end
+local may_take = known and redis.call('EXISTS', KEYS[4]) == 0
 local named, taken, held = {}, {}, {}
 for i = 5, #ARGV do named[ARGV[i]] = true end
 local entries = redis.call('HGETALL', leases)
@@ -45,7 +54,7 @@ for i = 1, #entries, 2 do
 end
 for i = 5, #ARGV do
   local name = ARGV[i]
-  if not taken[name] and (known or i < 5 + ARGV[4]) then
+  if not taken[name] and (may_take or i < 5 + ARGV[4]) then
     redis.call('HSET', leases, name, token)
     taken[name] = token
   end

@@ -14,6 +14,7 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import AfterValidator, Field, model_validator
 from pydantic_settings import SettingsConfigDict
 from redis.exceptions import RedisError
+from redis.sentinel import SentinelConnectionPool
 from ricsdl.backend.redis import RedisBackend
 from ricsdl.configuration import DbBackendType, _Configuration
 from ricsdl.exceptions import SdlException
@@ -151,9 +152,18 @@ class Sdl:
         await self._run(lambda: self._redis(namespace).publish(_qualified(namespace, channel), event))
 
     async def evaluate(self, namespace: str, script: str, keys: Sequence[str], arguments: Sequence[str | int]) -> Any:
-        """Run a Lua script, atomically."""
-        names = [_qualified(namespace, key) for key in keys]
-        return await self._run(lambda: self._redis(namespace).eval(script, len(names), *names, *arguments))
+        """Run a Lua script, atomically, on the server that is the master now.
+
+        After a planned failover the former master takes writes for seconds more, so the sentinel is asked each time.
+        """
+        client, names = self._redis(namespace), [_qualified(namespace, key) for key in keys]
+
+        def run() -> Any:
+            if isinstance(client.connection_pool, SentinelConnectionPool):
+                client.connection_pool.get_master_address()  # which drops the connections to any other
+            return client.eval(script, len(names), *names, *arguments)
+
+        return await self._run(run)
 
     async def events(self, namespace: str, channel: str) -> AsyncIterator[str]:
         """A channel's events, for ever. Each connection opens with "", since events may have been missed before it."""
@@ -163,8 +173,9 @@ class Sdl:
             while True:
                 try:
                     await self._run(lambda: subscription.subscribe(_qualified(namespace, channel)), listener)
+                    reader = _EventReader(subscription)
                     while True:
-                        for event in await self._run(lambda: _next_events(subscription), listener, _LISTEN_S):
+                        for event in await self._run(reader.next_events, listener, _LISTEN_S):
                             yield event
                 except SdlError:
                     await asyncio.get_running_loop().run_in_executor(listener, subscription.reset)
@@ -201,14 +212,26 @@ async def _within(timeout_s: float, outcome: asyncio.Future[_T]) -> _T:
         outcome.cancel()
 
 
-def _next_events(subscription: Any) -> list[str]:
-    message = subscription.get_message(timeout=_LISTEN_S)
-    if message is None:
-        subscription.ping()  # a connection whose far end has vanished fails only when written to
-        return []
-    if message["type"] == "subscribe":
-        return [""]
-    if message["type"] != "message":
-        return []
-    events: list[str] = message["data"][:65536].decode(errors="replace").split(_Configuration.get_event_separator())
-    return events
+class _EventReader:
+    """A hung server, or one that has vanished, looks like a quiet channel until a ping goes unanswered."""
+
+    def __init__(self, subscription: Any) -> None:
+        self._subscription = subscription
+        self._silent_reads = 0
+
+    def next_events(self) -> list[str]:
+        pool, connection = self._subscription.connection_pool, self._subscription.connection
+        if isinstance(pool, SentinelConnectionPool) and pool.master_address != (connection.host, connection.port):
+            raise ConnectionError("another server is now the master")
+        message = self._subscription.get_message(timeout=_LISTEN_S)
+        self._silent_reads = 0 if message else self._silent_reads + 1
+        if self._silent_reads == 1:
+            self._subscription.ping()
+        elif (self._silent_reads - 1) * _LISTEN_S >= TIMEOUT_S:
+            raise TimeoutError("a ping was not answered")
+        if message and message["type"] == "subscribe":
+            return [""]
+        if not message or message["type"] != "message":
+            return []
+        text: str = message["data"][:65536].decode(errors="replace")
+        return text.split(_Configuration.get_event_separator())
