@@ -1,6 +1,5 @@
 """Both services on one port. Handlers run on the world's event loop, so a call falls between two of its steps."""
 
-import hmac
 import ssl
 from collections.abc import Callable
 from functools import partial
@@ -27,7 +26,7 @@ from xapps.proto import game_platform_pb2, sdn_controller_pb2
 from xapps.services import calls, ue_reports
 from xapps.services.channel import KEEPALIVE_MS
 from xapps.services.errors import BadMessage
-from xapps.services.peer import read_authorization, read_pem
+from xapps.services.peer import is_authorized, read_authorization, read_pem
 from xapps.services.wire import MAX_MESSAGE_BYTES, parse
 
 _MAX_OPEN_CALLS = 256
@@ -172,13 +171,13 @@ class Services:
     async def _admit(self, context: _Context) -> None:
         if self._token_file is None:
             return
+        offered = next((value for key, value in context.invocation_metadata() or () if key == "authorization"), "")
         try:
-            expected = read_authorization(self._token_file)
+            authorized = is_authorized(self._token_file, str(offered))
         except InputError as error:
             log.error("cannot read the token", cause=str(error))
             await self._refuse(context, grpc.StatusCode.UNAVAILABLE, "unauthenticated", "cannot check tokens")
-        offered = next((value for key, value in context.invocation_metadata() or () if key == "authorization"), "")
-        if not hmac.compare_digest(str(offered).encode(errors="replace"), expected.encode()):
+        if not authorized:
             await self._refuse(context, grpc.StatusCode.UNAUTHENTICATED, "unauthenticated", "wrong or missing token")
 
     async def _refuse(self, context: _Context, code: grpc.StatusCode, cause: str, text: str) -> NoReturn:

@@ -1,6 +1,5 @@
 """The testbed's HTTP interface, through which a plain sender reads its settings and says what became of its frames."""
 
-import hmac
 import math
 from collections.abc import Callable
 from pathlib import Path
@@ -13,7 +12,7 @@ from e2sim.scenarios.fields import Section
 from vrcg.testbed.platform import Delivery, Platform, Stream
 from xapps.errors import InputError
 from xapps.files import validated
-from xapps.services.peer import read_authorization
+from xapps.services.peer import is_authorized
 
 VERSION = 1
 
@@ -83,9 +82,8 @@ class Pages:
             return False
         if self._token_file is None:
             return True
-        offered = request.headers.get("Authorization", "").encode(errors="replace")
         try:
-            return hmac.compare_digest(offered, read_authorization(self._token_file).encode())
+            return is_authorized(self._token_file, request.headers.get("Authorization", ""))
         except InputError:
             return False
 

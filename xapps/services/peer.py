@@ -3,6 +3,7 @@
 Kubernetes updates a mounted Secret in place, so its files are read each time they are needed.
 """
 
+import hmac
 import ssl
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,11 +27,23 @@ class Peer:
 
 
 def read_authorization(token_file: Path) -> str:
-    """The value of the `authorization` header. No error shows the token."""
-    token = _read(token_file, _MAX_TOKEN_BYTES).decode("utf-8-sig", "replace").strip()
-    if not (token and token.isascii() and token.isprintable()):
+    """The value of the `authorization` header that a client sends: the first token's."""
+    return _read_authorizations(token_file)[0]
+
+
+def is_authorized(token_file: Path, offered: str) -> bool:
+    """A server takes any token in its file, so that one can be replaced with no refusals."""
+    offered_bytes = offered.encode(errors="replace")
+    return any(hmac.compare_digest(offered_bytes, each.encode()) for each in _read_authorizations(token_file))
+
+
+def _read_authorizations(token_file: Path) -> list[str]:
+    """No error shows a token."""
+    lines = _read(token_file, _MAX_TOKEN_BYTES).decode("utf-8-sig", "replace").split("\n")
+    tokens = [line.strip() for line in lines if line.strip()]
+    if not (tokens and all(token.isascii() and token.isprintable() for token in tokens)):
         raise InputError(f"{token_file}: a token must be one line of printable ASCII")
-    return f"Bearer {token}"
+    return [f"Bearer {token}" for token in tokens]
 
 
 def read_authorities(ca_file: Path) -> bytes:

@@ -213,16 +213,31 @@ async def test_a_rotated_secret_takes_effect_with_no_restart_of_the_client(serve
     assert (await client.call(MOVE)).refused == {}
 
 
+@pytest.mark.parametrize("first", ["ours", "theirs"])
+async def test_a_token_is_replaced_in_three_steps_with_no_refusal_whichever_end_sees_each_first(
+    serve, connect, tmp_path, first
+):
+    files = {end: written(tmp_path / end, "old") for end in ("ours", "theirs")}
+    services = await serve(token_file=files["theirs"])
+    client = connect(services.port, token_file=files["ours"])
+    for step in ("old\nnew\n", "new\nold\n", "new\n"):
+        for end in sorted(files, key=lambda end: end != first):
+            written(files[end], step)
+            assert (await client.call(MOVE)).refused == {}
+    written(files["ours"], "old")
+    assert "check the token file" in (await client.call(MOVE)).refused["ana"]
+
+
 @pytest.mark.parametrize(
     ("setting", "content", "cause"),
     [
         ("token_file", None, "No such file"),
         ("token_file", "\n", "one line"),
-        ("token_file", "s3cret\nand more", "one line"),
+        ("token_file", "s3cret\nand\x00more", "one line"),
         ("token_file", "s3cret" * 1000, "more than 4,096 bytes"),
         ("ca_file", "s3cret", "no certificate"),
     ],
-    ids=["absent", "empty", "two lines", "long", "not PEM"],
+    ids=["absent", "empty", "not printable", "long", "not PEM"],
 )
 async def test_a_bad_secret_is_named_and_not_shown(serve, connect, tmp_path, setting, content, cause):
     path = tmp_path / "mounted" if content is None else written(tmp_path / "mounted", content)
