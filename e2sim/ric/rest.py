@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from e2sim.ric.platform import Platform
 from e2sim.ric.rest_models import Deregistration, PolicyType, Registration, RestError, SubscriptionParams
+from xapps.validation import problems
 
 _TYPES = "/A1-P/v2/policytypes"
 _TYPE = _TYPES + r"/{type:\d{1,10}}"
@@ -47,8 +48,8 @@ class RestApi:
             try:
                 return await handler(request)
             except ValidationError as error:
-                problem = error.errors()[0]
-                status, reason = 400, f"{'.'.join(map(str, problem['loc'])) or 'body'}: {problem['msg']}"
+                problem = problems(error)[0]
+                status, reason = 400, str(problem) if problem.location else f"body: {problem}"
             except UnicodeDecodeError:
                 status, reason = 400, "body: not UTF-8"
             except web.HTTPRequestEntityTooLarge as error:

@@ -14,8 +14,8 @@ from e2sim.scenarios.fields import LONGEST_NAME, MAX_LINKS, as_name
 from e2sim.scenarios.network import Graph
 from xapps.errors import InputError
 from xapps.files import read_xml_tree
-from xapps.files.validation import shown
 from xapps.model.parallel_links import LinkRow, joined
+from xapps.validation import shown
 
 MAX_GRAPH_NODES = 2_000
 FIBRE_M_PER_MS = 200_000

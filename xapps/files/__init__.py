@@ -9,7 +9,7 @@ from xapps.files.markup import XmlElement, is_xml, read_xml, read_xml_tree
 from xapps.files.output import write_atomic
 from xapps.files.tables import Table, read_table
 from xapps.files.text import read_text
-from xapps.files.validation import suggestion, validated
+from xapps.validation import suggestion, validated
 
 __all__ = [
     "Table",

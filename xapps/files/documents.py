@@ -11,7 +11,7 @@ import yaml
 
 from xapps.errors import InputError
 from xapps.files.text import MEGABYTE, composed, line_at, read_text
-from xapps.files.validation import shown
+from xapps.validation import shown
 
 MAX_JSON_VALUES = 10_000_000
 MAX_YAML_BYTES = 4 * MEGABYTE

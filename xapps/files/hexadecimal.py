@@ -3,7 +3,7 @@
 import re
 
 from xapps.errors import InputError
-from xapps.files.validation import shown
+from xapps.validation import shown
 
 _SEPARATORS = re.compile(r"[\s:,]+")
 _PREFIX = re.compile(r"\b0[xX]")

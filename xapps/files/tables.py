@@ -21,7 +21,7 @@ from xapps.arrays import Flags, Floats, Ints
 from xapps.errors import InputError
 from xapps.files.numerals import evident_decimal_mark, is_number, parse_number
 from xapps.files.text import read_text
-from xapps.files.validation import shown, suggestion
+from xapps.validation import shown, suggestion
 
 MAX_TABLE_LINES = 2_000_000
 _MAX_LINE_CHARACTERS = 100_000

@@ -1,14 +1,14 @@
 """What reading a snapshot and reading a plan share: field types, and errors that name the field and the value."""
 
-import difflib
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Annotated, Any, TypeVar
+from functools import cache
+from typing import Annotated, Any, TypeVar, cast
 
 from pydantic import Field, TypeAdapter, ValidationError
-from pydantic_core import ErrorDetails
 
 from xapps.errors import InputError
+from xapps.validation import field_name, problems
 
 VERSION = 1
 LARGEST_NUMBER = 1e15
@@ -25,10 +25,10 @@ _Document = TypeVar("_Document")
 
 def wrong(where: Where, cause: str, value: object) -> InputError:
     """The error for a field, such as `players[3].cpu: must be above zero, found -1`."""
-    return InputError(f"{_field_name(where)}: {cause}, found {_shown(value)}")
+    return InputError(f"{field_name(where)}: {cause}, found {_shown(value)}")
 
 
-def validated(schema: TypeAdapter[_Document], document: object, kind: str) -> _Document:
+def validated(schema: type[_Document], document: object, kind: str) -> _Document:
     """The document if it fits the schema. The version comes first, since a newer one may differ in any field."""
     if not isinstance(document, dict):
         raise InputError(f"a {kind} must be a JSON object, found {_shown(document)}")
@@ -36,9 +36,12 @@ def validated(schema: TypeAdapter[_Document], document: object, kind: str) -> _D
     if isinstance(version, int | float) and version != VERSION:
         raise wrong(["version"], f"this release reads only version {VERSION}", version)
     try:
-        return schema.validate_python(document)
+        return cast(_Document, _adapter(schema).validate_python(document))
     except ValidationError as error:
-        raise _first_fault(error.errors(include_url=False), schema) from None
+        problem = problems(error, schema)[0]
+    if problem.is_missing:
+        raise InputError(f"{field_name(problem.location)}: this field is required")
+    raise wrong(problem.location, problem.cause[0].lower() + problem.cause[1:], problem.value)
 
 
 def index_of(names: Iterable[str]) -> dict[str, int]:
@@ -50,7 +53,7 @@ def numbered(names: Iterable[str], where: Where, key: str = "id") -> dict[str, i
     index: dict[str, int] = {}
     for position, name in enumerate(names):
         if index.setdefault(name, position) != position:
-            raise wrong([*where, position, key], f"duplicate of {_field_name([*where, index[name]])}", name)
+            raise wrong([*where, position, key], f"duplicate of {field_name([*where, index[name]])}", name)
     return index
 
 
@@ -60,34 +63,9 @@ def looked_up(index: Mapping[str, int], name: str, kind: str, *where: str | int)
     return index[name]
 
 
-def _first_fault(faults: list[ErrorDetails], schema: TypeAdapter[Any]) -> InputError:
-    """A misspelt key shows up as one field missing and another unknown: name the one that the user typed."""
-    first = faults[0]
-    beside = [fault for fault in faults if fault["loc"][:-1] == first["loc"][:-1]]
-    for fault in beside:
-        if fault["type"] == "extra_forbidden":
-            typed = str(fault["loc"][-1])[:60].strip().lower()
-            close = difflib.get_close_matches(typed, _keys_at(schema.json_schema(), fault["loc"][:-1]), n=1)
-            hint = f" (did you mean {close[0]}?)" if close else ""
-            return wrong(fault["loc"], f"unknown field{hint}", fault["input"])
-    if first["type"] == "missing":
-        return InputError(f"{_field_name(first['loc'])}: this field is required")
-    cause = first["msg"].removeprefix("Value error, ").replace("Input should", "should")
-    cause = cause.replace("a multiple of 1", "a whole number").partition(" after validation")[0]
-    return wrong(first["loc"], cause[0].lower() + cause[1:], first["input"])
-
-
-def _keys_at(schema: dict[str, Any], where: Where) -> list[str]:
-    part = schema
-    for step in where:
-        part = part["items"] if isinstance(step, int) else part["properties"][step]
-        part = schema["$defs"][part["$ref"].rpartition("/")[2]] if "$ref" in part else part
-    return list(part["properties"])
-
-
-def _field_name(where: Where) -> str:
-    parts = (f"[{part}]" if isinstance(part, int) else "." + _shown(part).strip('"') for part in where)
-    return "".join(parts).lstrip(".")
+@cache
+def _adapter(schema: type) -> TypeAdapter[Any]:
+    return TypeAdapter(schema)
 
 
 def _shown(value: Any) -> str:

@@ -8,7 +8,7 @@ add its own.
 from typing import Annotated, Any, NotRequired
 
 import numpy as np
-from pydantic import Field, TypeAdapter
+from pydantic import Field
 from typing_extensions import TypedDict
 
 from xapps.arrays import Ints, row_of_entry, row_starts
@@ -56,13 +56,12 @@ class _Plan(TypedDict):
     rejected: NotRequired[Annotated[list[_Rejected], Field(fail_fast=True)]]
 
 
-_SCHEMA = TypeAdapter(_Plan)
 _Located = tuple[tuple[str | int, ...], _Leg]  # a leg, and where in the file it stands
 
 
 def plan_from_json(snapshot: Snapshot, document: object) -> Plan:
     """Raises InputError, naming the field and the value."""
-    fields = validated(_SCHEMA, document, "plan")
+    fields = validated(_Plan, document, "plan")
     served, rejected = fields["players"], fields.get("rejected", [])
     players = _player_numbers(snapshot, [row["id"] for row in served], "players")
     refused = _player_numbers(snapshot, [row["id"] for row in rejected], "rejected")

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from pydantic import TypeAdapter
 
 from xapps.arrays import Floats, Ints, row_of_entry, row_starts
 from xapps.model.documents import SMALLEST_NUMBER, VERSION, index_of, looked_up, numbered, validated, wrong
@@ -21,13 +20,12 @@ from xapps.model.snapshot_schema import (
     SnapshotFields,
 )
 
-_SCHEMA = TypeAdapter(SnapshotFields)
 _ROUNDED_SHARES = 1.02  # shares written to two decimals may add up to a little over 1
 
 
 def snapshot_from_json(document: object) -> Snapshot:
     """Raises InputError, naming the field and the value."""
-    fields = validated(_SCHEMA, document, "snapshot")
+    fields = validated(SnapshotFields, document, "snapshot")
     named = [cell["site"] for cell in fields["cells"]] + [node["site"] for node in fields["nodes"]]
     named += [site for link in fields["links"] for site in (link["a"], link["b"])]
     sites = index_of(dict.fromkeys(named))

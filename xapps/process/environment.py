@@ -7,6 +7,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
 from xapps.errors import InputError
 from xapps.process.endpoints import split_endpoint
+from xapps.validation import Problem, problems
 
 
 def _check_endpoint(endpoint: str) -> str:
@@ -35,18 +36,13 @@ class Environment(BaseSettings):
             field = next((name for name in cls.model_fields if f'"{name}"' in str(error)), "*")
             raise InputError(f"{cls.variable(field)}: not valid JSON ({error.__cause__})") from None
         except ValidationError as error:
-            raise InputError("; ".join(cls._explain(error))) from None
+            raise InputError("; ".join(map(cls._explain, problems(error)))) from None
 
     @classmethod
-    def _explain(cls, error: ValidationError) -> list[str]:
-        problems = []
-        for problem in error.errors():
-            cause = problem["msg"].removeprefix("Value error, ")
-            field = str(problem["loc"][0]) if problem["loc"] else ""
-            if not field:
-                problems.append(cause)
-            elif problem["type"] == "missing":
-                problems.append(f"{cls.variable(field)} is not set. {cls.model_fields[field].description}")
-            else:
-                problems.append(f"{cls.variable(field)}: {cause} (got {str(problem['input'])[:80]!r})")
-        return problems
+    def _explain(cls, problem: Problem) -> str:
+        if not problem.location:
+            return problem.cause
+        field = str(problem.location[0])
+        if problem.is_missing:
+            return f"{cls.variable(field)} is not set. {cls.model_fields[field].description}"
+        return f"{cls.variable(field)}: {problem.explanation}"

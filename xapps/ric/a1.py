@@ -7,6 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, Field, ValidationError
 
+from xapps.validation import problems
+
 MAX_POLICIES = 1000
 MAX_TOTAL_BYTES = 8 << 20
 
@@ -67,8 +69,7 @@ class PolicySet:
         try:
             value = self._model.model_validate_json(text)
         except ValidationError as error:
-            problem = error.errors()[0]
-            return f"{'.'.join(map(str, problem['loc']))[:200] or 'payload'}: {problem['msg']}"
+            return str(problems(error, self._model)[0])
         if name not in self._policies or self._policies[name].value != value:  # a replay does not make it the newest
             self._revise(others | {name: _Policy(text, value)})
         return ""

@@ -137,7 +137,7 @@ async def test_a_control_for_a_node_that_is_not_there_is_counted(ric):
     ("body", "status", "said"),
     [
         (b'{"Meid": "gnb', 400, "body: Invalid JSON"),
-        ({"client_endpoint": {}}, 400, "ClientEndpoint: Field required"),
+        ({"client_endpoint": {}}, 400, "ClientEndpoint: missing"),
         (b" " * 1_100_000, 413, "too large"),
     ],
     ids=["truncated", "snake case", "oversized"],

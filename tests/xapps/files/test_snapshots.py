@@ -63,7 +63,7 @@ def test_a_file_as_people_save_it_reads_as_the_clean_one(content, tmp_path):
         (["cells", 0, "prbs"], -1, "cells[0].prbs: should be greater than or equal to 0, found -1"),
         (["nodes", 0, "capacity", "gpu"], math.nan, "nodes[0].capacity.gpu: should be a finite number, found NaN"),
         (["players", 2, "engine"], "moon", 'players[2].engine: unknown node, found "moon"'),
-        (["players", 2, "phase"], 3, "players[2].phase: unknown field (did you mean phase_ms?), found 3"),
+        (["players", 2, "phase"], 3, "players[2].phase: unknown key (did you mean 'phase_ms'?), found 3"),
         (["players", 2, "bits_per_prb", "c9"], 5, 'players[2].bits_per_prb: unknown cell, found "c9"'),
         (["players", 2, "max_resolution"], "540p", 'players[2].max_resolution: is below min_resolution, found "540p"'),
         (["players", 2, "objects", 0, "share"], 1, "players[2].objects: shares must add up to at most 1"),
@@ -107,7 +107,7 @@ def test_a_fractional_frame_rate_is_rounded_and_stays_open_to_the_headsets_that_
 def test_a_misspelt_key_is_named_rather_than_the_key_it_leaves_missing():
     document = copy.deepcopy(CLEAN)
     document["cells"][0]["PRBs"] = document["cells"][0].pop("prbs")
-    with pytest.raises(InputError, match=r"cells\[0\].PRBs: unknown field \(did you mean prbs\?\)"):
+    with pytest.raises(InputError, match=r"cells\[0\].PRBs: unknown key \(did you mean 'prbs'\?\)"):
         snapshot_from_json(document)
 
 

@@ -1,10 +1,10 @@
-"""Turns pydantic's findings into a short message that names the file, the field and the value."""
+"""The one place where pydantic's findings become words: for files, environment variables, policies and requests."""
 
 import difflib
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -19,20 +19,43 @@ _SHORT.maxlevel, _SHORT.maxstring = 1, 60
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
+class Problem(NamedTuple):
+    """As text, it names the field, the cause and the value."""
+
+    location: tuple[int | str, ...]
+    cause: str
+    value: object
+    is_missing: bool = False
+    is_unknown: bool = False
+
+    def __str__(self) -> str:
+        return f"{field_name(self.location)}: {self.explanation}" if self.location else self.explanation
+
+    @property
+    def explanation(self) -> str:
+        if self.is_missing or self.is_unknown:
+            return self.cause
+        if self.cause.startswith("should"):
+            return f"{self.cause}, not {shown(self.value)}"
+        is_section = isinstance(self.value, dict)  # a check on a whole section names its own values
+        return self.cause if is_section else f"{self.cause} (got {shown(self.value)})"
+
+
 def validated(model: type[_Model], data: object, source: Path | str, context: object = None) -> _Model:
     try:
         return model.model_validate(data, context=context)
     except ValidationError as error:
-        raise _input_error(error, source, model) from None
+        lines = [f"{source}: {problem}" for problem in problems(error, model)]
+        if error.error_count() > len(lines):
+            lines.append(f"and {error.error_count() - len(lines):,} more")
+        raise InputError("\n".join(lines)) from None
 
 
-def _input_error(error: ValidationError, source: Path | str, model: type[BaseModel]) -> InputError:
+def problems(error: ValidationError, model: object = None) -> list[Problem]:
+    """The first few. With the `model` that was validated, a misspelt key gets a suggestion."""
     # A misspelt key also makes the right one missing, and is the better clue.
     findings = sorted(error.errors(include_url=False), key=lambda finding: finding["type"] not in _UNKNOWN_KEY)
-    lines = [f"{source}: {_describe(finding, model)}" for finding in findings[:_MOST_SHOWN]]
-    if len(findings) > _MOST_SHOWN:
-        lines.append(f"and {len(findings) - _MOST_SHOWN:,} more")
-    return InputError("\n".join(lines))
+    return [_problem(finding, model) for finding in findings[:_MOST_SHOWN]]
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
@@ -47,23 +70,21 @@ def shown(value: object) -> str:
     return _SHORT.repr(value)
 
 
-def _describe(finding: ErrorDetails, model: object) -> str:
+def _problem(finding: ErrorDetails, model: object) -> Problem:
     kind, location, value = finding["type"], finding["loc"], finding["input"]
-    cause = finding["msg"].removeprefix("Value error, ").removeprefix("Input ")
     if kind in _UNKNOWN_KEY:
-        cause = "unknown key" + suggestion(str(location[-1]), sorted(_keys_at(model, location[:-1])))
-    elif kind == "missing":
-        cause = "missing"
-    elif kind in ("model_type", "dict_type", "dataclass_type"):
-        cause = f"should be a mapping of keys to values, not {shown(value)}"
-    elif cause.startswith("should"):
-        cause = f"{cause}, not {shown(value)}"
-    elif not isinstance(value, dict):  # a check on a whole section names its own values
-        cause = f"{cause} (got {shown(value)})"
-    return f"{_field(location)}: {cause}" if location else cause
+        hint = suggestion(str(location[-1]).strip(), sorted(_keys_at(model, location[:-1])))
+        return Problem(location, f"unknown key{hint}", value, is_unknown=True)
+    if kind == "missing":
+        return Problem(location, "missing", value, is_missing=True)
+    if kind in ("model_type", "dict_type", "dataclass_type"):
+        return Problem(location, "should be a mapping of keys to values", value)
+    cause = finding["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    cause = "should be a whole number" if cause == "should be a multiple of 1" else cause
+    return Problem(location, cause.partition(" after validation")[0], value)
 
 
-def _field(location: Sequence[int | str]) -> str:
+def field_name(location: Sequence[int | str]) -> str:
     parts = (
         f".{part[:60]}" if isinstance(part, str) and part.isprintable() else f"[{shown(part)}]" for part in location
     )
