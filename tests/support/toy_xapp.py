@@ -80,7 +80,6 @@ SPEC = XAppSpec(
     reads=(PlacementRecord,),
     policy=ToyPolicy,
     policy_type_id=20_001,
-    action_id=1,
     ue_measurements=e2_samples.UE_NAMES,
 )
 

@@ -1,13 +1,15 @@
 """What each process of the demo is: its command, its settings and its ports."""
 
 import json
+import re
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from vrcg.demo import redis_server
 from vrcg.demo.ports import LOOPBACK, Ports
+from xapps.errors import InputError
 
 XAPPS = ("vexa", "gepar", "amps")
 
@@ -34,6 +36,7 @@ class Setup:
     xapps: tuple[str, ...] = XAPPS  # instance names: "amps-2" is another replica of AMPS
     controls: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # settings, by xApp
     environment: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # further variables, by part
+    scripts: tuple[Path, ...] = ()  # further xApps, each a Python file
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,11 @@ def xapp_of(instance: str) -> str:
     return instance.partition("-")[0]
 
 
+def instance_of(script: Path) -> str:
+    """Its file's name, in the letters that an instance's may have."""
+    return re.sub("[^a-z0-9]+", "-", script.stem.lower()).strip("-")[:29]
+
+
 def lay_out(setup: Setup, ports: Ports, inherited: Mapping[str, str]) -> dict[str, Part]:
     """The parts, each after those that it needs. Redis is among them unless the environment names one."""
     common = _ONE_THREAD | {name: value for name, value in inherited.items() if not name.startswith(_NOT_INHERITED)}
@@ -60,6 +68,11 @@ def lay_out(setup: Setup, ports: Ports, inherited: Mapping[str, str]) -> dict[st
     ric = _ric(setup, ports)
     simulator = _simulator(setup, ports, ric)
     parts += [ric, simulator, *(_xapp(instance, setup, ports, ric, simulator) for instance in setup.xapps)]
+    for script in setup.scripts:
+        name = instance_of(script)
+        if any(name == part.name for part in parts):
+            raise InputError(f"{script}: another part of the demo is already named {name}")
+        parts.append(replace(_xapp(name, setup, ports, ric, simulator), command=[sys.executable, str(script)]))
     for part in parts:
         part.environment.update({**common, **part.environment, **setup.environment.get(part.name, {})})
     return {part.name: part for part in parts}

@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from vrcg.demo import http, redis_server
-from vrcg.demo.parts import Setup, lay_out, xapp_of
+from vrcg.demo.parts import Setup, instance_of, lay_out, xapp_of
 from vrcg.demo.ports import LOOPBACK, Ports
 from vrcg.demo.supervisor import Death, Supervisor
 from vrcg.simulation.trial import SPECS
@@ -51,7 +51,8 @@ class System:
     def __exit__(self, *_: object) -> None:
         try:
             if self._begun:  # before that, a part may be deep in a compiler, and has nothing to put away
-                for names in (self.setup.xapps, ["e2sim"], ["ric"], ["redis"]):  # each can still say goodbye
+                xapps = [*self.setup.xapps, *map(instance_of, self.setup.scripts)]
+                for names in (xapps, ["e2sim"], ["ric"], ["redis"]):  # each can still say goodbye
                     self._supervisor.stop(names)
         finally:
             self._supervisor.close()

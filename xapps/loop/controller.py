@@ -50,11 +50,11 @@ class XAppSpec(Generic[ParamsT]):
     controls: type[ParamsT]
     build: Callable[[ParamsT], Controller]
     warm_up: Callable[[ParamsT], None]  # compiles its kernels
-    publishes: type[Record]
+    publishes: type[Record] | None  # each kind has one writer, so a further xApp has none
     reads: tuple[type[Record], ...]
     policy: type[BaseModel]
     policy_type_id: int
-    action_id: int  # of its KPM subscriptions; the RIC would merge two xApps' identical ones
+    action_id: int = 0  # unused: each replica claims its own
     cell_measurements: tuple[str, ...] = ()  # wished for; each node is asked for those it advertises
     ue_measurements: tuple[str, ...] = ()
     report_every: int = 1  # periods

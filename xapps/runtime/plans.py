@@ -26,7 +26,7 @@ class Plans:
     def __init__(self, context: XAppContext, deliver: Callable[[Record | AttentionRecord], None]) -> None:
         self._context, self._deliver = context, deliver
         self._drop = context.metrics.dropper("sdl")
-        self._key = key = KEYS[context.spec.publishes]
+        self._key = key = KEYS[context.spec.publishes] if context.spec.publishes else ""
         self._own_key = f"{key}:{context.instance}" if context.spec.shares_cells else key
         self._saved_key = f"saved:{context.spec.name}"  # one for all replicas, since a new pod has a new name
         self._last_read: dict[str, bytes] = {}
@@ -40,13 +40,15 @@ class Plans:
         with contextlib.suppress(SdlError):
             if self._context.spec.saves:
                 await self._read(self._context.spec.saves, self._saved_key)
-            await self._read(self._context.spec.publishes, self._own_key)
+            if self._context.spec.publishes:
+                await self._read(self._context.spec.publishes, self._own_key)
             for kind in self._context.spec.reads:
                 await self._read(kind, KEYS[kind])
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self._write())
+            if self._context.spec.publishes:
+                tasks.create_task(self._write())
             tasks.create_task(self._save())
             for kind in self._context.spec.reads:
                 notified = asyncio.Event()
