@@ -18,16 +18,16 @@ from e2sim.judge.accounts import Accounts
 from e2sim.judge.display import Display
 from e2sim.judge.scores import Scores
 from e2sim.people.crowd import Crowd
-from e2sim.ran import Refusal, Reply, Report
+from e2sim.ran import Reply, Report
 from e2sim.ran.channel import MEASURE_SLOTS
 from e2sim.ran.network import RadioNetwork
-from e2sim.ran.replies import UNAVAILABLE
+from e2sim.ran.nodes import E2Nodes
 from e2sim.scenarios import Event, Scenario, parse_scenario
 from e2sim.scenarios.layout import lay_out
 from e2sim.scenarios.loading import check_event
 from e2sim.sdn.controller import SdnController
 from e2sim.tables import SLOT_MS, TICK_MS, Tables
-from xapps.e2.values import Capabilities, Control
+from xapps.e2.values import Capabilities, Cgi, Control
 from xapps.errors import InputError
 from xapps.loop.events import NodeDown, NodeUp
 
@@ -38,7 +38,7 @@ _REVIEW = 5 * _TICK  # of link loads and bit rates
 
 
 class World:
-    """Cells go by inventory name. `start_ms` is the Unix time, for the stamps of reports, at which the world begins."""
+    """Cells go by id. `start_ms` is the Unix time, for the stamps of reports, at which the world begins."""
 
     def __init__(self, scenario: Scenario, seed: int, start_ms: int = 0) -> None:
         self.scenario, self.seed, self.controlled = scenario, seed, True
@@ -46,7 +46,7 @@ class World:
         self.cells = layout.topology.cells
         self._index = {cell.id: index for index, cell in enumerate(self.cells)}
         self._crowd = Crowd(scenario, layout.places, seed)
-        tables = Tables(self._crowd.seats, [cell.prbs for cell in self.cells])
+        tables = self.tables = Tables(self._crowd.seats, [cell.prbs for cell in self.cells])
         ran = self._ran = RadioNetwork(scenario, layout, tables, seed, start_ms)
         self.platform = GamePlatform(scenario, layout.nodes, tables, ran.ues, seed)
         self.sdn = SdnController(layout.topology)
@@ -63,7 +63,7 @@ class World:
             self._faults.schedule(event, 0.0)
         self._slot = 0
         self._warm_slot = math.ceil(scenario.warm_up_s * _SECOND / _TICK) * _TICK
-        self._announced = [False] * len(self.cells)
+        self.e2 = E2Nodes(scenario.ran, self.cells, ran, lambda: self._slot)
 
     @property
     def now(self) -> float:
@@ -93,6 +93,7 @@ class World:
         return reports
 
     def capabilities(self, cell: str) -> Capabilities:
+        """This and the next methods take a cell as a whole. `e2` has the E2 nodes that its gNB is split into."""
         self._find(cell)
         return self._ran.capabilities
 
@@ -100,28 +101,20 @@ class World:
         return bool(self._ran.lit[self._find(cell)])
 
     def take_node_changes(self) -> list[NodeUp | NodeDown]:
-        """Since the last call; the first tells of every node. A node that has been away has lost its subscriptions."""
-        ran, changes = self._ran, list[NodeUp | NodeDown]()
-        for index in sorted(ran.flickered):
-            if self._announced[index]:
-                changes.append(NodeDown(self.cells[index].id))
-            self._announced[index] = bool(ran.lit[index])
-            if self._announced[index]:
-                changes.append(NodeUp(self.cells[index].id, ran.capabilities))
-        ran.flickered.clear()
-        return changes
+        return self.e2.take_changes()
 
     def subscribe(self, cell: str, per_ue: bool, names: Sequence[str], period_ms: int) -> int:
         """Returns the id that its reports will carry, or raises Refusal."""
-        if not self.is_connected(cell):
-            raise Refusal(UNAVAILABLE, "the node is away")
-        return self._ran.kpm.subscribe(self._find(cell), per_ue, names, period_ms, self._slot)
+        listed = self.cells[self._find(cell)]
+        return self.e2.subscribe(
+            self.e2.reporting_on(self._find(cell)), per_ue, names, period_ms, Cgi(listed.plmn, listed.nci)
+        )
 
     def unsubscribe(self, subscription: int) -> None:
         self._ran.kpm.unsubscribe(subscription)
 
     def apply(self, cell: str, control: Control) -> Reply:
-        return self._ran.answer(self._find(cell), control, self._slot * SLOT_MS)
+        return self._ran.answer(self._find(cell), control, self._slot * SLOT_MS, self._ran.capabilities)
 
     def set_controlled(self, controlled: bool) -> None:
         """While off, the network runs by itself: what the xApps had set is undone, and what they send is refused."""

@@ -80,6 +80,7 @@ class Counters:
             kpm.DELAY: delay,
             kpm.PEAK_DELAY: np.round(10 * np.where(peak_ms > 0, peak_ms, np.nan)),
             kpm.VOLUME: whole(offered_bits / 1000),
+            kpm.PDCP_VOLUME: whole(offered_bits / 1000),
             kpm.DROP_PERCENT: whole(100 * dropped_bits / np.maximum(offered_bits, 1)),
         }
 

@@ -12,8 +12,8 @@ from e2sim.ran.counters import Counters
 from e2sim.ran.kpm import Kpm
 from e2sim.ran.mac import Mac
 from e2sim.ran.mobility import Mobility
-from e2sim.ran.profiles import PROFILES
-from e2sim.ran.replies import ACKNOWLEDGED, SILENCE, SWITCHED_OFF, Refusal, Reply
+from e2sim.ran.profiles import capabilities_of
+from e2sim.ran.replies import ACKNOWLEDGED, SILENCE, SWITCHED_OFF, UNSPECIFIED, Refusal, Reply
 from e2sim.ran.samples import Sampler
 from e2sim.ran.ues import Ues
 from e2sim.scenarios import Fault, Scenario
@@ -21,7 +21,7 @@ from e2sim.scenarios.layout import Layout
 from e2sim.tables import SLOT_MS, TICK_MS, Records, Tables
 from xapps.arrays import Flags, Floats, kernel
 from xapps.e2.causes import ACTION_UNSUPPORTED, CONTROL_FAILED
-from xapps.e2.values import Control, Dialect
+from xapps.e2.values import Capabilities, Control, Dialect
 
 _LOAD_FILTER = 0.3  # the weight of the last measurement period
 _MUTING = (Fault.NODE_LEAVES, Fault.NODE_SILENT)
@@ -30,17 +30,18 @@ _MUTING = (Fault.NODE_LEAVES, Fault.NODE_SILENT)
 class RadioNetwork:
     def __init__(self, scenario: Scenario, layout: Layout, tables: Tables, seed: int, start_ms: int) -> None:
         cells, self._tables = layout.topology.cells, tables
-        self.capabilities = PROFILES[scenario.ran.profile]
+        self.capabilities = capabilities_of(scenario.ran)
         self.channel = Channel(scenario, layout, len(tables.streams), seed)
-        self.ues = Ues(cells, scenario.ran.profile, tables)
+        self.ues = Ues(cells, scenario.ran, tables)
         self.mac = Mac(scenario, tables, seed)
         self.mobility = Mobility(scenario.ran, tables, self.channel, self.ues, seed)
         counters = Counters(scenario.ran.profile, tables, self.ues, self.mac)
         sampler = Sampler(scenario.ran, cells, counters, self.channel, self.ues)
-        self.kpm = Kpm(scenario.ran, cells, self.capabilities, counters, sampler, self.ues, start_ms)
+        self.kpm = Kpm(scenario.ran, counters, sampler, self.ues, start_ms)
         self._adaptation = Adaptation(scenario.radio, tables, self.channel)
         self._controls = Controls(scenario.ran, cells, tables, self.channel, self.ues, self.mobility)
-        self._faults: list[set[Fault]] = [set() for _ in cells]
+        self._struck: list[set[Fault]] = [set() for _ in cells]
+        self._faults: list[set[Fault]] = [set() for _ in cells]  # a fault is a node's, so its cells share it
         self._controlled = True
         self.lit: Flags = np.ones(len(cells), np.bool_)
         self.flickered = set(range(len(cells)))  # cells that have come or gone; the world clears it
@@ -67,19 +68,22 @@ class RadioNetwork:
             self._adaptation.adapt(np.array(list(self.ues.new_legs)), int(slot * SLOT_MS // TICK_MS))
             self.ues.new_legs.clear()
 
-    def answer(self, cell: int, control: Control, now_ms: float) -> Reply:
+    def answer(self, cell: int, control: Control, now_ms: float, offered: Capabilities) -> Reply:
+        """`offered` is by the node that was sent the control."""
         faults = self._faults[cell]
         if not self.speaking[cell] or Fault.CONTROLS_LOST in faults:
             return SILENCE
         try:
-            self._admit(control, faults)
+            self._admit(control, faults, offered)
             if Fault.CONTROLS_IGNORED not in faults:
                 self._controls.carry_out(cell, control, now_ms)
                 self.applied[control.kind] += 1
         except Refusal as refusal:
             self.refused[control.kind] += 1
-            unheard_of = self.capabilities.dialect != Dialect.STANDARD and refusal.cause == ACTION_UNSUPPORTED
-            return SILENCE if unheard_of else Reply(answered=True, cause=refusal.cause)
+            if offered.dialect != Dialect.STANDARD and refusal.cause == ACTION_UNSUPPORTED:
+                return SILENCE
+            explains = offered.dialect != Dialect.OCUDU or refusal.cause == SWITCHED_OFF
+            return Reply(answered=True, cause=refusal.cause if explains else UNSPECIFIED)
         return ACKNOWLEDGED
 
     def set_controlled(self, controlled: bool) -> None:
@@ -89,6 +93,12 @@ class RadioNetwork:
                 self._controls.forget(cell)
 
     def set_fault(self, cell: int, fault: Fault, active: bool, now_ms: float) -> None:
+        (self._struck[cell].add if active else self._struck[cell].discard)(fault)
+        gnb = np.flatnonzero(self.ues.gnb_of_cell == self.ues.gnb_of_cell[cell]).tolist()
+        for each in gnb:
+            self._set_fault(each, fault, any(fault in self._struck[other] for other in gnb), now_ms)
+
+    def _set_fault(self, cell: int, fault: Fault, active: bool, now_ms: float) -> None:
         faults = self._faults[cell]
         if fault == Fault.NODE_LEAVES and active != (fault in faults):
             self.flickered.add(cell)
@@ -101,8 +111,8 @@ class RadioNetwork:
             self._controls.forget(cell)
             self.kpm.forget(cell)
 
-    def _admit(self, control: Control, faults: set[Fault]) -> None:
-        if control.kind not in self.capabilities.controls:
+    def _admit(self, control: Control, faults: set[Fault], offered: Capabilities) -> None:
+        if control.kind not in offered.controls:
             raise Refusal(ACTION_UNSUPPORTED, "the node does not offer this control")
         if not self._controlled:
             raise Refusal(SWITCHED_OFF, "control is switched off")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from xapps.e2.values import Cause, KpmReport
 
 SWITCHED_OFF = Cause("misc", "om-intervention")
+UNSPECIFIED = Cause("misc", "unspecified")
 UNAVAILABLE = Cause("transport", "transport-resource-unavailable")
 
 

@@ -9,6 +9,7 @@ import itertools
 import numpy as np
 
 from e2sim.scenarios.layout import PLMN
+from e2sim.scenarios.network import Ran
 from e2sim.tables import LEG, LEGS, Tables
 from xapps.arrays import Ints, row_starts
 from xapps.e2.values import Burst, Dialect, Guami, UeId, UeKind
@@ -21,8 +22,9 @@ _NO_LEG["cell"], _NO_LEG["sinr_db"], _NO_LEG["max_share"] = -1, np.nan, 1.0
 
 
 class Ues:
-    def __init__(self, cells: tuple[Cell, ...], dialect: Dialect, tables: Tables) -> None:
-        self._cells, self._dialect, self._tables = cells, dialect, tables
+    def __init__(self, cells: tuple[Cell, ...], settings: Ran, tables: Tables) -> None:
+        self._cells, self._dialect, self._tables = cells, settings.profile, tables
+        self._has_du_ids = settings.is_split or settings.profile is Dialect.OCUDU
         self._numbers = itertools.count(1)
         self._core_number = [0] * len(tables.streams)  # the AMF's, which lasts until the radio link fails
         self._legs_by_number: list[dict[int, int]] = [{} for _ in cells]
@@ -57,20 +59,25 @@ class Ues:
         return seat * LEGS + cells.index(cell) if cell in cells else None
 
     def find(self, cell: int, ue: UeId, by_cu: bool) -> int | None:
-        """The leg that a control names. OCUDU's DU and CU know a UE by different ids."""
-        if self._dialect != Dialect.OCUDU:
+        """The leg that a control names. A DU and a CU know a UE by different ids."""
+        if not self._has_du_ids:
             return self._legs_by_number[cell].get(ue.number) if ue.kind == UeKind.GNB else None
         if not by_cu:
             return self._legs_by_number[cell].get(ue.number) if ue.kind == UeKind.GNB_DU else None
         known = (leg for leg in self.legs_in(cell) if self._core_number[leg // LEGS] == ue.number)
-        return next(known, None) if ue.kind == UeKind.GNB else None
+        return next(known, None) if ue.kind == UeKind.GNB and ue.f1ap_ids else None
+
+    def cu_id(self, leg: int) -> UeId:
+        """As the CU of a split gNB reports it."""
+        at_du = self.ids[leg]
+        return UeId(UeKind.GNB, self._core_number[leg // LEGS], _GUAMI, (at_du.number,), at_du.ran_ue_id)
 
     def references(self, seat: int) -> tuple[UeRef, ...]:
         cell = self.cell_of[seat, 0]
         if cell < 0:
             return ()
         core = UeRef("", UeKind.GNB, self._core_number[seat])
-        if self._dialect != Dialect.OCUDU:
+        if self._dialect != Dialect.OCUDU:  # whose CU does not tell which DU id goes with it
             return (core,)
         return core, UeRef(self._cells[cell].id, UeKind.GNB_DU, self.ids[seat * LEGS].number)
 
@@ -145,14 +152,14 @@ class Ues:
         self.moved.add(leg // LEGS)
 
     def _name(self, leg: int, cell: int) -> None:
-        number = self._core_number[leg // LEGS]
-        if self._dialect == Dialect.OCUDU:
-            ue = UeId(UeKind.GNB_DU, next(self._numbers))
-            self.renamed.add(leg // LEGS)
+        number = next(self._numbers) if self._has_du_ids else self._core_number[leg // LEGS]
+        ran_ue_id = number.to_bytes(8) if self._dialect == Dialect.OAI else None
+        if self._has_du_ids:
+            ue = UeId(UeKind.GNB_DU, number, ran_ue_id=ran_ue_id)
         else:
-            ue = UeId(
-                UeKind.GNB, number, _GUAMI, ran_ue_id=number.to_bytes(8) if self._dialect == Dialect.OAI else None
-            )
+            ue = UeId(UeKind.GNB, number, _GUAMI, ran_ue_id=ran_ue_id)
+        if self._dialect == Dialect.OCUDU:
+            self.renamed.add(leg // LEGS)
         self.ids[leg], self.numbers[leg] = ue, ue.number
         self._legs_by_number[cell][ue.number] = leg
         self._claim(leg, self._plans[cell].get(ue.number, []))

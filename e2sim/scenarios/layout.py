@@ -1,7 +1,7 @@
 """Turns a scenario's recipe for a network into cells, links and nodes. It is the same for every seed.
 
-Cell n, counted from 1, has gNB id n and, unless it is named, site `s<n>`. Hubs are `hub1`, `hub2` and so on, and the
-cloud is `cloud`.
+Cell n, counted from 1, has site `s<n>` unless it is named. gNBs are counted likewise, each with the next
+`ran.cells_per_node` cells. Hubs are `hub1`, `hub2` and so on, and the cloud is `cloud`.
 """
 
 import math
@@ -35,23 +35,15 @@ class Layout:
         """By the user's name, by inventory name or by number."""
         if name in self.names:
             return self.names[name]
-        return next((i for i, cell in enumerate(self.topology.cells) if name in (cell.id, str(cell.gnb_id))), None)
+        return next((i for i, cell in enumerate(self.topology.cells) if name in (cell.id, str(i + 1))), None)
 
 
 def lay_out(scenario: Scenario) -> Layout:
     places, channels = _place_cells(scenario.cells, scenario.radio.reuse)
     widths = [cell.prbs for cell in scenario.cells.listed] or [None] * len(places)
     cells = tuple(
-        Cell(
-            id=f"gnb_001_001_{number:08x}",
-            site=site,
-            plmn=PLMN,
-            gnb_id=number,
-            nci=number << 4 | 1,
-            prbs=prbs or scenario.cells.prbs,
-            tdd_pattern=scenario.radio.tdd_pattern,
-        )
-        for number, (site, prbs) in enumerate(zip(scenario.cells.sites, widths, strict=True), 1)
+        _cell(scenario, index, site, prbs or scenario.cells.prbs)
+        for index, (site, prbs) in enumerate(zip(scenario.cells.sites, widths, strict=True))
     )
     transport = scenario.transport
     rings = [list(dict.fromkeys(cells[i].site for i in ring)) for ring in _rings(places, transport.cells_per_ring)]
@@ -64,6 +56,13 @@ def lay_out(scenario: Scenario) -> Layout:
     sites |= {cell.site: (x, y) for cell, (x, y) in zip(cells, places.tolist(), strict=True)}
     names = {cell.name: index for index, cell in enumerate(scenario.cells.listed) if cell.name}
     return Layout(Topology(cells, tuple(links)), nodes, places, channels, sites, names)
+
+
+def _cell(scenario: Scenario, index: int, site: str, prbs: int) -> Cell:
+    per_gnb = scenario.ran.cells_per_node
+    gnb_id, within = index // per_gnb + 1, index % per_gnb + 1
+    name = f"gnb_001_001_{gnb_id:08x}" + (f"-{within}" if per_gnb > 1 else "")
+    return Cell(name, site, PLMN, gnb_id, gnb_id << 4 | within, prbs, tdd_pattern=scenario.radio.tdd_pattern)
 
 
 def _place_cells(cells: Cells, reuse: str | int) -> tuple[Floats, Ints]:

@@ -83,6 +83,8 @@ class Radio(Section):
 
 class Ran(Section):
     profile: Dialect = Dialect.STANDARD
+    split: bool = False  # on a real RAN's profile, a gNB's DU and CU are E2 nodes of their own
+    cells_per_node: int = Field(1, ge=1, le=15)
     du_report_period_ms: int = Field(1000, ge=10, le=60_000)  # how often OCUDU refreshes its values
     rlc_metrics: bool = True  # OCUDU's `metrics.layers.enable_rlc`, without which it reports no UE
     kpm_scale: dict[str, Annotated[float, Field(ge=0, le=1e9)]] = Field({})  # factors, to misreport by
@@ -94,6 +96,10 @@ class Ran(Section):
     handover_ms: Milliseconds = 30
     handover_failures: Share = 0.005
     reestablish_ms: Milliseconds = 300
+
+    @property
+    def is_split(self) -> bool:
+        return self.split and self.profile is not Dialect.STANDARD
 
     @field_validator("kpm_scale", mode="before")
     @classmethod

@@ -10,6 +10,7 @@ from e2sim.world import World
 from tests.support.worlds import LADDER, cells_of, player, run, street, ues
 from xapps.e2 import measurements as kpm
 from xapps.e2.values import AddSecondary, Burst, Handover, PrbQuota, ReleaseSecondary, SlotPlan
+from xapps.loop.events import NodeUp
 from xapps.loop.platform import EngineSetting, PhaseSetting, StreamSetting
 from xapps.loop.transport import Flow
 
@@ -89,9 +90,9 @@ def test_a_world_with_nobody_in_it_runs():
 def meddle(world, dice, reports):
     """One random call, which may well be invalid."""
     cell, other = dice.choice(world.cells), dice.choice(world.cells)
-    for each in reports:
-        if each.cell == cell.id and each.report.ues:
-            ue = dice.choice(each.report.ues)
+    for node, _, report in reports:
+        if world.e2.by_name[node].id.gnb_id == cell.gnb_id and report.ues:
+            ue = dice.choice(report.ues)
             burst = Burst(ue.number, dice.choice([1, 60, 2000]), dice.randrange(10**6), dice.randrange(999), 100)
             controls = [Handover(ue, PLMN, other.nci), PrbQuota(ue, PLMN, dice.randrange(30), dice.randrange(101))]
             controls += [kind(ue, PLMN, other.gnb_id) for kind in (AddSecondary, AddSecondary, ReleaseSecondary)]
@@ -114,8 +115,8 @@ def test_whatever_it_is_told_each_frame_is_judged_once_and_all_figures_are_finit
     world, dice = town(**{"ran.profile": profile, "players.mean_stay_s": 3, "cells.count": 4}), random.Random(profile)
     for _ in range(300):
         for change in world.take_node_changes():
-            if hasattr(change, "capabilities"):
-                world.subscribe(change.cell, True, sorted(change.capabilities.ue_measurements), 20)
+            if isinstance(change, NodeUp) and change.capabilities.ue_measurements:
+                world.e2.subscribe(change.cell, True, sorted(change.capabilities.ue_measurements), 20)
         meddle(world, dice, world.advance(world.now + dice.uniform(0, 0.05)))
     status, players = world.status(), world.players()
     json.dumps([world.summary(), status, world.view(), [world.player(name) for name in players]], allow_nan=False)

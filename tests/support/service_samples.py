@@ -32,7 +32,7 @@ PLAYER = Player(
 SCENE = Scene("José", (3, 2**32 - 1), (0.25, 0.75), (1.0, 4.5))
 # From west to east there are two ways, each of 100 Mbit/s. The northern one is the shorter.
 TOPOLOGY = Topology(
-    cells=(Cell("gnb-1", "east", b"\x00\xf1\x10", 1, 2**36 - 1, 273),),
+    cells=(Cell("gnb-1", "east", b"\x00\xf1\x10", 1, 2**36 - 1, 273, e2_node="gnbd_001_001_000001_0"),),
     links=(
         Link("west", "north", 100.0, 1.0),
         Link("north", "east", 100.0, 1.0),

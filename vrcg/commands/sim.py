@@ -9,6 +9,7 @@ import click
 
 from vrcg.progress import progress_bar
 from vrcg.simulation.capture import last_epoch
+from vrcg.simulation.notices import print_notices
 from vrcg.simulation.options import control_option, make_trial, seed_option, trial_options
 from vrcg.simulation.trial import RIVAL
 from vrcg.summary import print_summary
@@ -45,6 +46,7 @@ def command(
             write_snapshot(snapshot, last_epoch(loop))
         for _ in loop.seconds_until(trial.seconds):
             count()
+    print_notices(loop.notices)
     if as_json:
         click.echo(json.dumps(loop.world.summary(), indent=2))
     else:

@@ -4,19 +4,20 @@ Time moves in ticks, and every message takes one tick to arrive. That stands for
 deciding, which costs nothing here, so `loop_ms` counts hops. Only `vrcg demo` measures it.
 """
 
-import heapq
-import itertools
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from e2sim.games import feedback
 from e2sim.world import World
+from xapps.e2.values import Cgi
 from xapps.loop.actions import (
     Action,
     Call,
+    Notice,
     Publish,
     SendControl,
     SetEngines,
@@ -26,8 +27,9 @@ from xapps.loop.actions import (
     SetStreams,
 )
 from xapps.loop.controller import Controller, Params, XAppSpec
-from xapps.loop.events import CallOutcome, ControlOutcome, Event, Indication, NodeDown, NodeUp
+from xapps.loop.events import CallOutcome, Event, NodeDown, NodeUp
 from xapps.loop.platform import PlatformUpdate
+from xapps.loop.ran import NodeControl, Output, RanAdapter, ReportRequest
 from xapps.loop.transport import TransportUpdate
 
 TICK_S = 0.005
@@ -43,22 +45,36 @@ class XApp:
     controller: Controller
 
 
+class Logged(NamedTuple):
+    """What a running xApp would write in its log as a warning."""
+
+    seconds: float
+    xapp: str
+    message: str
+    subject: str
+
+    def __str__(self) -> str:
+        return f"{self.xapp} at {self.seconds:.1f} s: {self.message}" + (f" ({self.subject})" if self.subject else "")
+
+
 class VirtualLoop:
     def __init__(self, world: World, xapps: Iterable[XApp]) -> None:
         self.world = world
         self.xapps = {xapp.spec.name: xapp for xapp in xapps}
+        self.notices: list[Logged] = []
         self._tick = 0
-        self._queue: list[tuple[int, int, Callable[[], None]]] = []
-        self._order = itertools.count()
-        self._subscribers: dict[int, XApp] = {}
+        self._due: defaultdict[int, list[Callable[[], None]]] = defaultdict(list)  # by tick
+        self._rans = {
+            xapp: RanAdapter(xapp.spec.cell_measurements, xapp.spec.ue_measurements) for xapp in self.xapps.values()
+        }
+        self._subscriptions: dict[tuple[XApp, str], dict[ReportRequest, int]] = {}  # by connected node
+        self._subscribers: dict[int, tuple[XApp, Cgi | None]] = {}
         self._report_tick: dict[int, int] = {}  # by stamp
         self._woken: set[XApp] = set()
         self._feedback_watchers = [xapp for xapp in self.xapps.values() if xapp.spec.watches_feedback]
         world.take_node_changes()
         self._broadcast(world.platform.full_update(), world.sdn.full_update())
-        for cell in world.cells:
-            if world.is_connected(cell.id):
-                self._on_node_change(NodeUp(cell.id, world.capabilities(cell.id)))
+        self._on_nodes([], list(filter(world.e2.is_connected, world.e2.by_name)))
 
     @property
     def now(self) -> float:
@@ -76,8 +92,8 @@ class VirtualLoop:
         while self._tick < last:
             self._tick = max(self._tick + 1, min(self._next_busy_tick(), last))
             self._advance_world()
-            while self._queue and self._queue[0][0] <= self._tick:
-                heapq.heappop(self._queue)[2]()
+            for task in self._due.pop(self._tick, ()):
+                task()
             self._broadcast(self.world.platform.take_update(), self.world.sdn.take_update())
             self._pass_on_feedback()
             for xapp in self.xapps.values():
@@ -86,76 +102,104 @@ class VirtualLoop:
                         self._carry_out(xapp, action)
             self._woken.clear()
 
-    def tell(self, xapp: XApp, event: Event, ticks: int = 1) -> None:
-        self._later(ticks, partial(self._hand_over, xapp, event))
+    def tell(self, xapp: XApp, event: Event) -> None:
+        self._later(partial(self._hand_over, xapp, event))
 
     def _next_busy_tick(self) -> int:
+        if self._tick + 1 in self._due:
+            return self._tick + 1
         due = min([self.world.next_report_at, *(xapp.controller.wake_at for xapp in self.xapps.values())])
         tick = _tick_of(min(max(due, self.now), self.now + _IDLE_TICKS * TICK_S))
         if self._feedback_watchers:
             tick = min(tick, (self._tick // _FEEDBACK_TICKS + 1) * _FEEDBACK_TICKS)
-        return min(tick, self._queue[0][0]) if self._queue else tick
+        return min([tick, *self._due])
 
-    def _later(self, ticks: int, task: Callable[[], None]) -> None:
-        heapq.heappush(self._queue, (self._tick + ticks, next(self._order), task))
+    def _later(self, task: Callable[[], None], ticks: int = 1) -> None:
+        self._due[self._tick + ticks].append(task)
 
     def _hand_over(self, xapp: XApp, event: Event) -> None:
-        xapp.controller.handle(self.now, event)
+        xapp.controller.handle(self._tick * TICK_S, event)
         self._woken.add(xapp)
 
     def _advance_world(self) -> None:
-        for cell, subscription, report in self.world.advance(self.now):
+        for node, subscription, report in self.world.advance(self.now):
             self._report_tick.setdefault(report.stamp_ms, self._tick)
-            self.tell(self._subscribers[subscription], Indication(cell, report))
-        for change in self.world.take_node_changes():
-            self._on_node_change(change)
+            xapp, scope = self._subscribers[subscription]
+            self._pass_on(xapp, self._rans[xapp].on_report(node, scope, report), self.tell)
+        if changes := self.world.take_node_changes():
+            left, came = ([each.cell for each in changes if isinstance(each, kind)] for kind in (NodeDown, NodeUp))
+            self._on_nodes(left, came)
 
-    def _on_node_change(self, change: NodeUp | NodeDown) -> None:
-        for xapp in self.xapps.values():
-            self.tell(xapp, change)
-            if isinstance(change, NodeUp):
-                spec, offers = xapp.spec, change.capabilities
-                self._subscribe(xapp, change.cell, False, spec.cell_measurements, offers.cell_measurements)
-                self._subscribe(xapp, change.cell, True, spec.ue_measurements, offers.ue_measurements)
+    def _on_nodes(self, left: list[str], came: list[str]) -> None:
+        nodes = self.world.e2.by_name
+        for xapp, ran in self._rans.items():
+            self._pass_on(xapp, ran.on_nodes(left, [nodes[name].description for name in came]), self.tell)
+            for name in left:
+                del self._subscriptions[xapp, name]
+            self._subscriptions |= {(xapp, name): {} for name in came}
+        self._subscribe()
 
-    def _subscribe(self, xapp: XApp, cell: str, per_ue: bool, wished: tuple[str, ...], offered: frozenset[str]) -> None:
-        if names := tuple(name for name in wished if name in offered):
-            period_ms = xapp.controls.period_ms * xapp.spec.report_every
-            self._subscribers[self.world.subscribe(cell, per_ue, names, period_ms)] = xapp
+    def _subscribe(self) -> None:
+        """Bring each xApp's subscriptions into line with what it wants now."""
+        for (xapp, node), held in self._subscriptions.items():
+            wanted = self._rans[xapp].report_requests(node)
+            for request in [request for request in held if request not in wanted]:
+                self.world.unsubscribe(held.pop(request))
+            for request in [request for request in wanted if request not in held]:
+                period_ms = xapp.controls.period_ms * xapp.spec.report_every
+                held[request] = self.world.e2.subscribe(node, request.per_ue, request.names, period_ms, request.cell)
+                self._subscribers[held[request]] = xapp, request.cell
 
     def _broadcast(self, platform: PlatformUpdate | None, transport: TransportUpdate | None) -> None:
-        for xapp in self.xapps.values():
+        for xapp, ran in self._rans.items():
             if platform is not None:
+                ran.on_players(platform)
                 self.tell(xapp, platform if xapp.spec.watches_scenes else replace(platform, scenes=()))
             if transport is not None and (xapp.spec.watches_flows or transport.topology is not None):
                 self.tell(xapp, transport if xapp.spec.watches_flows else replace(transport, flows=()))
+                if transport.topology is not None:  # its links change, and never its cells
+                    self._pass_on(xapp, ran.on_topology(transport.topology), self.tell)
 
     def _pass_on_feedback(self) -> None:
         if self._feedback_watchers and (reports := self.world.platform.take_feedback()):
             for xapp in self._feedback_watchers:
                 self.tell(xapp, PlatformUpdate(feedback=reports))
 
+    def _pass_on(self, xapp: XApp, outputs: list[Output], deliver: Callable[[XApp, Event], None]) -> None:
+        for output in outputs:
+            if isinstance(output, NodeControl):
+                self._later(partial(self._apply, xapp, output))
+            elif isinstance(output, Notice):
+                self._carry_out(xapp, output)
+            else:
+                deliver(xapp, output)
+
     def _carry_out(self, xapp: XApp, action: Action) -> None:
         if isinstance(action, SendControl):
-            self._later(1, partial(self._apply, xapp, action))
+            self._pass_on(xapp, self._rans[xapp].send([action]), self.tell)
         elif isinstance(action, Call):
-            self._later(1, lambda: self.tell(xapp, CallOutcome(action, self._call(action))))
+            self._later(lambda: self.tell(xapp, CallOutcome(action, self._call(action))))
         elif isinstance(action, Publish):
             for reader in self.xapps.values():
                 if isinstance(action.record, reader.spec.reads):
                     self.tell(reader, action.record)
+        elif isinstance(action, Notice):
+            self.notices.append(Logged(self.now, xapp.spec.name, action.message, action.subject))
 
-    def _apply(self, xapp: XApp, request: SendControl) -> None:
-        if not self.world.is_connected(request.cell):
-            self.tell(xapp, ControlOutcome(request, "unroutable"))
+    def _apply(self, xapp: XApp, sent: NodeControl) -> None:
+        if not self.world.e2.is_connected(sent.node):
+            self._later(partial(self._on_outcome, xapp, sent, "unroutable"))
             return
-        answered, cause = self.world.apply(request.cell, request.control)
+        answered, cause = self.world.e2.apply(sent.node, sent.control)
         if not answered:
-            self.tell(xapp, ControlOutcome(request, "timeout"), _CONTROL_TIMEOUT_TICKS)
+            self._later(partial(self._on_outcome, xapp, sent, "timeout"), _CONTROL_TIMEOUT_TICKS)
             return
-        self.tell(xapp, ControlOutcome(request, cause.name if cause else ""))
-        if cause is None and request.stamp_ms in self._report_tick:
-            self.world.record_loop((self._tick - self._report_tick[request.stamp_ms]) * TICK_S * 1e3)
+        self._later(partial(self._on_outcome, xapp, sent, cause.name if cause else ""))
+        if cause is None and sent.request.stamp_ms in self._report_tick:
+            self.world.record_loop((self._tick - self._report_tick[sent.request.stamp_ms]) * TICK_S * 1e3)
+
+    def _on_outcome(self, xapp: XApp, sent: NodeControl, failure: str) -> None:
+        self._pass_on(xapp, self._rans[xapp].on_outcome(sent, failure), self._hand_over)
 
     def _call(self, call: Call) -> dict[str, str]:
         match call:

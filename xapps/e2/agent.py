@@ -5,12 +5,13 @@ from typing import NamedTuple
 from xapps.e2 import causes, rc, slot_plan
 from xapps.e2.advertise import KPM_ID, RC_ID, SLOT_PLAN_ID, advertise
 from xapps.e2.errors import E2Error, MalformedError, RefusedError, UnsupportedError
+from xapps.e2.f1ap import ServedCell, f1_component
 from xapps.e2.kpm_subscriptions import decode_action, decode_trigger
 from xapps.e2.kpm_write import encode_report
-from xapps.e2.messages import ControlRequest, GnbId, SetupRequest, SubscriptionRequest
+from xapps.e2.messages import Component, ControlRequest, GnbId, SetupRequest, SubscriptionRequest
 from xapps.e2.ngap import ng_component
 from xapps.e2.stamps import encode_header
-from xapps.e2.values import Capabilities, Control, KpmReport
+from xapps.e2.values import Capabilities, Cgi, Control, KpmReport
 
 
 class Reporting(NamedTuple):
@@ -18,6 +19,7 @@ class Reporting(NamedTuple):
     per_ue: bool
     names: tuple[str, ...]
     period_ms: int
+    cell: Cgi | None = None
 
 
 class NodeAgent:
@@ -28,8 +30,15 @@ class NodeAgent:
         self.functions = advertise(capabilities)
         self._function_ids = {function.id for function in self.functions}
 
-    def setup(self, transaction: int, node: GnbId) -> SetupRequest:
-        return SetupRequest(transaction, node, self.functions, (ng_component(node),))
+    def setup(self, transaction: int, node: GnbId, cells: tuple[ServedCell, ...] = ()) -> SetupRequest:
+        """`cells` are a DU's."""
+        if node.du_id is not None:
+            component = f1_component(node.du_id, cells)
+        elif node.cu_up_id is not None:
+            component = Component("e1", node.cu_up_id, b"\0", b"\0")  # OCUDU quotes no more of its E1 Setup
+        else:
+            component = ng_component(node)
+        return SetupRequest(transaction, node, self.functions, (component,))
 
     def subscription(self, request: SubscriptionRequest) -> Reporting:
         """Raises RefusedError."""
@@ -50,7 +59,7 @@ class NodeAgent:
             raise RefusedError(causes.ACTION_UNSUPPORTED, "a measurement is named twice")
         if wanted.granularity_ms != period_ms:
             raise RefusedError(causes.ACTION_UNSUPPORTED, "the granularity must equal the reporting period")
-        return Reporting(action.id, wanted.per_ue, wanted.names, period_ms)
+        return Reporting(action.id, wanted.per_ue, wanted.names, period_ms, wanted.cell)
 
     def report(self, report: KpmReport, period_ms: int) -> tuple[bytes, list[bytes]]:
         """A header, and the messages that share it: one for each indication."""

@@ -10,7 +10,7 @@ from xapps.e2.kpm_read import decode_report
 from xapps.e2.kpm_subscriptions import encode_action, encode_trigger
 from xapps.e2.messages import RanFunction
 from xapps.e2.stamps import decode_header
-from xapps.e2.values import Control, KpmReport, SlotPlan, UeId
+from xapps.e2.values import Cgi, Control, KpmReport, SlotPlan, UeId
 
 _MAX_DEFINITION_BYTES = 1024  # the OSC subscription manager's limit
 _MAX_UE_LISTS = 256  # remembered for one node
@@ -36,13 +36,15 @@ class NodeClient:
         self.problems = tuple(self._offer.problems)  # definitions that could not be read
         self._ue_lists: dict[tuple[tuple[str, ...], UeId], tuple[UeId, ...]] = {}  # by the names and the first UE
 
-    def subscription(self, per_ue: bool, names: Iterable[str], period_ms: int, nssai: bytes = b"\x01") -> Subscription:
+    def subscription(
+        self, per_ue: bool, names: Iterable[str], period_ms: int, nssai: bytes = b"\x01", cell: Cgi | None = None
+    ) -> Subscription:
         """Names that the node lacks are left out. `nssai` is the players' slice: its SST, then its SD if it has one."""
         offered = self.capabilities.ue_measurements if per_ue else self.capabilities.cell_measurements
         kept = tuple(name for name in dict.fromkeys(names) if name in offered)
         if self._offer.kpm is None or not kept:
             raise UnsupportedError(f"the node has none of the {'UE' if per_ue else 'cell'} measurements asked for")
-        action = encode_action(per_ue, kept, period_ms, nssai)
+        action = encode_action(per_ue, kept, period_ms, nssai, cell)
         if len(action) > _MAX_DEFINITION_BYTES:
             raise UnsupportedError(f"{len(kept)} measurements need {len(action)} bytes, over {_MAX_DEFINITION_BYTES}")
         return Subscription(self._offer.kpm.id, encode_trigger(period_ms), action, kept)

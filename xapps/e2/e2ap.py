@@ -167,7 +167,7 @@ def decode(pdu: bytes) -> m.Message:
         raise MalformedError(f"{len(pdu) - end} bytes follow the PDU")
     if pdu[0] not in _OUTCOMES:
         raise MalformedError(f"no E2AP PDU starts with {pdu[0]:#04x}")
-    contents = _split(body)
+    contents = split_elements(body)
     if (layout := _BY_HEAD.get(pdu[:2])) is None:
         procedure = _PROCEDURES.get(pdu[1], f"procedure {pdu[1]}")
         raise UnsupportedError(f"E2AP {procedure} ({_OUTCOMES[pdu[0]]}) is not supported")
@@ -181,8 +181,8 @@ def decode(pdu: bytes) -> m.Message:
     return layout.message(**_values(layout, contents))
 
 
-def _split(body: bytes) -> dict[int, tuple[int, bytes]]:
-    """Each element's criticality and content, by id."""
+def split_elements(body: bytes) -> dict[int, tuple[int, bytes]]:
+    """Each element's criticality and content, by id. F1AP frames its elements alike."""
     if len(body) < 3:
         raise MalformedError("the list of elements ends early")
     contents = {}

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from xapps.e2.aper.types import Bits
 from xapps.e2.errors import UnsupportedError
 from xapps.e2.kpm_read import columns
 from xapps.e2.schema import kpm
+from xapps.e2.values import Cgi
 
 CELL_STYLE, UE_STYLE = 1, 4
 
@@ -14,6 +16,7 @@ class Wanted(NamedTuple):
     per_ue: bool
     names: tuple[str, ...]
     granularity_ms: int
+    cell: Cgi | None = None
 
 
 def encode_trigger(period_ms: int) -> bytes:
@@ -24,9 +27,10 @@ def decode_trigger(trigger: bytes) -> int:
     return int(kpm.TRIGGER.decode(trigger)["eventDefinition-formats"]["eventDefinition-Format1"]["reportingPeriod"])
 
 
-def encode_action(per_ue: bool, names: Sequence[str], period_ms: int, nssai: bytes) -> bytes:
+def encode_action(per_ue: bool, names: Sequence[str], period_ms: int, nssai: bytes, cell: Cgi | None = None) -> bytes:
     """Style 4 needs a condition. OCUDU ignores it, and OAI handles just one: the UE's slice equals `nssai`."""
-    wanted = {"measInfoList": kpm.unlabelled(names), "granulPeriod": period_ms}
+    scope = cell and {"nR-CGI": {"pLMNIdentity": cell.plmn, "nRCellIdentity": Bits(cell.nci, 36)}}
+    wanted = {"measInfoList": kpm.unlabelled(names), "granulPeriod": period_ms, "cellGlobalID": scope}
     if not per_ue:
         return kpm.ACTION.encode(
             {"ric-Style-Type": CELL_STYLE, "actionDefinition-formats": {"actionDefinition-Format1": wanted}}
@@ -48,4 +52,6 @@ def decode_action(definition: bytes) -> Wanted:
     labelled = list(columns(wanted))
     if any(label for _, label in labelled):
         raise UnsupportedError("labelled measurements are not supported")
-    return Wanted(style == UE_STYLE, tuple(name for name, _ in labelled), wanted["granulPeriod"])
+    scope = wanted.get("cellGlobalID", {}).get("nR-CGI")
+    cell = scope and Cgi(scope["pLMNIdentity"], scope["nRCellIdentity"].value)
+    return Wanted(style == UE_STYLE, tuple(name for name, _ in labelled), wanted["granulPeriod"], cell)

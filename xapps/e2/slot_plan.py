@@ -19,7 +19,7 @@ HEADER = b"\0"  # E2AP demands a control header, and a plan has nothing to put i
 _VERSION = 1
 _COLUMNS = {"ue_number": "Q", "per_second": "H", "start_us": "I", "prbs": "I", "width": "H"}  # in Burst's order
 _BURST_BYTES = struct.calcsize("<" + "".join(_COLUMNS.values()))
-_FRAMING_BYTES = 40  # protobuf's tags and lengths, the version and the validity
+_FRAMING_BYTES = 40  # protobuf's tags and lengths, the version, the validity and the cell
 
 MAX_BURSTS = (MAX_PAYLOAD_BYTES - _FRAMING_BYTES) // _BURST_BYTES  # what one PDU holds
 MAX_VALID_MS = 60_000
@@ -63,7 +63,8 @@ def encode(plan: SlotPlan) -> bytes:
             columns[name] = struct.pack(f"<{len(column)}{code}", *column)
         except (struct.error, OverflowError) as error:
             raise MalformedError(str(error)).within(name) from None
-    return slot_plan_pb2.SlotPlan(format_version=_VERSION, valid_ms=plan.valid_ms, **columns).SerializeToString()
+    message = slot_plan_pb2.SlotPlan(format_version=_VERSION, valid_ms=plan.valid_ms, nci=plan.nci, **columns)
+    return message.SerializeToString()
 
 
 def decode(message: bytes) -> SlotPlan:
@@ -78,7 +79,7 @@ def decode(message: bytes) -> SlotPlan:
             columns.append(struct.unpack(f"<{count}{code}", content))
         except struct.error:
             raise MalformedError(f"{len(content)} bytes for {count} bursts").within(name) from None
-    return SlotPlan(read.valid_ms, tuple(map(Burst, *columns)))
+    return SlotPlan(read.valid_ms, tuple(map(Burst, *columns)), read.nci)
 
 
 def _parse(kind: type[_Proto], data: bytes) -> _Proto:

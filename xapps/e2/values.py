@@ -23,6 +23,13 @@ class Guami(NamedTuple):
     pointer: int
 
 
+class Cgi(NamedTuple):
+    """A cell's global identity."""
+
+    plmn: bytes
+    nci: int
+
+
 class UeId(NamedTuple):
     """A UE as a node names it. A control repeats the id from the node's own report."""
 
@@ -120,6 +127,7 @@ class SlotPlan:
     kind: ClassVar[str] = "slot_plan"
     valid_ms: int
     bursts: tuple[Burst, ...]
+    nci: int = 0  # which cell, on a node that has several
 
 
 Control = Handover | PrbQuota | AddSecondary | ReleaseSecondary | SlotPlan

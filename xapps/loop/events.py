@@ -13,7 +13,7 @@ from xapps.loop.transport import TransportUpdate
 
 @dataclass(frozen=True)
 class NodeUp:
-    """An E2 node connected, or came back. Whatever it was told before is forgotten."""
+    """A cell's E2 nodes connected, or came back. Whatever they were told before is forgotten."""
 
     cell: str
     capabilities: Capabilities

@@ -8,7 +8,7 @@ from typing import NamedTuple
 class Cell:
     """Where a cell joins the transport network, and the facts about it that E2 does not carry."""
 
-    id: str  # its E2 node's inventory name
+    id: str
     site: str
     plmn: bytes
     gnb_id: int
@@ -16,6 +16,7 @@ class Cell:
     prbs: int
     slots_per_second: int = 2000
     tdd_pattern: str = "DDDSU"
+    e2_node: str = ""  # the inventory name of the node that reports on it, if neither `id` nor `gnb_id` tells
 
 
 @dataclass(frozen=True, slots=True)

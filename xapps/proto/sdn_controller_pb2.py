@@ -13,7 +13,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n xapps/proto/sdn_controller.proto\x12\x16vrcg.sdn_controller.v1\"\x1d\n\x0cWatchRequest\x12\r\n\x05\x66lows\x18\x01 \x01(\x08\"w\n\x06Update\x12\x0c\n\x04\x66ull\x18\x01 \x01(\x08\x12\x32\n\x08topology\x18\x02 \x01(\x0b\x32 .vrcg.sdn_controller.v1.Topology\x12+\n\x05\x66lows\x18\x03 \x03(\x0b\x32\x1c.vrcg.sdn_controller.v1.Flow\"d\n\x08Topology\x12+\n\x05\x63\x65lls\x18\x01 \x03(\x0b\x32\x1c.vrcg.sdn_controller.v1.Cell\x12+\n\x05links\x18\x02 \x03(\x0b\x32\x1c.vrcg.sdn_controller.v1.Link\"\x88\x01\n\x04\x43\x65ll\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04site\x18\x02 \x01(\t\x12\x0c\n\x04plmn\x18\x03 \x01(\x0c\x12\x0e\n\x06gnb_id\x18\x04 \x01(\r\x12\x0b\n\x03nci\x18\x05 \x01(\x04\x12\x0c\n\x04prbs\x18\x06 \x01(\r\x12\x18\n\x10slots_per_second\x18\x07 \x01(\r\x12\x13\n\x0btdd_pattern\x18\x08 \x01(\t\"L\n\x04Link\x12\t\n\x01\x61\x18\x01 \x01(\t\x12\t\n\x01\x62\x18\x02 \x01(\t\x12\x0c\n\x04mbps\x18\x03 \x01(\x01\x12\x12\n\nlatency_ms\x18\x04 \x01(\x01\x12\x0c\n\x04\x64own\x18\x05 \x01(\x08\"E\n\x04\x46low\x12\x0e\n\x06player\x18\x01 \x01(\t\x12-\n\x06routes\x18\x02 \x03(\x0b\x32\x1d.vrcg.sdn_controller.v1.Route\"A\n\x05Route\x12\x0c\n\x04\x63\x65ll\x18\x01 \x01(\t\x12\r\n\x05sites\x18\x02 \x03(\t\x12\r\n\x05share\x18\x03 \x01(\x01\x12\x0c\n\x04mbps\x18\x04 \x01(\x01\"A\n\x0fSetFlowsRequest\x12.\n\x08settings\x18\x01 \x03(\x0b\x32\x1c.vrcg.sdn_controller.v1.Flow\"z\n\x08SetReply\x12>\n\x07refused\x18\x01 \x03(\x0b\x32-.vrcg.sdn_controller.v1.SetReply.RefusedEntry\x1a.\n\x0cRefusedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x32\xb7\x01\n\rSdnController\x12O\n\x05Watch\x12$.vrcg.sdn_controller.v1.WatchRequest\x1a\x1e.vrcg.sdn_controller.v1.Update0\x01\x12U\n\x08SetFlows\x12\'.vrcg.sdn_controller.v1.SetFlowsRequest\x1a .vrcg.sdn_controller.v1.SetReplyb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n xapps/proto/sdn_controller.proto\x12\x16vrcg.sdn_controller.v1\"\x1d\n\x0cWatchRequest\x12\r\n\x05\x66lows\x18\x01 \x01(\x08\"w\n\x06Update\x12\x0c\n\x04\x66ull\x18\x01 \x01(\x08\x12\x32\n\x08topology\x18\x02 \x01(\x0b\x32 .vrcg.sdn_controller.v1.Topology\x12+\n\x05\x66lows\x18\x03 \x03(\x0b\x32\x1c.vrcg.sdn_controller.v1.Flow\"d\n\x08Topology\x12+\n\x05\x63\x65lls\x18\x01 \x03(\x0b\x32\x1c.vrcg.sdn_controller.v1.Cell\x12+\n\x05links\x18\x02 \x03(\x0b\x32\x1c.vrcg.sdn_controller.v1.Link\"\x99\x01\n\x04\x43\x65ll\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04site\x18\x02 \x01(\t\x12\x0c\n\x04plmn\x18\x03 \x01(\x0c\x12\x0e\n\x06gnb_id\x18\x04 \x01(\r\x12\x0b\n\x03nci\x18\x05 \x01(\x04\x12\x0c\n\x04prbs\x18\x06 \x01(\r\x12\x18\n\x10slots_per_second\x18\x07 \x01(\r\x12\x13\n\x0btdd_pattern\x18\x08 \x01(\t\x12\x0f\n\x07\x65\x32_node\x18\t \x01(\t\"L\n\x04Link\x12\t\n\x01\x61\x18\x01 \x01(\t\x12\t\n\x01\x62\x18\x02 \x01(\t\x12\x0c\n\x04mbps\x18\x03 \x01(\x01\x12\x12\n\nlatency_ms\x18\x04 \x01(\x01\x12\x0c\n\x04\x64own\x18\x05 \x01(\x08\"E\n\x04\x46low\x12\x0e\n\x06player\x18\x01 \x01(\t\x12-\n\x06routes\x18\x02 \x03(\x0b\x32\x1d.vrcg.sdn_controller.v1.Route\"A\n\x05Route\x12\x0c\n\x04\x63\x65ll\x18\x01 \x01(\t\x12\r\n\x05sites\x18\x02 \x03(\t\x12\r\n\x05share\x18\x03 \x01(\x01\x12\x0c\n\x04mbps\x18\x04 \x01(\x01\"A\n\x0fSetFlowsRequest\x12.\n\x08settings\x18\x01 \x03(\x0b\x32\x1c.vrcg.sdn_controller.v1.Flow\"z\n\x08SetReply\x12>\n\x07refused\x18\x01 \x03(\x0b\x32-.vrcg.sdn_controller.v1.SetReply.RefusedEntry\x1a.\n\x0cRefusedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x32\xb7\x01\n\rSdnController\x12O\n\x05Watch\x12$.vrcg.sdn_controller.v1.WatchRequest\x1a\x1e.vrcg.sdn_controller.v1.Update0\x01\x12U\n\x08SetFlows\x12\'.vrcg.sdn_controller.v1.SetFlowsRequest\x1a .vrcg.sdn_controller.v1.SetReplyb\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'xapps.proto.sdn_controller_pb2', globals())
@@ -29,19 +29,19 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _TOPOLOGY._serialized_start=212
   _TOPOLOGY._serialized_end=312
   _CELL._serialized_start=315
-  _CELL._serialized_end=451
-  _LINK._serialized_start=453
-  _LINK._serialized_end=529
-  _FLOW._serialized_start=531
-  _FLOW._serialized_end=600
-  _ROUTE._serialized_start=602
-  _ROUTE._serialized_end=667
-  _SETFLOWSREQUEST._serialized_start=669
-  _SETFLOWSREQUEST._serialized_end=734
-  _SETREPLY._serialized_start=736
-  _SETREPLY._serialized_end=858
-  _SETREPLY_REFUSEDENTRY._serialized_start=812
-  _SETREPLY_REFUSEDENTRY._serialized_end=858
-  _SDNCONTROLLER._serialized_start=861
-  _SDNCONTROLLER._serialized_end=1044
+  _CELL._serialized_end=468
+  _LINK._serialized_start=470
+  _LINK._serialized_end=546
+  _FLOW._serialized_start=548
+  _FLOW._serialized_end=617
+  _ROUTE._serialized_start=619
+  _ROUTE._serialized_end=684
+  _SETFLOWSREQUEST._serialized_start=686
+  _SETFLOWSREQUEST._serialized_end=751
+  _SETREPLY._serialized_start=753
+  _SETREPLY._serialized_end=875
+  _SETREPLY_REFUSEDENTRY._serialized_start=829
+  _SETREPLY_REFUSEDENTRY._serialized_end=875
+  _SDNCONTROLLER._serialized_start=878
+  _SDNCONTROLLER._serialized_end=1061
 # @@protoc_insertion_point(module_scope)

@@ -6,7 +6,8 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Cell(_message.Message):
-    __slots__ = ["gnb_id", "id", "nci", "plmn", "prbs", "site", "slots_per_second", "tdd_pattern"]
+    __slots__ = ["e2_node", "gnb_id", "id", "nci", "plmn", "prbs", "site", "slots_per_second", "tdd_pattern"]
+    E2_NODE_FIELD_NUMBER: _ClassVar[int]
     GNB_ID_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
     NCI_FIELD_NUMBER: _ClassVar[int]
@@ -15,6 +16,7 @@ class Cell(_message.Message):
     SITE_FIELD_NUMBER: _ClassVar[int]
     SLOTS_PER_SECOND_FIELD_NUMBER: _ClassVar[int]
     TDD_PATTERN_FIELD_NUMBER: _ClassVar[int]
+    e2_node: str
     gnb_id: int
     id: str
     nci: int
@@ -23,7 +25,7 @@ class Cell(_message.Message):
     site: str
     slots_per_second: int
     tdd_pattern: str
-    def __init__(self, id: _Optional[str] = ..., site: _Optional[str] = ..., plmn: _Optional[bytes] = ..., gnb_id: _Optional[int] = ..., nci: _Optional[int] = ..., prbs: _Optional[int] = ..., slots_per_second: _Optional[int] = ..., tdd_pattern: _Optional[str] = ...) -> None: ...
+    def __init__(self, id: _Optional[str] = ..., site: _Optional[str] = ..., plmn: _Optional[bytes] = ..., gnb_id: _Optional[int] = ..., nci: _Optional[int] = ..., prbs: _Optional[int] = ..., slots_per_second: _Optional[int] = ..., tdd_pattern: _Optional[str] = ..., e2_node: _Optional[str] = ...) -> None: ...
 
 class Flow(_message.Message):
     __slots__ = ["player", "routes"]

@@ -13,7 +13,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bxapps/proto/slot_plan.proto\x12\x11vrcg.slot_plan.v1\"V\n\x12\x46unctionDefinition\x12\x16\n\x0e\x66ormat_version\x18\x01 \x01(\r\x12\x12\n\nmax_bursts\x18\x02 \x01(\r\x12\x14\n\x0cmax_valid_ms\x18\x03 \x01(\r\"\x8a\x01\n\x08SlotPlan\x12\x16\n\x0e\x66ormat_version\x18\x01 \x01(\r\x12\x10\n\x08valid_ms\x18\x02 \x01(\r\x12\x11\n\tue_number\x18\x03 \x01(\x0c\x12\x12\n\nper_second\x18\x04 \x01(\x0c\x12\x10\n\x08start_us\x18\x05 \x01(\x0c\x12\x0c\n\x04prbs\x18\x06 \x01(\x0c\x12\r\n\x05width\x18\x07 \x01(\x0c\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bxapps/proto/slot_plan.proto\x12\x11vrcg.slot_plan.v1\"V\n\x12\x46unctionDefinition\x12\x16\n\x0e\x66ormat_version\x18\x01 \x01(\r\x12\x12\n\nmax_bursts\x18\x02 \x01(\r\x12\x14\n\x0cmax_valid_ms\x18\x03 \x01(\r\"\x97\x01\n\x08SlotPlan\x12\x16\n\x0e\x66ormat_version\x18\x01 \x01(\r\x12\x10\n\x08valid_ms\x18\x02 \x01(\r\x12\x11\n\tue_number\x18\x03 \x01(\x0c\x12\x12\n\nper_second\x18\x04 \x01(\x0c\x12\x10\n\x08start_us\x18\x05 \x01(\x0c\x12\x0c\n\x04prbs\x18\x06 \x01(\x0c\x12\r\n\x05width\x18\x07 \x01(\x0c\x12\x0b\n\x03nci\x18\x08 \x01(\x04\x62\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'xapps.proto.slot_plan_pb2', globals())
@@ -23,5 +23,5 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _FUNCTIONDEFINITION._serialized_start=50
   _FUNCTIONDEFINITION._serialized_end=136
   _SLOTPLAN._serialized_start=139
-  _SLOTPLAN._serialized_end=277
+  _SLOTPLAN._serialized_end=290
 # @@protoc_insertion_point(module_scope)

@@ -79,6 +79,7 @@ def _cell(message: pb.Cell) -> Cell:
         prbs=number("prbs", message.prbs, 1, MAX_PRBS),
         slots_per_second=slots,
         tdd_pattern=pattern,
+        e2_node=message.e2_node and name("e2_node", message.e2_node),
     )
 
 

@@ -9,7 +9,7 @@ from e2sim.scenarios.layout import PLMN
 from tests.support.worlds import HD_FRAME_BITS, TOP_BITS_PER_PRB, cells_of, player, report, street, ues
 from xapps.e2 import e2ap
 from xapps.e2 import measurements as kpm
-from xapps.e2.causes import ACTION_UNSUPPORTED, CONTROL_INVALID
+from xapps.e2.causes import ACTION_UNSUPPORTED
 from xapps.e2.messages import ErrorIndication
 from xapps.e2.values import AddSecondary, Cause, Handover, PrbQuota, SlotPlan, UeId, UeKind
 
@@ -97,8 +97,11 @@ def test_ocudu_reports_a_du_id_and_hands_over_only_by_the_gnb_id():
     core, at_du = world.platform.full_update().players[0].ues
     assert (source, reported.kind, reported.number) == at_du
     assert reported.kind == UeKind.GNB_DU
-    assert world.apply(source, Handover(reported, PLMN, target)).cause == CONTROL_INVALID
-    assert world.apply(source, Handover(UeId(core.kind, core.number), PLMN, target)) == ACKNOWLEDGED
+    assert world.apply(source, Handover(reported, PLMN, target)).cause == replies.UNSPECIFIED
+    assert (
+        world.apply(source, Handover(UeId(core.kind, core.number, f1ap_ids=(reported.number,)), PLMN, target))
+        == ACKNOWLEDGED
+    )
     assert world.platform.take_update().players[0].ues == (
         core,
         (world.cells[1].id, UeKind.GNB_DU, ues(world, 1)[0][1]),

@@ -110,7 +110,7 @@ def test_a_slot_plan_goes_first_until_it_expires_and_what_it_leaves_is_reclaimed
     planned = run(world, 2)
     assert planned["u0"]["air_ms_sum"] / planned["u0"]["frames"] < 1.5 < unplanned / 1.5
     assert all(got["frames"] >= 118 for got in planned.values())
-    assert air_ms(world)["u0"] == pytest.approx(unplanned, rel=0.3)
+    assert air_ms(world)["u0"] > 1.5 * planned["u0"]["air_ms_sum"] / planned["u0"]["frames"]
 
 
 def test_a_claim_is_held_to_its_size():

@@ -91,7 +91,7 @@ def test_a_broken_definition_costs_the_node_that_function_only():
 def test_a_subscription_asks_only_for_what_the_node_has():
     subscription = CLIENT.subscription(True, ["Unknown", *UE_NAMES, UE_NAMES[0]], 250)
     assert subscription.names == UE_NAMES
-    assert AGENT.subscription(subscription_request(subscription)) == (1, True, UE_NAMES, 250)
+    assert AGENT.subscription(subscription_request(subscription)) == (1, True, UE_NAMES, 250, None)
     with pytest.raises(UnsupportedError, match="none of the cell measurements"):
         CLIENT.subscription(False, ["Unknown"], 250)
 
