@@ -1,23 +1,24 @@
-# Four images, chosen with --target: vexa, gepar, amps and e2sim. They share every layer but e2sim's Redis.
-# The context is the repository's root. BASE may be any Debian image with Python 3.11, its headers and venv.
+# Four images, chosen with --target: vexa, gepar, amps and e2sim. They share every layer but e2sim's last two.
+# The context is the repository's root. BASE may be any Debian image with Python 3.11 to 3.13 and its venv.
 ARG BASE=python:3.11-slim-bookworm
 
 FROM ${BASE} AS base
-# numba keys its cache on the processor's model, and "generic" is the same on every node.
+# Kernels are kept by the processor's model, and "generic" is the same on every node.
 # Libraries' worker threads would only fight each other for the container's share of the cores.
 ENV PATH=/opt/vrcg/bin:/opt/venv/bin:$PATH \
     PYTHONPATH=/opt/vrcg \
     PYTHONUNBUFFERED=1 \
+    NUMBA_CACHE_DIR=/opt/vrcg/kernels \
     NUMBA_CPU_NAME=generic \
     OMP_NUM_THREADS=1 \
     OPENBLAS_NUM_THREADS=1
 
 
 FROM base AS dependencies
-# ricsdl pins a hiredis that has no wheel. Debian withdraws old versions, so gcc's cannot be pinned.
+# For strip. Debian withdraws old versions, so none can be pinned.
 # hadolint ignore=DL3008
 RUN apt-get update \
-    && apt-get install -y --no-install-recommends gcc libc6-dev \
+    && apt-get install -y --no-install-recommends binutils \
     && rm -rf /var/lib/apt/lists/*
 WORKDIR /src
 COPY docker/build-tools.txt ./
@@ -25,8 +26,8 @@ RUN python3 -m venv /opt/tools \
     && /opt/tools/bin/pip install --no-cache-dir --require-hashes -r build-tools.txt \
     && python3 -m venv --without-pip /opt/venv
 ENV UV_PYTHON=/opt/venv/bin/python UV_NO_CACHE=1 UV_BUILD_CONSTRAINT=/src/build-tools.txt
-COPY requirements/runtime.txt ./
-RUN /opt/tools/bin/uv pip install --compile-bytecode --require-hashes -r runtime.txt
+COPY requirements/runtime.txt docker/analysis.txt docker/install.sh ./
+RUN UV=/opt/tools/bin/uv sh install.sh /opt/venv /opt/analysis
 
 
 FROM dependencies AS build
@@ -35,7 +36,7 @@ COPY xapps xapps
 COPY e2sim e2sim
 COPY vrcg vrcg
 RUN /opt/tools/bin/uv pip install --compile-bytecode --no-deps --target /opt/vrcg . \
-    && NUMBA_CACHE_DIR=/opt/vrcg/kernels python -P compile_kernels.py \
+    && python -P compile_kernels.py \
     && chmod -R a+rX /opt/vrcg/kernels
 
 
@@ -43,10 +44,8 @@ FROM base AS runtime
 # Two layers, so that a change to our code leaves the large one as it is.
 COPY --from=dependencies /opt/venv /opt/venv
 COPY --from=build /opt/vrcg /opt/vrcg
-COPY docker/entrypoint.sh /usr/local/bin/
-ENV HOME=/tmp NUMBA_CACHE_DIR=/tmp/kernels
+ENV HOME=/tmp
 USER 10001:10001
-ENTRYPOINT ["sh", "/usr/local/bin/entrypoint.sh"]
 
 
 FROM runtime AS xapp
@@ -74,13 +73,14 @@ CMD ["vrcg-amps"]
 
 FROM runtime AS e2sim
 LABEL org.opencontainers.image.title="e2sim" \
-      org.opencontainers.image.description="The E2 simulator. Also runs the RIC stand-in (vrcg-ric) and its redis-server"
+      org.opencontainers.image.description="The E2 simulator. Also runs the RIC stand-in, redis-server and every vrcg command"
 USER 0:0
 # hadolint ignore=DL3008
 RUN apt-get update \
     && apt-get install -y --no-install-recommends redis-server \
     && rm -rf /var/lib/apt/lists/*
+COPY --from=dependencies /opt/analysis /opt/analysis
 USER 10001:10001
-ENV VRCG_SIM_BIND=0.0.0.0 VRCG_RIC_BIND=0.0.0.0
+ENV PYTHONPATH=/opt/vrcg:/opt/analysis VRCG_SIM_BIND=0.0.0.0 VRCG_RIC_BIND=0.0.0.0
 EXPOSE 8080 50051
 CMD ["vrcg-e2sim"]

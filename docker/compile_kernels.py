@@ -15,7 +15,7 @@ from xapps.loop.controller import Params
 def each_choice(model: type[Params]) -> Iterator[Params]:
     yield model()
     for name, field in model.model_json_schema()["properties"].items():
-        for choice in field.get("enum", ()):
+        for choice in field.get("enum") or field.get("examples", ()):
             yield model.model_validate({name: choice})
 
 

@@ -80,6 +80,7 @@ services:
     image: prom/prometheus:v3.5.0
     volumes:
       - ./prometheus.yaml:/etc/prometheus/prometheus.yml:ro
+      - ./targets/simulator.yaml:/etc/prometheus/targets.yaml:ro
       - ../helm/vrcg/rules:/etc/prometheus/rules:ro
       - prometheus:/prometheus
     ports: ["127.0.0.1:${PROMETHEUS_PORT:-9090}:9090"]

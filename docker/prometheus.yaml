@@ -12,7 +12,7 @@ scrape_configs:
     static_configs: [{targets: ["gepar:8080"]}]
   - job_name: vrcg-amps
     static_configs: [{targets: ["amps:8080"]}]
-  - job_name: vrcg-e2sim
-    static_configs: [{targets: ["e2sim:8080"]}]
   - job_name: vrcg-ric
     static_configs: [{targets: ["ric:8080"]}]
+  - job_name: vrcg-services # the simulator, or the testbed
+    file_sd_configs: [{files: [targets.yaml]}]

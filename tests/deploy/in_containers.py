@@ -41,10 +41,14 @@ def test_no_kernel_is_compiled_on_a_processor_older_than_the_builders(image, mis
     assert podman(*nehalem, "/compile_kernels.py") == "compiled 0 functions\n"
 
 
-def test_with_nowhere_to_write_it_says_what_to_mount(image):
-    done = attempt(*CONFINED, "--read-only-tmpfs=false", image)
-    assert done.returncode == 2
-    assert "mount a tmpfs or an emptyDir on /tmp" in done.stderr
+def test_an_xapps_python_environment_is_under_330_mb(image):
+    sizes = podman(*CONFINED, image, "du", "--summarize", "--total", "--block-size=1MB", "/opt/venv", "/opt/vrcg")
+    print(sizes)
+    assert int(sizes.split()[-2]) < 330
+
+
+def test_the_simulators_image_can_also_plot_and_solve_exactly(image):
+    podman(*CONFINED, image.replace("vexa", "e2sim"), "python", "-c", "import highspy, matplotlib.pyplot")
 
 
 def test_compose_closes_the_loop(tmp_path):
@@ -85,7 +89,6 @@ def closes_the_loop(containers):
     for container in containers.values():
         assert podman("exec", container, "id", "-u") == "10001\n"
         assert "Read-only file system" in attempt("exec", container, "touch", "/opt/vrcg/x").stderr
-        podman("exec", container, "diff", "-r", "/opt/vrcg/kernels", "/tmp/kernels")  # so nothing was compiled
 
 
 def until_ready(container):

@@ -31,6 +31,22 @@ def test_the_compose_file_fits_its_specification():
     assert "ok" in output("check-jsonschema", "--builtin-schema", "vendor.compose-spec", COMPOSE)
 
 
+def test_the_testbed_override_replaces_the_simulator(monkeypatch, tmp_path):
+    monkeypatch.setenv("TESTBED_FILE", str(tmp_path / "my.yaml"))
+    override = COMPOSE.with_name("compose.testbed.yaml")
+    assert "ok" in output("check-jsonschema", "--builtin-schema", "vendor.compose-spec", override)
+    merged = output("podman-compose", "--podman-path", "true", "--dry-run", "-f", COMPOSE, "-f", override, "config")
+    services = yaml.safe_load(merged)["services"]
+    assert "e2sim" not in services
+    assert services["testbed"]["volumes"] == [f"{tmp_path}/my.yaml:/etc/vrcg/testbed.yaml:ro"]
+    assert [each for each in services["prometheus"]["volumes"] if "targets" in each] == [
+        "./targets/testbed.yaml:/etc/prometheus/targets.yaml:ro"
+    ]
+    for xapp in ("vexa", "gepar", "amps"):
+        assert services[xapp]["environment"]["VRCG_PLATFORM_ADDRESS"] == "testbed:50051"
+        assert services[xapp]["environment"]["VRCG_SUBMGR_URL"] == "http://ric:8080"
+
+
 def test_compose_builds_the_images_that_the_chart_runs_and_each_starts_its_own_command():
     built = {each["image"]: each["build"]["target"] for each in SERVICES.values() if "build" in each}
     release = render(SETUPS["standalone"])
@@ -50,9 +66,11 @@ def test_compose_confines_every_container_and_publishes_only_on_loopback():
 
 def test_prometheus_scrapes_every_part_and_loads_the_charts_alerts():
     config = read("prometheus", "/etc/prometheus/prometheus.yml")
-    jobs = {job["job_name"]: job["static_configs"] for job in config["scrape_configs"]}
+    *fixed, chosen = config["scrape_configs"]
+    targets = [each for job in fixed for each in job["static_configs"]]
+    targets += read("prometheus", f"/etc/prometheus/{chosen['file_sd_configs'][0]['files'][0]}")
     parts = [name for name, service in SERVICES.items() if "healthcheck" in service]
-    assert jobs == {f"vrcg-{name}": [{"targets": [f"{name}:8080"]}] for name in parts}
+    assert sorted(each["targets"] for each in targets) == sorted([f"{name}:8080"] for name in parts)
     (rules,) = (on_host("prometheus", f"/etc/prometheus/{pattern}") for pattern in config["rule_files"])
     assert list(rules.parent.glob(rules.name)) == [CHART / "rules/vrcg.yaml"]
 

@@ -1,0 +1,1 @@
+- {targets: ["e2sim:8080"], labels: {job: vrcg-e2sim}}

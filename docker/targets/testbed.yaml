@@ -1,0 +1,1 @@
+- {targets: ["testbed:8080"], labels: {job: vrcg-testbed}}
