@@ -16,24 +16,24 @@ from vrcg.simulation.options import make_trial
 from vrcg.simulation.trial import RIVAL
 
 SEEDS = range(21, 31)
-CASES = (("town", 40), ("town", 130), ("town", 200), ("cars", None), ("background", None))
+CASES = (("town", 40), ("town", 130), ("town", 200), ("cars", None), ("background", None), ("stadium", None))
 SERVED_WEIGHT = 2
 RANGES = {
-    "air_target_ms": (2, 8),
-    "yield_exponent": (0.1, 1.5),
-    "least_target_ms": (0.8, 4),
+    "air_target_ms": (2, 5),
+    "yield_exponent": (0.2, 1),
+    "least_target_ms": (1, 3.5),
     "floor_margin": (1.02, 1.3),
     "floor_boost": (1, 3),
-    "gain": (0.02, 0.25),
+    "give_up_debt": (0.4, 6),
+    "given_up_target": (0.4, 1),
+    "gain": (0.04, 0.2),
     "late_factor": (0.6, 1),
     "caution": (0.7, 1),
-    "caution_s": (1, 40),
+    "caution_s": (3, 30),
     "start_factor": (0.9, 2),
     "least_factor": (0.2, 1),
-    "back_off": (0.6, 1),
-    "step_up_above": (1, 1.4),
     "mtp_reserve_ms": (9, 16),
-    "load_balancing_db": (1, 20),
+    "load_balancing_db": (4, 20),
 }
 
 

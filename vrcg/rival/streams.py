@@ -25,6 +25,7 @@ class Streams:
     step: Ints  # (P,)
     mbps: Floats  # (P,) wanted; the format may show less
     caution: Floats  # (P,) scales its air-time target
+    debt: Floats  # (P,) by how much its picture has fallen short of the floor, in score × seconds
     node: Ints  # (P,) -1 until it has one
     held_back_s: Floats  # (P,) how long its node has kept it from the step that it wants
     phase_ms: Floats  # (P,)
@@ -55,6 +56,7 @@ class Streams:
             step=np.zeros(count, np.int64),
             mbps=np.full(count, start_mbps),
             caution=np.ones(count),
+            debt=np.zeros(count),
             node=np.full(count, -1),
             held_back_s=np.zeros(count),
             phase_ms=column("phase_ms", float),
