@@ -46,8 +46,8 @@ class Crosshaul:
     def ping_ms(self, players: Sequence[str]) -> Floats:
         """(players, nodes) one way, on the shortest path and with no queues; infinite where there is none."""
         sessions, primary = self._platform.sessions, self._ues.cell_of[:, 0].tolist()
-        rows = [self._away_ms(primary[sessions[player].seat] if player in sessions else -1) for player in players]
-        return np.array(rows).reshape(len(players), len(self._platform.engines.nodes))
+        away_ms = [self._away_ms(primary[sessions[player].seat] if player in sessions else -1) for player in players]
+        return np.array(away_ms).reshape(len(players), len(self._platform.engines.nodes))
 
     def _away_ms(self, cell: int) -> Floats:
         if cell not in self._away_ms_by_cell:
@@ -80,8 +80,8 @@ class Crosshaul:
         legs = [leg for seat in sorted(seats) for leg in range(seat * LEGS, (seat + 1) * LEGS)]
         self._path_of[:, legs], self._share_of[:, legs] = _NO_PATH, 0
         for leg, cell in zip(legs, self._ues.cell_of.ravel()[legs].tolist(), strict=True):
-            for row, (path, share) in enumerate(self.routes(leg // LEGS, cell)):
-                self._route(leg, row, path, share)
+            for rank, (path, share) in enumerate(self.routes(leg // LEGS, cell)):
+                self._route(leg, rank, path, share)
         if len(self._entries) != len(self._entry_table):
             added = np.array(self._entries[len(self._entry_table) :], np.int64)
             self._entry_table = np.concatenate([self._entry_table, added])
@@ -126,11 +126,11 @@ class Crosshaul:
         self._entry_table = np.zeros((0, 2), np.int64)
         self._path_of[:] = _NO_PATH
 
-    def _route(self, leg: int, row: int, path: Path, share: float) -> None:
+    def _route(self, leg: int, rank: int, path: Path, share: float) -> None:
         if path not in self._paths:
             self._entries += [(len(self._paths), self._hop[hop]) for hop in pairwise(path)]
             self._paths[path] = len(self._paths)
-        if row == len(self._path_of):
+        if rank == len(self._path_of):
             one_row = (0, 1), (0, 0)
             self._path_of, self._share_of = np.pad(self._path_of, one_row), np.pad(self._share_of, one_row)
-        self._path_of[row, leg], self._share_of[row, leg] = self._paths[path], share
+        self._path_of[rank, leg], self._share_of[rank, leg] = self._paths[path], share
