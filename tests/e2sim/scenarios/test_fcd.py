@@ -104,13 +104,14 @@ def test_an_absence_splits_a_track_and_seldom_sampling_does_not(load, saved_as, 
     assert [(rows[0][0], rows[-1][0]) for rows in found] == spans
 
 
-def test_an_absent_vehicle_gets_no_frames(load):
+def test_an_absent_vehicle_gets_no_frames_and_is_still_one_player(load):
     world = World(load(FCD + "\nwarm_up_s: 0", f_dat=xml(van([0, 1, 2, 3, 8, 9, 10, 11]), range(12))), seed=1)
     frames = []
     for seconds in (3.5, 8, 12):
         world.advance(seconds)
         frames.append(world.summary()["frames"])
     assert 0 < frames[0] == frames[1] < frames[2]
+    assert world.summary()["players"] == 1
 
 
 @pytest.mark.parametrize(
