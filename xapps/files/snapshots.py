@@ -8,6 +8,7 @@ from typing import Any
 
 from xapps.errors import InputError
 from xapps.files import read_json, write_atomic
+from xapps.files.paper_inputs import is_paper_input, snapshot_document
 from xapps.model.air import AirTimes, air_times
 from xapps.model.latency import latency
 from xapps.model.plan import Plan
@@ -18,7 +19,10 @@ from xapps.model.snapshot_json import snapshot_from_json, snapshot_to_json
 
 
 def read_snapshot(path: Path) -> Snapshot:
+    """One of ours, or the problem that a users' file of the paper's authors belongs to."""
     document = read_json(path)
+    if is_paper_input(document):
+        document = snapshot_document(path, document)
     with _naming(path):
         return snapshot_from_json(document)
 
