@@ -10,7 +10,6 @@ What the authors fix in their code and not in a file is a constant here.
 """
 
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
@@ -143,11 +142,9 @@ def snapshot_document(path: Path, document: object) -> dict[str, Any]:
         )
     users = validated(_Users, document, path).users
     network = f"{len({gnb for user in users for gnb in user.se})}_gNBs.json"
-    timestamp = re.search(r"timestamp_(\d+)", path.name, re.IGNORECASE)
-    game_files = [f"games/{len(users)}_users_games_timestamp_{at}.json" for at in (timestamp[1] if timestamp else 0, 0)]
-    gnbs = {gnb.id: gnb for gnb in _companion(path, _Gnbs, [f"gNBs/{network}"]).gnbs}
-    games = {game.id: game for game in _companion(path, _Games, game_files).games}
-    topology = _companion(path, _Topology, [f"topology/{network}"])
+    gnbs = {gnb.id: gnb for gnb in _companion(path, _Gnbs, f"gNBs/{network}").gnbs}
+    games = _games(path, users)
+    topology = _companion(path, _Topology, f"topology/{network}")
     for index, user in enumerate(users):
         if user.game not in games:
             raise InputError(f"{path}: users[{index}].game: {user.game} is not in the games' file")
@@ -166,16 +163,16 @@ def _keys(document: object) -> set[str]:
     return {key.strip().lower() for key in document} if isinstance(document, dict) else set()
 
 
-def _find(users_file: Path, names: Iterable[str]) -> Path | None:
+def _find(users_file: Path, name: str) -> Path | None:
     """In the users' folder or the two above it, perhaps gzipped."""
     folders = users_file.absolute().parents[:3]
-    paths = (folder / (name + suffix) for name in names for folder in folders for suffix in ("", ".gz"))
+    paths = (folder / (name + suffix) for folder in folders for suffix in ("", ".gz"))
     return next((path for path in paths if path.exists()), None)
 
 
-def _companion(users_file: Path, model: type[_File], names: list[str]) -> _File:
+def _companion(users_file: Path, model: type[_File], name: str) -> _File:
     """Where the authors keep it, or else the one file beside the users' that has its keys."""
-    if path := _find(users_file, names):
+    if path := _find(users_file, name):
         return validated(model, read_json(path), path)
     found = {}
     for path in sorted(users_file.parent.glob("*.[jJ][sS][oO][nN]*"))[:_MOST_NEIGHBOURS]:
@@ -185,11 +182,22 @@ def _companion(users_file: Path, model: type[_File], names: list[str]) -> _File:
                 found[path] = document
     if len(found) != 1:
         raise InputError(
-            f"{users_file}: needs {names[-1]} in the authors' input_files folder, or else one such file beside it, "
+            f"{users_file}: needs {name} in the authors' input_files folder, or else one such file beside it, "
             f"and found {len(found)}"
         )
     [(path, document)] = found.items()
     return validated(model, document, path)
+
+
+def _games(users_file: Path, users: list[_User]) -> dict[int, _Game]:
+    """Those of the users' timestamp, or else the first: some published users' files fit only that one."""
+    name = f"games/{len(users)}_users_games_timestamp_{{}}.json"
+    timestamp = re.search(r"timestamp_(\d+)", users_file.name, re.IGNORECASE)
+    if timestamp and (path := _find(users_file, name.format(timestamp[1]))):
+        games = {game.id: game for game in validated(_Games, read_json(path), path).games}
+        if all(user.game in games for user in users):
+            return games
+    return {game.id: game for game in _companion(users_file, _Games, name.format(0)).games}
 
 
 def _node(node: _Node) -> dict[str, Any]:
@@ -231,7 +239,7 @@ def _player(user: _User, game: _Game, gnbs: dict[int, _Gnb]) -> dict[str, Any]:
 
 def _views(users_file: Path, users: list[_User]) -> dict[int, list[dict[str, Any]]]:
     """The authors draw images at random. Here the users take the images, and the raters, in turn."""
-    folder, ratings_file = _find(users_file, ["Objects"]), _find(users_file, ["my_rating.csv"])
+    folder, ratings_file = _find(users_file, "Objects"), _find(users_file, "my_rating.csv")
     if not (folder and ratings_file):
         return {}
     table = read_table(ratings_file, ("userId", "objectId", "rating"))

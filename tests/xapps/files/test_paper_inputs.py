@@ -54,9 +54,11 @@ def test_the_users_file_brings_its_gnbs_games_and_topology_in_our_units(tmp_path
     assert snapshot["links"] == [{"a": "s1", "b": "s2", "mbps": 8000, "latency_ms": 3.2}]
 
 
-def test_the_games_of_the_same_timestamp_come_before_the_first(tmp_path):
+def test_the_games_of_the_same_timestamp_come_before_the_first_if_they_fit(tmp_path):
     later = json.dumps(FILES["games/2_users_games_timestamp_0.json"]).replace("1000", "1500")
     assert read(tmp_path, FILES | {"games/2_users_games_timestamp_3.json": later})["players"][0]["cpu"] == 1500
+    unfit = later.replace('"ID": 8', '"ID": 9')
+    assert read(tmp_path, FILES | {"games/2_users_games_timestamp_3.json": unfit})["players"][0]["cpu"] == 1000
 
 
 def test_images_and_ratings_give_each_player_a_view(tmp_path):
