@@ -38,15 +38,15 @@ class Crosshaul:
         self._forget_paths()
         self.use: Floats = np.zeros(len(hops))  # link k from a to b at 2k, and back at 2k + 1
 
-    def nearest_nodes(self, seat: int) -> list[int]:
-        """The nodes that can reach the seat's primary cell, by the latency of the shortest path."""
-        away_ms = self._away_ms(int(self._ues.cell_of[seat, 0]))
+    def nearest_nodes(self, row: int) -> list[int]:
+        """The nodes that can reach the row's primary cell, by the latency of the shortest path."""
+        away_ms = self._away_ms(int(self._ues.cell_of[row, 0]))
         return [node for node in away_ms.argsort(kind="stable").tolist() if away_ms[node] < np.inf]
 
     def ping_ms(self, players: Sequence[str]) -> Floats:
         """(players, nodes) one way, on the shortest path and with no queues; infinite where there is none."""
         sessions, primary = self._platform.sessions, self._ues.cell_of[:, 0].tolist()
-        away_ms = [self._away_ms(primary[sessions[player].seat] if player in sessions else -1) for player in players]
+        away_ms = [self._away_ms(primary[sessions[player].row] if player in sessions else -1) for player in players]
         return np.array(away_ms).reshape(len(players), len(self._platform.engines.nodes))
 
     def _away_ms(self, cell: int) -> Floats:
@@ -57,8 +57,8 @@ class Crosshaul:
             self._away_ms_by_cell[cell] = np.array([by_site.get(node.site, np.inf) for node in nodes], np.float64)
         return self._away_ms_by_cell[cell]
 
-    def routes(self, seat: int, cell: int) -> list[tuple[Path, float]]:
-        session = self._platform.seated.get(seat)
+    def routes(self, row: int, cell: int) -> list[tuple[Path, float]]:
+        session = self._platform.by_row.get(row)
         if session is None or session.node < 0 or cell < 0:
             return []
         site = self._platform.engines.nodes[session.node].site
@@ -67,17 +67,17 @@ class Crosshaul:
     def reroute(self) -> None:
         """Follow changes of flows, engines and legs."""
         platform, players = self._platform, self._sdn.take_changed()
-        seats = self._ues.moved | platform.streams.rehosted
+        rows = self._ues.moved | platform.streams.rehosted
         if players is None or len(self._paths) > _MOST_PATHS:
             self._forget_paths()
-            seats.update(platform.seated)
+            rows.update(platform.by_row)
         else:
-            seats.update(platform.sessions[player].seat for player in players if player in platform.sessions)
-        if not seats:
+            rows.update(platform.sessions[player].row for player in players if player in platform.sessions)
+        if not rows:
             return
         self._ues.moved.clear()
         platform.streams.rehosted.clear()
-        legs = [leg for seat in sorted(seats) for leg in range(seat * LEGS, (seat + 1) * LEGS)]
+        legs = [leg for row in sorted(rows) for leg in range(row * LEGS, (row + 1) * LEGS)]
         self._path_of[:, legs], self._share_of[:, legs] = _NO_PATH, 0
         for leg, cell in zip(legs, self._ues.cell_of.ravel()[legs].tolist(), strict=True):
             for rank, (path, share) in enumerate(self.routes(leg // LEGS, cell)):
@@ -90,15 +90,15 @@ class Crosshaul:
     def weigh(self) -> None:
         """Work out each link's load, and from that its delay and loss."""
         streams, legs = self._tables.streams, np.flatnonzero(self._path_of[0] != _NO_PATH)
-        seats, paths, shares = legs // LEGS, self._path_of[:, legs].ravel(), self._share_of[:, legs]
+        rows, paths, shares = legs // LEGS, self._path_of[:, legs].ravel(), self._share_of[:, legs]
         path, hop = self._entry_table.T
 
         def by_hop(by_leg: Floats) -> Floats:
             by_path = np.bincount(paths, (by_leg * shares).ravel(), len(self._paths))
             return np.bincount(hop, by_path[path], len(self.use)).astype(np.float64)
 
-        frames_per_s = streams["fps"][seats] * (streams["blocked"][seats] == 0) * self._tables.legs["share"][legs]
-        self.use = by_hop(frames_per_s * streams["frame_bits"][seats]) / self._capacity_bps
+        frames_per_s = streams["fps"][rows] * (streams["blocked"][rows] == 0) * self._tables.legs["share"][legs]
+        self.use = by_hop(frames_per_s * streams["frame_bits"][rows]) / self._capacity_bps
         service_ms = 1000 * self.use / np.maximum(by_hop(frames_per_s), 1)
         self._wait_ms = np.minimum(service_ms * self.use / (2 * np.maximum(1 - self.use, 1e-9)), _BUFFER_MS)
         self._time(legs)

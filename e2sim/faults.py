@@ -48,4 +48,4 @@ class Faults:
     def _rename(self, player: str | None) -> None:
         for session in self._platform.sessions.values():
             if player in (None, session.person.id):
-                self._ran.ues.rename(session.seat)
+                self._ran.ues.rename(session.row)

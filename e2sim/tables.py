@@ -1,7 +1,7 @@
 """The state that the compiled loops share, as arrays of records. Times are milliseconds of world time.
 
-A player holds a *seat*, which is its row in every table, and the next player reuses it: memory does not grow however
-many come and go. A seat has `LEGS` legs, of which the first is the primary. Its frames in flight lie in a ring, and
+A player has one *row*, the same in every table, and the next player reuses it: memory does not grow however
+many come and go. A row has `LEGS` legs, of which the first is the primary. Its frames in flight lie in a ring, and
 each frame has one *part* for each leg.
 """
 
@@ -45,7 +45,7 @@ def record(ints: str, floats: str) -> np.dtype[np.void]:
 STREAM = np.dtype(
     [
         ("key", "i8"),  # of its luck
-        ("fps", "i8"),  # 0 while nothing is owed: the seat is empty, or the player is in the lobby
+        ("fps", "i8"),  # 0 while nothing is owed: the row is empty, or the player is in the lobby
         ("blocked", "i8"),  # the Miss that every frame meets, if any
         ("last_miss", "i8"),
         ("made", "i8"),  # frames put in the ring so far
@@ -112,14 +112,14 @@ def since(tallies: Records, earlier: Records) -> Records:
 
 
 class Tables:
-    def __init__(self, seats: int, cell_prbs: list[int]) -> None:
-        self.streams: Records = np.zeros(seats, STREAM)
-        self.legs: Records = np.zeros(seats * LEGS, LEG)  # leg i belongs to seat i // LEGS
-        self.claims: Records = np.zeros((seats * LEGS, CLAIMS), CLAIM)
+    def __init__(self, rows: int, cell_prbs: list[int]) -> None:
+        self.streams: Records = np.zeros(rows, STREAM)
+        self.legs: Records = np.zeros(rows * LEGS, LEG)  # leg i belongs to row i // LEGS
+        self.claims: Records = np.zeros((rows * LEGS, CLAIMS), CLAIM)
         self.cells: Records = np.zeros(len(cell_prbs), CELL)
-        self.frames: Records = np.zeros((seats, RING), FRAME)
-        self.parts: Records = np.zeros((seats, RING, LEGS), PART)
-        self.tallies: Records = np.zeros(seats, TALLY)  # sums over the frames of each player's stay
+        self.frames: Records = np.zeros((rows, RING), FRAME)
+        self.parts: Records = np.zeros((rows, RING, LEGS), PART)
+        self.tallies: Records = np.zeros(rows, TALLY)  # sums over the frames of each player's stay
         self.streams["last_due_ms"] = -np.inf
         self.legs["cell"] = -1
         self.cells["prbs"] = cell_prbs

@@ -46,7 +46,7 @@ class World:
         self.cells = layout.topology.cells
         self._index = {cell.id: index for index, cell in enumerate(self.cells)}
         self._crowd = Crowd(scenario, layout.places, seed)
-        tables = self.tables = Tables(self._crowd.seats, [cell.prbs for cell in self.cells])
+        tables = self.tables = Tables(self._crowd.rows, [cell.prbs for cell in self.cells])
         ran = self._ran = RadioNetwork(scenario, layout, tables, seed, start_ms)
         self.platform = GamePlatform(scenario, layout.nodes, tables, ran.ues, seed)
         self.sdn = SdnController(layout.topology)
@@ -186,7 +186,7 @@ class World:
             self._accounts.restart(slot)
         self._faults.strike(now_ms)
         self.platform.advance(now_ms)
-        self._change_seats()
+        self._come_and_go()
         if slot % MEASURE_SLOTS == 0:
             self._ran.measure(slot, self._crowd.motion)
         self._ran.adapt(slot)
@@ -200,16 +200,16 @@ class World:
             self._crosshaul.weigh()
         self._traffic.make(now_ms)
 
-    def _change_seats(self) -> None:
-        for seat, person in self._crowd.changes(self.now):
+    def _come_and_go(self) -> None:
+        for row, person in self._crowd.changes(self.now):
             if person:
-                self._ran.mobility.arrive(seat)
-                self.platform.join(seat, person)
+                self._ran.mobility.arrive(row)
+                self.platform.join(row, person)
                 continue
-            self._ran.mobility.depart(seat)
-            self.sdn.remove_flow(self.platform.leave(seat))
-            self._defaults.forget(seat)
-            self._scores.retire(seat, returns=self._crowd.kept[seat])
+            self._ran.mobility.depart(row)
+            self.sdn.remove_flow(self.platform.leave(row))
+            self._defaults.forget(row)
+            self._scores.retire(row, returns=self._crowd.kept[row])
 
     def _end_tick(self) -> None:
         self._scores.deadlines.check(self._slot * SLOT_MS)

@@ -27,7 +27,7 @@ class Defaults:
         nearest_nodes: Callable[[int], list[int]],
         seed: int,
     ) -> None:
-        """`nearest_nodes` ranks the nodes that can reach a seat."""
+        """`nearest_nodes` ranks the nodes that can reach a row."""
         self._abr, self._budget_ms = scenario.abr, scenario.video.air_budget_ms
         self._platform, self._nearest_nodes = platform, nearest_nodes
         self._tallies, self._blocked = tables.tallies, tables.streams["blocked"]
@@ -35,25 +35,25 @@ class Defaults:
         self._chance = generator(seed, "bit rate")
         self._held_until_ms = np.zeros(len(tables.streams))
 
-    def forget(self, seat: int) -> None:
-        self._held_until_ms[seat] = self._at_last_window[seat] = 0
+    def forget(self, row: int) -> None:
+        self._held_until_ms[row] = self._at_last_window[row] = 0
 
     def start_engines(self, now_ms: float) -> None:
         platform = self._platform
-        for seat in (self._blocked == Miss.ENGINE.value).nonzero()[0].tolist():
-            session = platform.seated[seat]
+        for row in (self._blocked == Miss.ENGINE.value).nonzero()[0].tolist():
+            session = platform.by_row[row]
             if session.engine_is_set or now_ms < session.engine_due_ms:
                 continue
             demand = platform.streams.demand(session, session.step)
-            nodes = self._nearest_nodes(seat)
-            node = next((node for node in nodes if platform.engines.has_room(node, seat, demand)), None)
+            nodes = self._nearest_nodes(row)
+            node = next((node for node in nodes if platform.engines.has_room(node, row, demand)), None)
             if node is not None:
                 platform.streams.host(session, node)
             elif nodes:
                 session.engine_due_ms = now_ms + _RETRY_MS
 
     def adapt(self, now_ms: float) -> None:
-        abr, streams, seated = self._abr, self._platform.streams, self._platform.seated
+        abr, streams, by_row = self._abr, self._platform.streams, self._platform.by_row
         feedback = since(self._tallies, self._at_last_window)
         due = feedback["seconds"] >= abr.window_s - _SLACK_S
         suffering = due & (feedback["frames"] - feedback["on_time"] > abr.down_above * feedback["frames"])
@@ -61,11 +61,11 @@ class Defaults:
         climbing = due & ~suffering & has_time & (streams.next_rate > 0) & (self._held_until_ms <= now_ms)
         np.copyto(self._at_last_window, self._tallies, where=due)
         self._held_until_ms[suffering] = now_ms + 1000 * abr.hold_s * self._chance.uniform(0.5, 1.5, suffering.sum())
-        for seat in (suffering & streams.can_fall).nonzero()[0].tolist():
-            seated[seat].step -= 1
-            streams.revise(seated[seat])
-        for seat in climbing.nonzero()[0].tolist():
-            session = seated[seat]
-            if self._platform.engines.has_room(session.node, seat, streams.demand(session, session.step + 1)):
+        for row in (suffering & streams.can_fall).nonzero()[0].tolist():
+            by_row[row].step -= 1
+            streams.revise(by_row[row])
+        for row in climbing.nonzero()[0].tolist():
+            session = by_row[row]
+            if self._platform.engines.has_room(session.node, row, streams.demand(session, session.step + 1)):
                 session.step += 1
                 streams.revise(session)

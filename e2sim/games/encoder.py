@@ -28,7 +28,7 @@ _DEEPEST_BACK_OFF = 0.35  # of the set rate: an outage says nothing about the ra
 
 
 class Encoder:
-    """One for all streams. Its inputs are columns by seat; `update` works out those that are marked stale."""
+    """One for all streams. Its inputs are columns by row; `update` works out those that are marked stale."""
 
     def __init__(self, scenario: Scenario, engines: Engines, tables: Tables, most_objects: int) -> None:
         video, self._platform = scenario.video, scenario.platform
@@ -43,24 +43,24 @@ class Encoder:
         self._weights = self._pixels**video.object_response
         self._settings = np.array([(video.bits_per_pixel, video.frame_rates[0], video.encode_rate)], _SETTINGS)
 
-    def set_format(self, seat: int, resolution: int, render_rate: float) -> None:
+    def set_format(self, row: int, resolution: int, render_rate: float) -> None:
         column = self._column
-        column["resolution"][seat], column["render_rate"][seat], column["stale"][seat] = resolution, render_rate, 1
+        column["resolution"][row], column["render_rate"][row], column["stale"][row] = resolution, render_rate, 1
 
-    def set_rate(self, seat: int, mbps: float) -> None:
+    def set_rate(self, row: int, mbps: float) -> None:
         """0 for none."""
-        self._column["set_mbps"][seat], self._column["stale"][seat] = mbps, 1
+        self._column["set_mbps"][row], self._column["stale"][row] = mbps, 1
         if not mbps:
-            self._column["limit_mbps"][seat] = math.inf
+            self._column["limit_mbps"][row] = math.inf
 
-    def set_view(self, seat: int, shares: Sequence[float], attention: Sequence[float]) -> None:
+    def set_view(self, row: int, shares: Sequence[float], attention: Sequence[float]) -> None:
         column, count = self._column, len(shares)
-        column["object_share"][seat, :count], column["object_attention"][seat, :count] = shares, attention
-        column["objects"][seat], column["stale"][seat] = count, 1
+        column["object_share"][row, :count], column["object_attention"][row, :count] = shares, attention
+        column["objects"][row], column["stale"][row] = count, 1
 
-    def set_objects(self, seat: int, resolutions: Sequence[int]) -> None:
+    def set_objects(self, row: int, resolutions: Sequence[int]) -> None:
         """For each object in view."""
-        self._column["object_resolution"][seat, : len(resolutions)], self._column["stale"][seat] = resolutions, 1
+        self._column["object_resolution"][row, : len(resolutions)], self._column["stale"][row] = resolutions, 1
 
     def back_off(self, late_frames: Floats) -> None:
         """The platform's own answer to a window of feedback, for streams with a set rate: go lower, or recover."""
@@ -74,9 +74,9 @@ class Encoder:
 
 @kernel
 def _back_off(inputs: Records, streams: Records, late_frames: Floats, factor: float, recovery: float) -> None:
-    for seat in range(len(inputs)):
-        given, stream = inputs[seat], streams[seat]
-        if given.set_mbps > 0 and late_frames[seat] > 0 and factor < 1 and not stream.blocked:
+    for row in range(len(inputs)):
+        given, stream = inputs[row], streams[row]
+        if given.set_mbps > 0 and late_frames[row] > 0 and factor < 1 and not stream.blocked:
             sent_mbps = min(stream.frame_bits * stream.fps / 1e6, given.limit_mbps)
             given.limit_mbps, given.stale = max(factor * sent_mbps, _DEEPEST_BACK_OFF * given.set_mbps), 1
         elif given.limit_mbps < math.inf:
@@ -97,12 +97,12 @@ def _encode(
 ) -> bool:
     """Returns whether any stream changed."""
     settings, changed = all_settings[0], False
-    for seat in range(len(inputs)):
-        given, stream = inputs[seat], streams[seat]
+    for row in range(len(inputs)):
+        given, stream = inputs[row], streams[row]
         if not given.stale or stream.fps == 0:
             continue
         given.stale, changed = 0, True
-        in_view = objects[seat, : given.objects]
+        in_view = objects[row, : given.objects]
         budget = min(given.set_mbps, given.limit_mbps) * 1e6 / (stream.fps * settings.bits_per_pixel)
         scale = _scale(in_view, given.resolution, budget, pixels, weights)
         sent = rendered = largest = attention = area = by_attention = by_area = 0.0
@@ -120,7 +120,7 @@ def _encode(
         stream.frame_bits = sent * settings.bits_per_pixel
         stream.render_ms = 1000 * rendered / given.render_rate
         stream.encode_ms = 1000 * largest / settings.encode_rate
-        demand[seat, GPU], demand[seat, NET] = rendered * stream.fps, stream.frame_bits * stream.fps / 1e6
+        demand[row, GPU], demand[row, NET] = rendered * stream.fps, stream.frame_bits * stream.fps / 1e6
     return changed
 
 

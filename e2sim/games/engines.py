@@ -39,15 +39,15 @@ class Engines:
     def set_up(self, node: int, up: bool) -> None:
         self.nodes[node] = replace(self.nodes[node], up=up)
 
-    def assign(self, seat: int, node: int, demand: Demand) -> None:
-        self._load[self.host[seat]] -= self.demand[seat]
-        self.host[seat], self.demand[seat] = node, demand
-        self._load[node] += self.demand[seat]
+    def assign(self, row: int, node: int, demand: Demand) -> None:
+        self._load[self.host[row]] -= self.demand[row]
+        self.host[row], self.demand[row] = node, demand
+        self._load[node] += self.demand[row]
         self._settled = False
 
-    def has_room(self, node: int, seat: int, demand: Demand) -> bool:
-        """For this seat's engine to take this much there, in place of whatever it takes now."""
-        others = self._load[node] - self.demand[seat] * (self.host[seat] == node)
+    def has_room(self, node: int, row: int, demand: Demand) -> bool:
+        """For this row's engine to take this much there, in place of whatever it takes now."""
+        others = self._load[node] - self.demand[row] * (self.host[row] == node)
         return self.nodes[node].up and bool((others + demand <= self._capacity[node]).all())
 
     def unsettle(self) -> None:
@@ -76,17 +76,17 @@ def _settle(
     loss: Floats,
 ) -> tuple[float, float]:
     load[:], counts[:], use[:] = 0.0, 0, 0.0  # afresh, so that rounding errors do not pile up
-    for seat in range(len(host)):
-        if host[seat] >= 0:
-            counts[host[seat]] += 1
+    for row in range(len(host)):
+        if host[row] >= 0:
+            counts[host[row]] += 1
             for resource in range(demand.shape[1]):
-                load[host[seat], resource] += demand[seat, resource]
+                load[host[row], resource] += demand[row, resource]
     fixed = usage = 0.0
     for node in range(len(use)):
         fixed += fixed_cost[node] * (counts[node] > 0)
         for resource in range(demand.shape[1]):
             use[node] = max(use[node], load[node, resource] / max(capacity[node, resource], 1e-9))
             usage += load[node, resource] * unit_cost[node, resource]
-    for seat in range(len(host)):
-        loss[seat] = 1 - 1 / max(use[host[seat]], 1.0) if host[seat] >= 0 else 0.0
+    for row in range(len(host)):
+        loss[row] = 1 - 1 / max(use[host[row]], 1.0) if host[row] >= 0 else 0.0
     return fixed, usage

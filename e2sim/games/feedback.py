@@ -18,19 +18,19 @@ class HeadsetReports:
         self._tallies, self._streams, self._sessions = tables.tallies, tables.streams, sessions
         self._under_way, self._arrived, self._taken = (np.zeros(len(tables.tallies), TALLY) for _ in range(3))
         self._players: tuple[str, ...] | None = None
-        self._seats = np.zeros(0, np.int64)
+        self._rows = np.zeros(0, np.int64)
         self._has_news = False
 
-    def forget(self, seat: int) -> None:
+    def forget(self, row: int) -> None:
         """Someone has come or gone."""
-        self._under_way[seat] = self._arrived[seat] = self._taken[seat] = 0
+        self._under_way[row] = self._arrived[row] = self._taken[row] = 0
         self._players = None
 
     def send(self) -> None:
         _copy(self._tallies, self._under_way)
 
     def receive(self) -> Floats:
-        """Returns the window's late frames, by seat."""
+        """Returns the window's late frames, by row."""
         window = since(self._under_way, self._arrived)
         _copy(self._under_way, self._arrived)
         self._has_news = True
@@ -42,22 +42,22 @@ class HeadsetReports:
             return None
         if self._players is None:
             self._players = tuple(self._sessions)
-            self._seats = np.array([session.seat for session in self._sessions.values()], np.int64)
-        seats, streams = self._seats, self._streams
+            self._rows = np.array([session.row for session in self._sessions.values()], np.int64)
+        rows, streams = self._rows, self._streams
         windows = since(self._arrived, self._taken)
         _copy(self._arrived, self._taken)
         self._has_news = False
-        blocked = streams["blocked"][seats]
+        blocked = streams["blocked"][rows]
         owed = blocked != Miss.REFUSED
-        frames = windows["frames"][seats] * owed
+        frames = windows["frames"][rows] * owed
         with np.errstate(invalid="ignore"):
             return Feedback(
                 players=self._players,
-                sent_mbps=(blocked == Miss.NONE) * streams["frame_bits"][seats] * streams["fps"][seats] / 1e6,
-                delivered_mbps=windows["bits"][seats] / windows["seconds"][seats] / 1e6,
-                delay_ms=windows["air_ms"][seats] / windows["delivered"][seats],
+                sent_mbps=(blocked == Miss.NONE) * streams["frame_bits"][rows] * streams["fps"][rows] / 1e6,
+                delivered_mbps=windows["bits"][rows] / windows["seconds"][rows] / 1e6,
+                delay_ms=windows["air_ms"][rows] / windows["delivered"][rows],
                 frames=frames,
-                late_frames=frames - windows["on_time"][seats] * owed,
+                late_frames=frames - windows["on_time"][rows] * owed,
             )
 
 

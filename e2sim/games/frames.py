@@ -94,13 +94,13 @@ def _make(
     all_settings: Records,
 ) -> None:
     settings = all_settings[0]
-    for seat in range(len(streams)):
-        stream, primary = streams[seat], legs[seat * LEGS]
+    for row in range(len(streams)):
+        stream, primary = streams[row], legs[row * LEGS]
         if stream.fps == 0:
             continue
         if stream.stall_ms > 0:
             stream.stalled_until_ms, stream.stall_ms = now_ms + JITTER_MS + stream.stall_ms, 0.0
-        ms_per_bit = _split(seat, legs, cells, now_ms) / settings.downlink_per_ms
+        ms_per_bit = _split(row, legs, cells, now_ms) / settings.downlink_per_ms
         earliest_ms = max(now_ms + JITTER_MS, stream.last_due_ms + 500 / stream.fps)
         first = math.ceil((earliest_ms - stream.phase_ms) * stream.fps / 1000 - 1e-6)
         end = math.ceil((now_ms + JITTER_MS + TICK_MS - stream.phase_ms) * stream.fps / 1000 - 1e-6)
@@ -110,7 +110,7 @@ def _make(
             if not settings.recorded:
                 size_at = int(uniform(stream.key, draw) * len(sizes))
                 jitter_at = int(uniform(stream.key, draw + 1) * len(sizes))
-            frame, bits = frames[seat, stream.made % RING], stream.frame_bits * sizes[size_at]
+            frame, bits = frames[row, stream.made % RING], stream.frame_bits * sizes[size_at]
             frame.seconds = (due_ms - stream.last_due_ms) / 1000 if stream.last_due_ms >= 0 else 1 / stream.fps
             shown_s = min(frame.seconds, 1 / stream.fps)  # a pause for a new phase scores nothing
             dip = _DIP * stream.dip_frames / DIP_FRAMES
@@ -123,7 +123,7 @@ def _make(
 
             route_ms = route_loss = 0.0
             for k in range(LEGS):
-                leg = legs[seat * LEGS + k]
+                leg = legs[row * LEGS + k]
                 if leg.share > 0:
                     route_ms, route_loss = max(route_ms, leg.route_ms), max(route_loss, leg.route_loss)
             frame.miss = Miss.OUTAGE.value if primary.cell < 0 and stream.blocked != Miss.REFUSED else stream.blocked
@@ -136,7 +136,7 @@ def _make(
                     frame.miss = Miss.TRANSPORT.value
 
             for k in range(LEGS):
-                leg, part = legs[seat * LEGS + k], parts[seat, stream.made % RING, k]
+                leg, part = legs[row * LEGS + k], parts[row, stream.made % RING, k]
                 part.arrives_ms = frame.start_ms + making_ms + min(leg.route_ms, route_ms)
                 part.unsent_bits = 0.0 if frame.miss else bits * leg.share
                 part.retry_bits = part.done_ms = 0.0
@@ -149,18 +149,18 @@ def _make(
 
 
 @subroutine
-def _split(seat: int, legs: Records, cells: Records, now_ms: float) -> float:
+def _split(row: int, legs: Records, cells: Records, now_ms: float) -> float:
     """Set each leg's share. Returns the downlink slots that one bit would take with the cells to itself."""
     has_quota = False
     for k in range(LEGS):
-        leg = legs[seat * LEGS + k]
+        leg = legs[row * LEGS + k]
         leg.share = 0.0
         if leg.cell >= 0 and (k == 0 or leg.usable_ms <= now_ms):
             leg.share = leg.bits_per_prb * cells[leg.cell].prbs
             has_quota |= leg.min_share > 0
     alone = total = 0.0
     for k in range(LEGS):
-        leg = legs[seat * LEGS + k]
+        leg = legs[row * LEGS + k]
         alone += leg.share
         if has_quota and leg.share > 0:
             leg.share *= leg.min_share
@@ -168,7 +168,7 @@ def _split(seat: int, legs: Records, cells: Records, now_ms: float) -> float:
     if total == 0:
         return 0.0
     for k in range(LEGS):
-        legs[seat * LEGS + k].share /= total
+        legs[row * LEGS + k].share /= total
     return 1 / alone
 
 

@@ -63,7 +63,7 @@ class GamePlatform:
         self.encoder = Encoder(scenario, self.engines, tables, max(len(view.objects) for view in self._scenery.views))
         self.streams = Streams(scenario, self.engines, self.encoder, tables)
         self.sessions: dict[str, Session] = {}
-        self.seated: dict[int, Session] = {}
+        self.by_row: dict[int, Session] = {}
         self._reports = HeadsetReports(tables, self.sessions)
         self.applied: Counter[str] = Counter()  # settings, by kind
         self.refused: Counter[str] = Counter()
@@ -81,14 +81,14 @@ class GamePlatform:
 
     def take_update(self) -> PlatformUpdate | None:
         """What watchers have not been told yet."""
-        changed = self.streams.changed | {self.seated[seat] for seat in self._ues.renamed if seat in self.seated}
+        changed = self.streams.changed | {self.by_row[row] for row in self._ues.renamed if row in self.by_row}
         if not (changed or self._new_scenes or self._left or self._nodes_changed or self._start_afresh):
             return None
         update = PlatformUpdate(
             nodes=tuple(self.engines.nodes) if self._nodes_changed else (),
-            players=tuple(map(self._player, _by_seat(changed))),
+            players=tuple(map(self._player, _by_row(changed))),
             left=tuple(self._left),
-            scenes=tuple(session.viewer.scene for session in _by_seat(self._new_scenes)),
+            scenes=tuple(session.viewer.scene for session in _by_row(self._new_scenes)),
         )
         afresh, self._nodes_changed, self._start_afresh = self._start_afresh, False, False
         for news in (self.streams.changed, self._ues.renamed, self._new_scenes, self._left):
@@ -115,7 +115,7 @@ class GamePlatform:
         self._now_ms = now_ms
         while self._agenda and self._agenda[0][0] <= now_ms:
             _, _, act, session = heapq.heappop(self._agenda)
-            if self.seated.get(session.seat) is session:
+            if self.by_row.get(session.row) is session:
                 act(session)
 
     def end_tick(self, now_ms: float) -> None:
@@ -125,21 +125,21 @@ class GamePlatform:
         elif now_ms % PERIOD_MS == 0:
             self.encoder.back_off(self._reports.receive())
 
-    def join(self, seat: int, person: Person) -> None:
+    def join(self, row: int, person: Person) -> None:
         starts_ms = self._now_ms + 1000 * self._scenario.players.lobby_s
-        session = Session(seat, person, Viewer(person, self._scenery), person.phase_ms, engine_due_ms=starts_ms)
-        self.sessions[person.id] = self.seated[seat] = session
+        session = Session(row, person, Viewer(person, self._scenery), person.phase_ms, engine_due_ms=starts_ms)
+        self.sessions[person.id] = self.by_row[row] = session
         self.streams.open(session)
-        self._reports.forget(seat)
+        self._reports.forget(row)
         self._plan(starts_ms, self._start, session)
         self._announce_scene(session)
 
-    def leave(self, seat: int) -> str:
+    def leave(self, row: int) -> str:
         """Returns the player's id."""
-        session = self.seated.pop(seat)
+        session = self.by_row.pop(row)
         del self.sessions[session.person.id]
         self.streams.close(session)
-        self._reports.forget(seat)
+        self._reports.forget(row)
         self._new_scenes.discard(session)
         self._left.append(session.person.id)
         if len(self._left) > _MOST_UNREPORTED_LEAVERS:
@@ -190,7 +190,7 @@ class GamePlatform:
         person, names, (resolution, fps) = session.person, self._video.resolution_names, session.format
         return Player(
             id=person.id,
-            ues=self._ues.references(session.seat),
+            ues=self._ues.references(session.row),
             performance=person.performance,
             min_resolution=names[person.min_resolution],
             max_resolution=names[person.max_resolution],
@@ -206,7 +206,7 @@ class GamePlatform:
             phase_fixed=person.phase_fixed or "phase" in self._lacks,
             levers=self._levers_if_phase_fixed if person.phase_fixed else self._levers,
             mbps=session.mbps,
-            address=_address(session.seat),
+            address=_address(session.row),
         )
 
     def _call(
@@ -274,7 +274,7 @@ class GamePlatform:
 
     def _set_rate(self, session: Session, mbps: float) -> None:
         session.mbps = mbps
-        self.encoder.set_rate(session.seat, mbps)
+        self.encoder.set_rate(session.row, mbps)
 
     def _set_engine(self, session: Session, setting: EngineSetting) -> str:
         if "engine" in self._lacks:
@@ -314,12 +314,12 @@ class GamePlatform:
         return ""
 
 
-def _by_seat(sessions: Iterable[Session]) -> list[Session]:
-    return sorted(sessions, key=lambda session: session.seat)
+def _by_row(sessions: Iterable[Session]) -> list[Session]:
+    return sorted(sessions, key=lambda session: session.row)
 
 
-def _address(seat: int) -> str:
-    return f"10.45.{(seat + 2) // 256}.{(seat + 2) % 256}"
+def _address(row: int) -> str:
+    return f"10.45.{(row + 2) // 256}.{(row + 2) % 256}"
 
 
 def _offered(scenario: Scenario) -> Video:

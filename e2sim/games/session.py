@@ -8,7 +8,7 @@ from e2sim.people.person import Person
 
 @dataclass(eq=False, slots=True)
 class Session:
-    seat: int
+    row: int
     person: Person
     viewer: Viewer
     phase_ms: float

@@ -109,13 +109,13 @@ def _judge(
     discard_ms: float,
     display_ms: float,
 ) -> None:
-    for seat in range(len(streams)):
-        stream, primary, tally = streams[seat], legs[seat * LEGS], tallies[seat]
+    for row in range(len(streams)):
+        stream, primary, tally = streams[row], legs[row * LEGS], tallies[row]
         while stream.judged < stream.made:
-            frame = frames[seat, stream.judged % RING]
+            frame = frames[row, stream.judged % RING]
             waiting, delivered, air_ms, done_ms = frame.start_ms > now_ms, not frame.miss, 0.0, 0.0
             for k in range(LEGS):
-                part = parts[seat, stream.judged % RING, k]
+                part = parts[row, stream.judged % RING, k]
                 if part.unsent_bits + part.retry_bits > 0:
                     waiting |= now_ms < part.arrives_ms + discard_ms
                     delivered = False

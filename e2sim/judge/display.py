@@ -75,12 +75,12 @@ class Display:
 
     def brief(self, session: Session) -> dict[str, Any]:
         """Counts run from when the player joined."""
-        seat, (resolution, fps), names = session.seat, session.format, self.scenario.video.names
-        cells = {self.layout.topology.cells[cell].id: cell for cell in self.ran.ues.cell_of[seat].tolist() if cell >= 0}
-        routes = {name: self.crosshaul.routes(seat, cell) for name, cell in cells.items()}
-        stay = self.tables.tallies[seat]
+        row, (resolution, fps), names = session.row, session.format, self.scenario.video.names
+        cells = {self.layout.topology.cells[cell].id: cell for cell in self.ran.ues.cell_of[row].tolist() if cell >= 0}
+        routes = {name: self.crosshaul.routes(row, cell) for name, cell in cells.items()}
+        stay = self.tables.tallies[row]
         return {
-            "ue": self.ran.ues.ids[seat * LEGS].number if cells else None,
+            "ue": self.ran.ues.ids[row * LEGS].number if cells else None,
             "cells": list(cells),
             "engine": self.platform.engines.nodes[session.node].id if session.node >= 0 else "",
             "routes": {name: list(max(paths, key=lambda path: path[1])[0]) for name, paths in routes.items() if paths},
@@ -95,12 +95,12 @@ class Display:
         }
 
     def player(self, session: Session) -> dict[str, Any]:
-        person, seat, names = session.person, session.seat, self.scenario.video.names
-        recent, view = self.scores.recent()[seat : seat + 1], session.viewer.view
+        person, row, names = session.person, session.row, self.scenario.video.names
+        recent, view = self.scores.recent()[row : row + 1], session.viewer.view
         tally = recent[0]
         latency_ms = {term: float(tally[f"{term}_ms"] / max(tally["delivered"], 1)) for term in _TERMS}
         objects = zip(view.objects, view.shares, session.viewer.attention, session.object_resolutions(), strict=True)
-        cells = self.ran.ues.cell_of[seat].tolist()
+        cells = self.ran.ues.cell_of[row].tolist()
         late = tally["on_time"] < tally["frames"]
         return {
             "id": person.id,
@@ -113,19 +113,19 @@ class Display:
             "phase_ms": session.phase_ms,
             "gaze": person.gaze,
             "set_by_xapps": {
-                "cell": bool(self.ran.mobility.steered[seat]),
+                "cell": bool(self.ran.mobility.steered[row]),
                 "stream": session.stream_is_set,
                 "engine": session.engine_is_set,
             },
-            "moved_by_xapps": bool(self.ran.mobility.moved_by_ric[seat]),
+            "moved_by_xapps": bool(self.ran.mobility.moved_by_ric[row]),
             "qoe": float(qoe(recent)[0]),
             "picture": float(picture(recent)[0]),
             "served": bool(served(recent, self.scenario.video.picture_floor)[0]),
             "mbps": float(tally["bits"] / max(tally["seconds"], 1e-9) / 1e6),
             "on_time": float(tally["on_time"] / tally["frames"]) if tally["frames"] else None,
-            "last_miss": Miss(self.tables.streams["last_miss"][seat]).name.lower() if late else "",
+            "last_miss": Miss(self.tables.streams["last_miss"][row]).name.lower() if late else "",
             "latency_ms": latency_ms | {"display": self.scenario.video.display_ms},
-            "legs": [self._leg(leg, cell) for leg, cell in enumerate(cells, seat * LEGS) if cell >= 0],
+            "legs": [self._leg(leg, cell) for leg, cell in enumerate(cells, row * LEGS) if cell >= 0],
             "objects": [
                 {"id": kind, "share": share, "attention": attention, "resolution": names[level]}
                 for kind, share, attention, level in objects
@@ -173,8 +173,8 @@ class Display:
     def _players(self) -> dict[str, list[Any]]:
         """In columns. Cells and engines are indices into the view's own lists."""
         sessions, names = list(self.platform.sessions.values()), self.scenario.video.names
-        seats = np.array([session.seat for session in sessions], np.int64)
-        recent, (x, y) = self.scores.recent()[seats], self.motion.places[seats].round(1).T
+        rows = np.array([session.row for session in sessions], np.int64)
+        recent, (x, y) = self.scores.recent()[rows], self.motion.places[rows].round(1).T
         judged = (recent["frames"] > 0).tolist()
         return {
             "id": [session.person.id for session in sessions],
@@ -189,13 +189,13 @@ class Display:
             "resolution": [names[session.format[0]] if session.step >= 0 else "" for session in sessions],
             "fps": [session.format[1] if session.step >= 0 else 0 for session in sessions],
             "engine": [session.node for session in sessions],
-            "cells": [[cell for cell in cells if cell >= 0] for cells in self.ran.ues.cell_of[seats].tolist()],
+            "cells": [[cell for cell in cells if cell >= 0] for cells in self.ran.ues.cell_of[rows].tolist()],
         }
 
     def _slots(self, cell: int, slot: int) -> dict[str, Any]:
         mac, details, first = self.ran.mac, self.layout.topology.cells[cell], max(slot - LOGGED_SLOTS, 0)
         mac.log(cell)
-        log, seated = mac.grants.ravel(), self.platform.seated
+        log, by_row = mac.grants.ravel(), self.platform.by_row
         grants = sorted(log[(log["prbs"] > 0) & (log["slot"] >= first)].tolist(), key=lambda grant: grant[0])
         return {
             "cell": details.id,
@@ -204,9 +204,9 @@ class Display:
             "first_slot": first,
             "kinds": "".join(details.tdd_pattern[at % len(details.tdd_pattern)] for at in range(first, slot)),
             "grants": [
-                [at - first, seated[seat].person.id, prbs, STANDINGS[standing]]
-                for at, seat, prbs, standing in grants
-                if seat in seated
+                [at - first, by_row[row].person.id, prbs, STANDINGS[standing]]
+                for at, row, prbs, standing in grants
+                if row in by_row
             ],
         }
 

@@ -54,13 +54,13 @@ class Scores:
         self._gone_picture: deque[float] = deque(maxlen=_REMEMBERED)
         self._loop_ms: Counter[float] = Counter()
 
-    def retire(self, seat: int, returns: bool = False) -> None:
-        """Its player has left. One who `returns` to this seat still counts once, with all its visits."""
-        run = since(self._tallies[seat : seat + 1], self._tallies_at_restart[seat : seat + 1])
+    def retire(self, row: int, returns: bool = False) -> None:
+        """Its player has left. One who `returns` to this row still counts once, with all its visits."""
+        run = since(self._tallies[row : row + 1], self._tallies_at_restart[row : row + 1])
         for tallies in (self._tallies, self._tallies_at_restart, *self._each_second):
-            tallies[seat] = 0
+            tallies[row] = 0
         if returns:
-            self._tallies_at_restart[seat : seat + 1] = since(self._tallies[seat : seat + 1], run)
+            self._tallies_at_restart[row : row + 1] = since(self._tallies[row : row + 1], run)
             return
         self._gone += _moments(run, self._floor)
         self._gone_qoe.extend(qoe(run[run["frames"] > 0]).tolist())
@@ -75,7 +75,7 @@ class Scores:
         self._loop_ms[float(f"{loop_ms:.3g}")] += 1  # rounded, so that memory is bounded
 
     def recent(self) -> Records:
-        """Each seat's tally over the last whole seconds."""
+        """Each row's tally over the last whole seconds."""
         return since(self._each_second[-1], self._each_second[0])
 
     def over_run(self) -> dict[str, Any]:

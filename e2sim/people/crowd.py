@@ -1,8 +1,8 @@
 """Who comes and goes, and when.
 
-The scenario's `count` seats are always taken: a moment after a player leaves, another of the same group arrives.
-Listed and recorded players have seats of their own, shared between those whose visits do not overlap. One who
-leaves and comes back keeps its seat.
+The scenario's `count` rows are always taken: a moment after a player leaves, another of the same group arrives.
+Listed and recorded players have rows of their own, shared between those whose visits do not overlap. One who
+leaves and comes back keeps its row.
 """
 
 import heapq
@@ -29,7 +29,7 @@ class Visit(NamedTuple):
     joins_s: float
     leaves_s: float
     person: Person
-    track: Track | None  # None boards the vehicle that the seat is in
+    track: Track | None  # None boards the vehicle that the row is in
     returns: bool = False  # the same person has a later visit
 
 
@@ -38,34 +38,34 @@ class Crowd:
         self._players, self._seed = scenario.players, seed
         self._casting = Casting(scenario, seed)
         covered = Area(cell_places, scenario.cells.spacing_m / math.sqrt(3))
-        self._visits = self._drawn_seats(covered) + [iter(visits) for visits in _share_seats(self._scripted())]
-        self.seats = len(self._visits)
-        self.motion = Motion(self.seats)
-        self.kept = [False] * self.seats  # for a player who will be back
-        self._next: list[tuple[float, int, Visit | None]] = []  # when, seat, and who joins; None if its player leaves
-        for seat in range(self.seats):
-            self._await_visitor(seat)
+        self._visits = self._drawn_rows(covered) + [iter(visits) for visits in _share_rows(self._scripted())]
+        self.rows = len(self._visits)
+        self.motion = Motion(self.rows)
+        self.kept = [False] * self.rows  # for a player who will be back
+        self._next: list[tuple[float, int, Visit | None]] = []  # when, row, and who joins; None if its player leaves
+        for row in range(self.rows):
+            self._await_visitor(row)
 
     def changes(self, now_s: float) -> Iterator[tuple[int, Person | None]]:
-        """Each seat that is taken by now, or left (None), in order."""
+        """Each row that is taken by now, or left (None), in order."""
         while self._next and self._next[0][0] <= now_s:
-            _, seat, visit = heapq.heappop(self._next)
+            _, row, visit = heapq.heappop(self._next)
             if visit is None:
-                self._await_visitor(seat)
-                yield seat, None
+                self._await_visitor(row)
+                yield row, None
                 continue
             if visit.track:
-                self.motion.follow(seat, visit.track)
-            self.kept[seat] = visit.returns
-            heapq.heappush(self._next, (visit.leaves_s, seat, None))
-            yield seat, visit.person
+                self.motion.follow(row, visit.track)
+            self.kept[row] = visit.returns
+            heapq.heappush(self._next, (visit.leaves_s, row, None))
+            yield row, visit.person
 
-    def _await_visitor(self, seat: int) -> None:
-        if visit := next(self._visits[seat], None):
-            heapq.heappush(self._next, (visit.joins_s, seat, visit))
+    def _await_visitor(self, row: int) -> None:
+        if visit := next(self._visits[row], None):
+            heapq.heappush(self._next, (visit.joins_s, row, visit))
 
-    def _drawn_seats(self, covered: Area) -> list[Iterator[Visit]]:
-        seats: list[Iterator[Visit]] = []
+    def _drawn_rows(self, covered: Area) -> list[Iterator[Visit]]:
+        rows: list[Iterator[Visit]] = []
         for index, (group, size) in enumerate(zip(self._players.groups, _group_sizes(self._players), strict=True)):
             area = covered
             if group.around:
@@ -74,12 +74,12 @@ class Crowd:
                 luck = dice(self._seed, f"crowds/{index}")
                 area = Area(np.array([covered.pick(luck) for _ in range(group.crowds)]), group.radius_m)
             for member in range(size):
-                seats.append(self._succession(len(seats), group, area, bus=f"{index}/{member // group.riders}"))
-        return seats
+                rows.append(self._succession(len(rows), group, area, bus=f"{index}/{member // group.riders}"))
+        return rows
 
-    def _succession(self, seat: int, group: Group, area: Area, bus: str) -> Iterator[Visit]:
-        luck, mean_stay_s = dice(self._seed, f"seat/{seat}"), self._players.mean_stay_s
-        joins_s, number = luck.uniform(0, self._players.arrive_over_s), seat
+    def _succession(self, row: int, group: Group, area: Area, bus: str) -> Iterator[Visit]:
+        luck, mean_stay_s = dice(self._seed, f"seat/{row}"), self._players.mean_stay_s  # the name fixes each seed
+        joins_s, number = luck.uniform(0, self._players.arrive_over_s), row
         while joins_s < math.inf:
             stay_s = math.inf
             if mean_stay_s:
@@ -87,7 +87,7 @@ class Crowd:
             track = None
             if group.moves != Moves.BUS:
                 track = self._track(group, area, joins_s, f"p{number}")
-            elif number == seat:
+            elif number == row:
                 track = self._track(group, area, 0.0, bus)
             yield Visit(joins_s, joins_s + stay_s, self._casting.dealt(f"p{number}"), track)
             joins_s, number = joins_s + stay_s + _VACANT_S, number + self._players.count
@@ -110,13 +110,13 @@ class Crowd:
             scripts.append([Visit(player.joins_s, player.leaves_s or math.inf, person, iter(waypoints))])
         for name, visits in (self._players.fcd.visits() if self._players.fcd else {}).items():
             person = self._casting.dealt(name)
-            scripts.append([_recorded(rows, person, returns=rows is not visits[-1]) for rows in visits])
+            scripts.append([_recorded(points, person, returns=points is not visits[-1]) for points in visits])
         return scripts
 
 
-def _recorded(rows: Floats, person: Person, returns: bool) -> Visit:
-    track = ((float(time_s), float(x), float(y)) for time_s, x, y in rows)
-    return Visit(float(rows[0, 0]), float(rows[-1, 0]), person, track, returns)
+def _recorded(points: Floats, person: Person, returns: bool) -> Visit:
+    track = ((float(time_s), float(x), float(y)) for time_s, x, y in points)
+    return Visit(float(points[0, 0]), float(points[-1, 0]), person, track, returns)
 
 
 def _group_sizes(players: Players) -> list[int]:
@@ -124,15 +124,15 @@ def _group_sizes(players: Players) -> list[int]:
     return [int(size) for size in np.diff((shares / shares[-1] * players.count).round())]
 
 
-def _share_seats(scripts: list[list[Visit]]) -> list[list[Visit]]:
-    seats: list[list[Visit]] = []
+def _share_rows(scripts: list[list[Visit]]) -> list[list[Visit]]:
+    rows: list[list[Visit]] = []
     free_at: list[tuple[float, int]] = []
     for visits in sorted(scripts, key=lambda visits: visits[0].joins_s):
         if free_at and free_at[0][0] <= visits[0].joins_s:
-            seat = heapq.heappop(free_at)[1]
+            row = heapq.heappop(free_at)[1]
         else:
-            seat = len(seats)
-            seats.append([])
-        seats[seat] += visits
-        heapq.heappush(free_at, (visits[-1].leaves_s + _VACANT_S, seat))
-    return seats
+            row = len(rows)
+            rows.append([])
+        rows[row] += visits
+        heapq.heappush(free_at, (visits[-1].leaves_s + _VACANT_S, row))
+    return rows

@@ -77,46 +77,46 @@ def _near(x: float, y: float, radius_m: float, dice: random.Random) -> tuple[flo
 
 
 class Motion:
-    """Follows one track for each seat."""
+    """Follows one track for each row."""
 
-    def __init__(self, seats: int) -> None:
-        self._tracks: list[Track] = [iter(())] * seats
-        self._targets: list[Waypoint] = [(0.0, 0.0, 0.0)] * seats
-        self._turns: list[tuple[float, int]] = []  # when each seat reaches its target
-        self._origin = np.zeros((seats, 2))  # where it would have been at time 0, going as it does now
-        self._velocity = np.zeros((seats, 2))
-        self.places: Floats = np.zeros((seats, 2))  # as last located
-        self.speed_mps: Floats = np.zeros(seats)
+    def __init__(self, rows: int) -> None:
+        self._tracks: list[Track] = [iter(())] * rows
+        self._targets: list[Waypoint] = [(0.0, 0.0, 0.0)] * rows
+        self._turns: list[tuple[float, int]] = []  # when each row reaches its target
+        self._origin = np.zeros((rows, 2))  # where it would have been at time 0, going as it does now
+        self._velocity = np.zeros((rows, 2))
+        self.places: Floats = np.zeros((rows, 2))  # as last located
+        self.speed_mps: Floats = np.zeros(rows)
 
-    def follow(self, seat: int, track: Track) -> None:
-        self._tracks[seat] = track
-        self._head_for(seat, next(track), 0.0, 0.0)
+    def follow(self, row: int, track: Track) -> None:
+        self._tracks[row] = track
+        self._head_for(row, next(track), 0.0, 0.0)
 
     def locate(self, now_s: float) -> Floats:
-        """(seats, 2). Time may not go back."""
+        """(rows, 2). Time may not go back."""
         while self._turns and self._turns[0][0] <= now_s:
-            time_s, seat = heapq.heappop(self._turns)
-            if time_s == self._targets[seat][0]:  # else the turn was its last owner's
-                self._turn(seat, now_s)
+            time_s, row = heapq.heappop(self._turns)
+            if time_s == self._targets[row][0]:  # else the turn was its last owner's
+                self._turn(row, now_s)
         self.places = self._origin + self._velocity * now_s
         return self.places
 
-    def _turn(self, seat: int, now_s: float) -> None:
-        time_s, x, y = self._targets[seat]
-        for next_s, next_x, next_y in self._tracks[seat]:
+    def _turn(self, row: int, now_s: float) -> None:
+        time_s, x, y = self._targets[row]
+        for next_s, next_x, next_y in self._tracks[row]:
             if next_s > now_s:
                 east_mps, north_mps = (next_x - x) / (next_s - time_s), (next_y - y) / (next_s - time_s)
-                self._head_for(seat, (next_s, next_x, next_y), east_mps, north_mps)
+                self._head_for(row, (next_s, next_x, next_y), east_mps, north_mps)
                 return
             time_s, x, y = next_s, next_x, next_y
-        self._targets[seat] = math.inf, x, y
-        self._origin[seat], self._velocity[seat], self.speed_mps[seat] = (x, y), 0, 0
+        self._targets[row] = math.inf, x, y
+        self._origin[row], self._velocity[row], self.speed_mps[row] = (x, y), 0, 0
 
-    def _head_for(self, seat: int, target: Waypoint, east_mps: float, north_mps: float) -> None:
-        time_s, x, y = self._targets[seat] = target
-        self._origin[seat], self._velocity[seat] = (
+    def _head_for(self, row: int, target: Waypoint, east_mps: float, north_mps: float) -> None:
+        time_s, x, y = self._targets[row] = target
+        self._origin[row], self._velocity[row] = (
             (x - east_mps * time_s, y - north_mps * time_s),
             (east_mps, north_mps),
         )
-        self.speed_mps[seat] = math.hypot(east_mps, north_mps)
-        heapq.heappush(self._turns, (time_s, seat))
+        self.speed_mps[row] = math.hypot(east_mps, north_mps)
+        heapq.heappush(self._turns, (time_s, row))

@@ -74,14 +74,14 @@ def _adapt(
 ) -> None:
     top_db = 10 * math.log10(_TOP_SINR * max_layers)
     for index in chosen:
-        leg, seat = legs[index], index // LEGS
+        leg, row = legs[index], index // LEGS
         mean_db = NOTHING_DB
         for k in range(heard.shape[1]):
-            if heard[seat, k] == leg.cell:
-                mean_db = sinr_db[seat, k]
+            if heard[row, k] == leg.cell:
+                mean_db = sinr_db[row, k]
         new = math.isnan(leg.sinr_db)
-        kept = 0.0 if new else memory[seat]
-        shock = normals[int(uniform(streams[seat].key + 2 + leg.cell, tick) * _NORMALS)]
+        kept = 0.0 if new else memory[row]
+        shock = normals[int(uniform(streams[row].key + 2 + leg.cell, tick) * _NORMALS)]
         leg.fade = kept * leg.fade + math.sqrt(1 - kept * kept) * shock
         true_db = mean_db + fading_db * leg.fade
         assumed_db = min((true_db if new else leg.sinr_db) - leg.backoff_db, top_db)

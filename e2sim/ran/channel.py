@@ -30,10 +30,10 @@ _NOISE_SAMPLES = 1 << 14
 
 
 class Channel:
-    """Arrays are (seats, k), for the k cells in each row of `heard`. Levels are in dB above the receiver's noise."""
+    """Arrays are (rows, k), for the k cells in each row of `heard`. Levels are in dB above the receiver's noise."""
 
-    def __init__(self, scenario: Scenario, layout: Layout, seats: int, seed: int) -> None:
-        radio, shape = scenario.radio, (seats, min(_HEARD, len(layout.places)))
+    def __init__(self, scenario: Scenario, layout: Layout, rows: int, seed: int) -> None:
+        radio, shape = scenario.radio, (rows, min(_HEARD, len(layout.places)))
         self._propagation = Propagation(radio, layout.places, seed)
         self._cell_places = layout.places
         self._channels = np.unique(layout.channels, return_inverse=True)[1].astype(np.int64)
@@ -42,8 +42,8 @@ class Channel:
         chance = generator(seed, "measurement")
         self._samples = int(chance.integers(2**62))  # counts on from here, as the key of each sample's noise
         self._noise_db = chance.normal(0, scenario.ran.measurement_noise_db, _NOISE_SAMPLES)
-        self._located = np.full((seats, 2), np.nan)
-        self._looked_around = np.full((seats, 2), np.nan)
+        self._located = np.full((rows, 2), np.nan)
+        self._looked_around = np.full((rows, 2), np.nan)
         self._level_db, self._power = np.zeros(shape), np.zeros(shape)
         self.heard: Ints = np.zeros(shape, np.int64)
         self.sinr_db: Floats = np.full(shape, NOTHING_DB)  # true, before fading
@@ -56,25 +56,25 @@ class Channel:
         """Cells and their SINR, as the network knows them now. NaN is not measured."""
         return self._reports[0]
 
-    def forget(self, seat: int) -> None:
-        """Someone else has the seat."""
-        self._located[seat] = self._looked_around[seat] = self.strength_db[seat] = np.nan
+    def forget(self, row: int) -> None:
+        """Someone else has the row."""
+        self._located[row] = self._looked_around[row] = self.strength_db[row] = np.nan
         for _, sinr_db in self._reports:
-            sinr_db[seat] = np.nan
+            sinr_db[row] = np.nan
 
     def darken(self, cell: int) -> None:
         """At once, so that nobody is handed to it before the next sample."""
         self.sinr_db[self.heard == cell] = NOTHING_DB
 
-    def true_sinr_db(self, seat: int, cell: int) -> float:
-        heard = self.heard[seat].tolist()
-        return float(self.sinr_db[seat, heard.index(cell)]) if cell in heard else NOTHING_DB
+    def true_sinr_db(self, row: int, cell: int) -> float:
+        heard = self.heard[row].tolist()
+        return float(self.sinr_db[row, heard.index(cell)]) if cell in heard else NOTHING_DB
 
-    def is_audible(self, seat: int, cell: int) -> bool:
-        return self.true_sinr_db(seat, cell) > NOTHING_DB
+    def is_audible(self, row: int, cell: int) -> bool:
+        return self.true_sinr_db(row, cell) > NOTHING_DB
 
     def measure(self, places: Floats, serving: Ints, lit: Flags, load: Floats) -> None:
-        """Take one sample. `serving` is (seats, legs); `lit` and `load` are by cell."""
+        """Take one sample. `serving` is (rows, legs); `lit` and `load` are by cell."""
         moved = _beyond(places, self._located, _STRIDE_M).nonzero()[0]
         if len(moved):
             here = self._located[moved] = places[moved]
@@ -91,15 +91,15 @@ class Channel:
         if len(self._reports) > self._reports_kept:
             self._reports.popleft()
 
-    def _look_around(self, seats: Ints, serving: Ints) -> None:
-        here = self._looked_around[seats] = self._located[seats]
+    def _look_around(self, rows: Ints, serving: Ints) -> None:
+        here = self._looked_around[rows] = self._located[rows]
         distance = np.hypot(here[:, :1] - self._cell_places[:, 0], here[:, 1:] - self._cell_places[:, 1])
-        row, leg = np.nonzero(serving >= 0)
-        distance[row, serving[row, leg]] = -1  # a cell that serves it is heard, however far
+        ue, leg = np.nonzero(serving >= 0)
+        distance[ue, serving[ue, leg]] = -1  # a cell that serves it is heard, however far
         heard = np.sort(np.argsort(distance, axis=1, kind="stable")[:, : self.heard.shape[1]], axis=1)
-        same = heard[:, :, None] == self.heard[seats, None, :]
-        kept = np.take_along_axis(self.strength_db[seats], same.argmax(axis=2), axis=1)
-        self.heard[seats], self.strength_db[seats] = heard, np.where(same.any(axis=2), kept, np.nan)
+        same = heard[:, :, None] == self.heard[rows, None, :]
+        kept = np.take_along_axis(self.strength_db[rows], same.argmax(axis=2), axis=1)
+        self.heard[rows], self.strength_db[rows] = heard, np.where(same.any(axis=2), kept, np.nan)
 
 
 @kernel
@@ -127,21 +127,21 @@ def _sample(
     strength_db: Floats,
     measured_db: Floats,
 ) -> None:
-    for seat in range(heard.shape[0]):
-        draw = int(uniform(sample_key, seat) * (_NOISE_SAMPLES - _HEARD))
+    for row in range(heard.shape[0]):
+        draw = int(uniform(sample_key, row) * (_NOISE_SAMPLES - _HEARD))
         for k in range(heard.shape[1]):
-            on_channel[channels[heard[seat, k]]] = 0.0
+            on_channel[channels[heard[row, k]]] = 0.0
         for k in range(heard.shape[1]):
-            on_channel[channels[heard[seat, k]]] += load[heard[seat, k]] * power[seat, k]
+            on_channel[channels[heard[row, k]]] += load[heard[row, k]] * power[row, k]
         for k in range(heard.shape[1]):
-            cell = heard[seat, k]
+            cell = heard[row, k]
             if not lit[cell]:
-                sinr_db[seat, k], strength_db[seat, k], measured_db[seat, k] = NOTHING_DB, np.nan, np.nan
+                sinr_db[row, k], strength_db[row, k], measured_db[row, k] = NOTHING_DB, np.nan, np.nan
                 continue
-            interference = on_channel[channels[cell]] - load[cell] * power[seat, k]
+            interference = on_channel[channels[cell]] - load[cell] * power[row, k]
             floor_db = (10 / math.log(10)) * math.log(1 + interference) if interference > 1e-3 else 0.0
-            sample = level_db[seat, k] + noise_db[draw + k]
-            before = strength_db[seat, k]
-            strength_db[seat, k] = sample if math.isnan(before) else before + _FILTER * (sample - before)
-            sinr_db[seat, k] = level_db[seat, k] + beam_db - floor_db
-            measured_db[seat, k] = strength_db[seat, k] + beam_db - floor_db
+            sample = level_db[row, k] + noise_db[draw + k]
+            before = strength_db[row, k]
+            strength_db[row, k] = sample if math.isnan(before) else before + _FILTER * (sample - before)
+            sinr_db[row, k] = level_db[row, k] + beam_db - floor_db
+            measured_db[row, k] = strength_db[row, k] + beam_db - floor_db

@@ -55,37 +55,37 @@ class Controls:
             raise Refusal(CONTROL_INVALID, "no such UE in this cell")
         return leg
 
-    def _seat(self, cell: int, ue: UeId) -> int:
-        seat, position = divmod(self._leg(cell, ue, by_cu=True), LEGS)
+    def _row(self, cell: int, ue: UeId) -> int:
+        row, position = divmod(self._leg(cell, ue, by_cu=True), LEGS)
         if position:
             raise Refusal(CONTROL_INVALID, "this is not the UE's primary node")
-        return seat
+        return row
 
     def _hand_over(self, cell: int, control: Handover, now_ms: float) -> None:
-        seat, target = self._seat(cell, control.ue), self._by_nci.get((control.plmn, control.nci))
+        row, target = self._row(cell, control.ue), self._by_nci.get((control.plmn, control.nci))
         if target is None or target == cell:
             raise Refusal(CONTROL_INVALID, "the target is not another cell")
-        if now_ms < self._tables.legs["usable_ms"][seat * LEGS]:
+        if now_ms < self._tables.legs["usable_ms"][row * LEGS]:
             raise Refusal(CONTROL_FAILED, "a handover is under way")
-        if not self._channel.is_audible(seat, target):
+        if not self._channel.is_audible(row, target):
             raise Refusal(CONTROL_FAILED, "the target is dark, or no neighbour")
-        self._mobility.steered[seat] = True
-        self._mobility.hand_over(seat, target, now_ms, by_ric=True)
+        self._mobility.steered[row] = True
+        self._mobility.hand_over(row, target, now_ms, by_ric=True)
 
     def _add_secondary(self, cell: int, control: AddSecondary, now_ms: float) -> None:
-        seat, target = self._seat(cell, control.ue), self._by_gnb.get((control.plmn, control.gnb_id))
-        if target is None or self._ues.leg_of(seat, target) is not None:
+        row, target = self._row(cell, control.ue), self._by_gnb.get((control.plmn, control.gnb_id))
+        if target is None or self._ues.leg_of(row, target) is not None:
             raise Refusal(CONTROL_INVALID, "the node is unknown, or serves the UE already")
-        if self._ues.cell_of[seat].min() >= 0:
+        if self._ues.cell_of[row].min() >= 0:
             raise Refusal(RESOURCE_LIMIT, "the UE can have no more legs")
-        if self._channel.true_sinr_db(seat, target) < OUT_OF_SYNC_DB:
+        if self._channel.true_sinr_db(row, target) < OUT_OF_SYNC_DB:
             raise Refusal(CONTROL_FAILED, "the UE cannot reach that node")
-        self._mobility.steered[seat] = True
-        self._ues.add_secondary(seat, target, now_ms, now_ms + self._settings.handover_ms)
+        self._mobility.steered[row] = True
+        self._ues.add_secondary(row, target, now_ms, now_ms + self._settings.handover_ms)
 
     def _release_secondary(self, cell: int, control: ReleaseSecondary) -> None:
-        seat, target = self._seat(cell, control.ue), self._by_gnb.get((control.plmn, control.gnb_id))
-        leg = None if target is None or target == cell else self._ues.leg_of(seat, target)
+        row, target = self._row(cell, control.ue), self._by_gnb.get((control.plmn, control.gnb_id))
+        leg = None if target is None or target == cell else self._ues.leg_of(row, target)
         if leg is None:
             raise Refusal(CONTROL_INVALID, "that is not one of the UE's secondary nodes")
         self._ues.release(leg)

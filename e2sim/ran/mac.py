@@ -41,7 +41,7 @@ _ROUND_ROBIN = _POLICIES.index(Scheduler.ROUND_ROBIN)
 
 _SETTINGS = record(ints="policy per_grant logged_cell", floats="discard_ms downlink_per_ms")
 _BID = record(ints="leg frame claim standing most granted", floats="rank")
-_GRANT = record(ints="slot seat prbs standing", floats="")
+_GRANT = record(ints="slot row prbs standing", floats="")
 
 
 class Mac:
@@ -153,7 +153,7 @@ def _serve(
                 if c == settings.logged_cell and grants < _LOGGED_GRANTS:
                     entry = log[slot % LOGGED_SLOTS, grants]
                     grants += 1
-                    entry.slot, entry.seat, entry.prbs, entry.standing = slot, bid.leg // LEGS, prbs, bid.standing
+                    entry.slot, entry.row, entry.prbs, entry.standing = slot, bid.leg // LEGS, prbs, bid.standing
                 bid.frame = _sendable(leg, bid.leg, stream.made, parts, settings, now_ms)
                 bid.most = 0
                 if bid.frame >= 0:

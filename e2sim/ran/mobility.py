@@ -29,38 +29,38 @@ _BALANCING_MS = 2000.0  # the time constant of the load that cells tell each oth
 
 class Mobility:
     def __init__(self, settings: Ran, tables: Tables, channel: Channel, ues: Ues, seed: int) -> None:
-        seats = len(tables.streams)
+        rows = len(tables.streams)
         self._settings, self._tables, self._channel, self._ues = settings, tables, channel, ues
         self._luck = dice(seed, "handovers")
-        self._attaches_ms: Floats = np.full(seats, np.inf)  # when a UE without a cell next looks for one
-        self._candidate: Ints = np.full(seats, -1)
-        self._candidate_since_ms: Floats = np.zeros(seats)
-        self._came_from = [(-1, 0.0)] * seats  # the cell, and when it was left
+        self._attaches_ms: Floats = np.full(rows, np.inf)  # when a UE without a cell next looks for one
+        self._candidate: Ints = np.full(rows, -1)
+        self._candidate_since_ms: Floats = np.zeros(rows)
+        self._came_from = [(-1, 0.0)] * rows  # the cell, and when it was left
         self._told_load: Floats = np.zeros(len(tables.cells))
-        self.steered = np.zeros(seats, np.bool_)
-        self.moved_by_ric = np.zeros(seats, np.bool_)  # a control brought it to the cell that it is in
+        self.steered = np.zeros(rows, np.bool_)
+        self.moved_by_ric = np.zeros(rows, np.bool_)  # a control brought it to the cell that it is in
         self.handovers = self.ping_pongs = self.failed_handovers = self.link_failures = 0
 
-    def arrive(self, seat: int) -> None:
-        self._channel.forget(seat)
-        self._attaches_ms[seat] = 0.0
+    def arrive(self, row: int) -> None:
+        self._channel.forget(row)
+        self._attaches_ms[row] = 0.0
 
-    def depart(self, seat: int) -> None:
-        self._lose_cell(seat, math.inf)
+    def depart(self, row: int) -> None:
+        self._lose_cell(row, math.inf)
 
-    def hand_over(self, seat: int, cell: int, now_ms: float, by_ric: bool = False) -> None:
+    def hand_over(self, row: int, cell: int, now_ms: float, by_ric: bool = False) -> None:
         """Random access at the target fails now and then, and mostly if the target is too weak to hold a link."""
-        too_weak = 1 / (1 + math.exp(min(self._channel.true_sinr_db(seat, cell) - OUT_OF_SYNC_DB, 50)))
+        too_weak = 1 / (1 + math.exp(min(self._channel.true_sinr_db(row, cell) - OUT_OF_SYNC_DB, 50)))
         self.handovers += 1
         if self._luck.random() < max(self._settings.handover_failures, too_weak):
             self.failed_handovers += 1
-            self._fail(seat, now_ms)
+            self._fail(row, now_ms)
             return
-        former, left_ms = self._came_from[seat]
+        former, left_ms = self._came_from[row]
         self.ping_pongs += former == cell and now_ms - left_ms <= _PING_PONG_MS
-        self._came_from[seat] = int(self._ues.cell_of[seat, 0]), now_ms
-        self._candidate[seat], self.moved_by_ric[seat] = -1, by_ric
-        self._ues.hand_over(seat, cell, now_ms, now_ms + self._settings.handover_ms)
+        self._came_from[row] = int(self._ues.cell_of[row, 0]), now_ms
+        self._candidate[row], self.moved_by_ric[row] = -1, by_ric
+        self._ues.hand_over(row, cell, now_ms, now_ms + self._settings.handover_ms)
 
     def drop(self, leg: int, now_ms: float) -> None:
         """The leg's radio link has failed."""
@@ -79,21 +79,21 @@ class Mobility:
         cell_offset_db = -self._settings.load_balancing_db * self._told_load
         a3 = cell_offset_db, float(self._settings.a3_offset_db), float(self._settings.a3_time_ms)
         target = _targets(channel.heard, channel.strength_db, channel.sinr_db, *state, now_ms, *a3)
-        for seat in (target >= 0).nonzero()[0].tolist():
-            if serving[seat, 0] >= 0:
-                self.hand_over(seat, int(target[seat]), now_ms)
+        for row in (target >= 0).nonzero()[0].tolist():
+            if serving[row, 0] >= 0:
+                self.hand_over(row, int(target[row]), now_ms)
             else:
-                self._attaches_ms[seat] = np.inf
-                self._ues.attach(seat, int(target[seat]), now_ms)
+                self._attaches_ms[row] = np.inf
+                self._ues.attach(row, int(target[row]), now_ms)
 
-    def _fail(self, seat: int, now_ms: float) -> None:
+    def _fail(self, row: int, now_ms: float) -> None:
         self.link_failures += 1
-        self._lose_cell(seat, now_ms + self._settings.reestablish_ms)
+        self._lose_cell(row, now_ms + self._settings.reestablish_ms)
 
-    def _lose_cell(self, seat: int, attaches_ms: float) -> None:
-        self._ues.detach(seat)
-        self._attaches_ms[seat], self.moved_by_ric[seat] = attaches_ms, False
-        self._candidate[seat], self._came_from[seat], self.steered[seat] = -1, (-1, 0.0), False
+    def _lose_cell(self, row: int, attaches_ms: float) -> None:
+        self._ues.detach(row)
+        self._attaches_ms[row], self.moved_by_ric[row] = attaches_ms, False
+        self._candidate[row], self._came_from[row], self.steered[row] = -1, (-1, 0.0), False
 
 
 @kernel
@@ -123,22 +123,22 @@ def _targets(
 ) -> Ints:
     """The cell that each UE now attaches or is handed over to, or -1."""
     target, lowest_db = np.empty(len(heard), np.int64), cell_offset_db.min()
-    for seat in range(len(heard)):
+    for row in range(len(heard)):
         best, best_db, own, own_db = 0, -math.inf, 0, math.nan
         for k in range(heard.shape[1]):
             # A cell that is barely heard gains nothing from being emptier.
-            counted_db = cell_offset_db[heard[seat, k]] if sinr_db[seat, k] >= _RESCUE_DB else lowest_db
-            if strength_db[seat, k] + counted_db > best_db:
-                best, best_db = k, strength_db[seat, k] + counted_db
-            if heard[seat, k] == serving[seat, 0]:
-                own, own_db = k, strength_db[seat, k] + counted_db
-        if serving[seat, 0] < 0:
-            ready = attaches_ms[seat] <= now_ms and sinr_db[seat, best] >= _IN_SYNC_DB
-            target[seat] = heard[seat, best] if ready else -1
+            counted_db = cell_offset_db[heard[row, k]] if sinr_db[row, k] >= _RESCUE_DB else lowest_db
+            if strength_db[row, k] + counted_db > best_db:
+                best, best_db = k, strength_db[row, k] + counted_db
+            if heard[row, k] == serving[row, 0]:
+                own, own_db = k, strength_db[row, k] + counted_db
+        if serving[row, 0] < 0:
+            ready = attaches_ms[row] <= now_ms and sinr_db[row, best] >= _IN_SYNC_DB
+            target[row] = heard[row, best] if ready else -1
             continue
-        free = not steered[seat] or sinr_db[seat, own] < _RESCUE_DB
-        better = heard[seat, best] if free and best_db > own_db + offset_db else -1
-        if better != candidate[seat]:
-            candidate[seat], candidate_since_ms[seat] = better, now_ms
-        target[seat] = better if now_ms - candidate_since_ms[seat] >= time_ms else -1
+        free = not steered[row] or sinr_db[row, own] < _RESCUE_DB
+        better = heard[row, best] if free and best_db > own_db + offset_db else -1
+        if better != candidate[row]:
+            candidate[row], candidate_since_ms[row] = better, now_ms
+        target[row] = better if now_ms - candidate_since_ms[row] >= time_ms else -1
     return target

@@ -37,8 +37,8 @@ class Ues:
         self.gnb_of_cell: Ints = np.unique([cell.gnb_id for cell in cells], return_inverse=True)[1]
         self.du_index: Ints = np.zeros(len(tables.legs), np.int64)  # by leg: the lowest that was free in its DU
         self._du_indexes: list[set[int]] = [set() for _ in range(self.gnb_of_cell.max() + 1)]  # in use, by gNB
-        self.renamed: set[int] = set()  # seats; the platform clears it
-        self.moved: set[int] = set()  # seats; the transport network clears it
+        self.renamed: set[int] = set()  # rows; the platform clears it
+        self.moved: set[int] = set()  # rows; the transport network clears it
         self.new_legs: set[int] = set()  # link adaptation clears it
 
     @property
@@ -54,9 +54,9 @@ class Ues:
     def legs_in(self, cell: int) -> list[int]:
         return list(self._legs_by_number[cell].values())
 
-    def leg_of(self, seat: int, cell: int) -> int | None:
-        cells = self.cell_of[seat].tolist()
-        return seat * LEGS + cells.index(cell) if cell in cells else None
+    def leg_of(self, row: int, cell: int) -> int | None:
+        cells = self.cell_of[row].tolist()
+        return row * LEGS + cells.index(cell) if cell in cells else None
 
     def find(self, cell: int, ue: UeId, by_cu: bool) -> int | None:
         """The leg that a control names. A DU and a CU know a UE by different ids."""
@@ -72,40 +72,40 @@ class Ues:
         at_du = self.ids[leg]
         return UeId(UeKind.GNB, self._core_number[leg // LEGS], _GUAMI, (at_du.number,), at_du.ran_ue_id)
 
-    def references(self, seat: int) -> tuple[UeRef, ...]:
-        cell = self.cell_of[seat, 0]
+    def references(self, row: int) -> tuple[UeRef, ...]:
+        cell = self.cell_of[row, 0]
         if cell < 0:
             return ()
-        core = UeRef("", UeKind.GNB, self._core_number[seat])
+        core = UeRef("", UeKind.GNB, self._core_number[row])
         if self._dialect != Dialect.OCUDU:  # whose CU does not tell which DU id goes with it
             return (core,)
-        return core, UeRef(self._cells[cell].id, UeKind.GNB_DU, self.ids[seat * LEGS].number)
+        return core, UeRef(self._cells[cell].id, UeKind.GNB_DU, self.ids[row * LEGS].number)
 
-    def attach(self, seat: int, cell: int, now_ms: float) -> None:
-        self._core_number[seat] = next(self._numbers)
-        self.renamed.add(seat)
-        self._join(seat * LEGS, cell, now_ms, now_ms)
+    def attach(self, row: int, cell: int, now_ms: float) -> None:
+        self._core_number[row] = next(self._numbers)
+        self.renamed.add(row)
+        self._join(row * LEGS, cell, now_ms, now_ms)
 
-    def detach(self, seat: int) -> None:
-        for leg in reversed(range(seat * LEGS, (seat + 1) * LEGS)):
+    def detach(self, row: int) -> None:
+        for leg in reversed(range(row * LEGS, (row + 1) * LEGS)):
             if self.cell_of.flat[leg] >= 0:
                 self.release(leg)
-        self.renamed.add(seat)
+        self.renamed.add(row)
 
-    def rename(self, seat: int) -> None:
+    def rename(self, row: int) -> None:
         """New ids, and all else as it was."""
-        self._core_number[seat] = next(self._numbers)
-        self.renamed.add(seat)
-        for leg, cell in enumerate(self.cell_of[seat].tolist(), seat * LEGS):
+        self._core_number[row] = next(self._numbers)
+        self.renamed.add(row)
+        for leg, cell in enumerate(self.cell_of[row].tolist(), row * LEGS):
             if cell >= 0:
                 del self._legs_by_number[cell][self.ids[leg].number]
                 self._name(leg, cell)
 
-    def add_secondary(self, seat: int, cell: int, now_ms: float, usable_ms: float) -> None:
-        self._join(seat * LEGS + self.cell_of[seat].tolist().index(-1), cell, now_ms, usable_ms)
+    def add_secondary(self, row: int, cell: int, now_ms: float, usable_ms: float) -> None:
+        self._join(row * LEGS + self.cell_of[row].tolist().index(-1), cell, now_ms, usable_ms)
 
-    def hand_over(self, seat: int, cell: int, now_ms: float, usable_ms: float) -> None:
-        legs, primary, secondary = self._tables.legs, seat * LEGS, self.leg_of(seat, cell)
+    def hand_over(self, row: int, cell: int, now_ms: float, usable_ms: float) -> None:
+        legs, primary, secondary = self._tables.legs, row * LEGS, self.leg_of(row, cell)
         self.release(primary)
         if secondary is None:
             self._join(primary, cell, now_ms, usable_ms)
@@ -117,12 +117,12 @@ class Ues:
             legs[field][primary] = stay[field]
 
     def release(self, leg: int) -> None:
-        seat, position = divmod(leg, LEGS)
-        del self._legs_by_number[self.cell_of[seat, position]][self.ids[leg].number]
-        self._du_indexes[self.gnb_of_cell[self.cell_of[seat, position]]].remove(self.du_index.item(leg))
+        row, position = divmod(leg, LEGS)
+        del self._legs_by_number[self.cell_of[row, position]][self.ids[leg].number]
+        self._du_indexes[self.gnb_of_cell[self.cell_of[row, position]]].remove(self.du_index.item(leg))
         self.numbers[leg] = 0
         if position:
-            self._forward(seat, position)
+            self._forward(row, position)
         self._tables.legs[leg] = _NO_LEG
         self.new_legs.discard(leg)
         self._set_cell(leg, -1)
@@ -171,9 +171,9 @@ class Ues:
             claim = burst.per_second, burst.prbs, burst.width, never_opened, 0, burst.start_us / 1000, 0.0
             self._tables.claims[leg, k] = claim
 
-    def _forward(self, seat: int, position: int) -> None:
-        held, primary = self._tables.parts[seat, :, position], self._tables.parts[seat, :, 0]
+    def _forward(self, row: int, position: int) -> None:
+        held, primary = self._tables.parts[row, :, position], self._tables.parts[row, :, 0]
         primary["unsent_bits"] += held["unsent_bits"] + held["retry_bits"]
         held["unsent_bits"] = held["retry_bits"] = 0
-        state = self._tables.legs[seat * LEGS]
-        state["head"], state["wake_ms"] = self._tables.streams["judged"][seat], 0.0
+        state = self._tables.legs[row * LEGS]
+        state["head"], state["wake_ms"] = self._tables.streams["judged"][row], 0.0

@@ -10,7 +10,7 @@ def crowd(**players):
 
 
 def trail(people, seconds, step_s=0.5):
-    """(times, seats, 2)"""
+    """(times, rows, 2)"""
     list(people.changes(0))
     return np.array([people.motion.locate(now) for now in np.arange(0, seconds, step_s)])
 
@@ -28,10 +28,10 @@ def test_the_riders_of_a_bus_stay_together():
     assert [len(np.unique(at, axis=0)) for at in places] == [2] * len(places)
 
 
-def test_whoever_leaves_is_followed_by_someone_new_in_the_same_seat():
+def test_whoever_leaves_is_followed_by_someone_new_in_the_same_row():
     people = crowd(count=20, mean_stay_s=10)
     joined = [person.id for _, person in people.changes(1100) if person]
-    assert people.seats == 20
+    assert people.rows == 20
     assert len(set(joined)) == len(joined) == pytest.approx(20 * 1100 / 11, rel=0.07)
 
 
@@ -53,7 +53,7 @@ def test_recorded_players_come_move_and_go_as_the_recording_has_it(tmp_path):
         '<timestep time="14"><person id="0" x="0" y="2"/></timestep></fcd-export>'
     )
     people = crowd(fcd={"file": path, "origin": [100, 0]})
-    assert [(seat, person.id) for seat, person in people.changes(1)] == [(0, "vehicle-0")]
+    assert [(row, person.id) for row, person in people.changes(1)] == [(0, "vehicle-0")]
     assert people.motion.locate(1)[0].tolist() == [10, 50]
-    assert [(seat, person and person.id) for seat, person in people.changes(3)] == [(0, None), (1, "person-0")]
+    assert [(row, person and person.id) for row, person in people.changes(3)] == [(0, None), (1, "person-0")]
     assert people.motion.locate(3)[1].tolist() == [-100, 1]
