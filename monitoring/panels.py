@@ -14,7 +14,8 @@ from grafana_foundation_sdk.models import dashboard as model
 
 from monitoring.queries import in_chosen_namespace
 
-SHARE, SECONDS, COUNT, SCORE, RATE = "percentunit", "s", "short", "none", "ops"  # Grafana's names for units
+# Grafana's names for units.
+SHARE, SECONDS, COUNT, SCORE, RATE, BIT_RATE = "percentunit", "s", "short", "none", "ops", "bps"
 
 Steps = tuple[tuple[float | None, str], ...]  # a colour from each value up; the first has no bound
 NEUTRAL: Steps = ((None, "blue"),)
@@ -89,12 +90,17 @@ def as_json(board: Board) -> str:
     )
     numbers = itertools.count(1)
     for heading, panels in board.rows.items():
+        height = max(_height(panel) for panel in panels)
         built.with_row(dashboard.Row(heading).id(next(numbers)))
         for panel in panels:
             drawn = _tile(panel) if isinstance(panel, Tile) else _graph(panel)
             drawn.id(next(numbers)).title(panel.title).description(panel.description).datasource(_SOURCE)
-            built.with_panel(drawn.span(_COLUMNS // len(panels)))
+            built.with_panel(drawn.span(_COLUMNS // len(panels)).height(height))
     return json.dumps(built.build(), cls=JSONEncoder, indent=2, sort_keys=True) + "\n"
+
+
+def _height(panel: Tile | Graph) -> int:
+    return len(panel.readings) + 2 if isinstance(panel, Tile) else 8
 
 
 def _namespaces() -> dashboard.QueryVariable:
@@ -119,11 +125,11 @@ def _links() -> dashboard.DashboardLink:
 def _tile(tile: Tile) -> stat.Panel:
     panel = (
         stat.Panel()
-        .height(max(5, len(tile.readings) + 1))
         .orientation(look.VizOrientation.HORIZONTAL)
         .color_mode(look.BigValueColorMode.BACKGROUND_SOLID)
         .graph_mode(look.BigValueGraphMode.NONE)
         .text_mode(look.BigValueTextMode.VALUE_AND_NAME)
+        .text(common.VizTextDisplayOptions().title_size(14).value_size(20))
         .reduce_options(common.ReduceDataOptions().calcs(["last"]))
         .color_scheme(dashboard.FieldColor().mode(model.FieldColorModeId.THRESHOLDS))
         .thresholds(_thresholds(((None, "text"),)))
@@ -137,7 +143,7 @@ def _tile(tile: Tile) -> stat.Panel:
             "unit": reading.unit,
             "thresholds": _thresholds(reading.steps).build(),
             "mappings": [_missing(reading.colour_if_missing)],
-        }
+        } | ({"decimals": 1} if reading.unit == SHARE else {})
         panel.override_by_query(letter, [model.DynamicConfigValue(*setting) for setting in settings.items()])
     return panel
 
@@ -152,7 +158,6 @@ def _graph(graph: Graph) -> timeseries.Panel:
     legend = common.VizLegendOptions().display_mode(look.LegendDisplayMode.LIST).placement(look.LegendPlacement.BOTTOM)
     panel = (
         timeseries.Panel()
-        .height(8)
         .unit(graph.unit)
         .axis_soft_min(0)
         .axis_soft_max(_LEAST_AXIS.get(graph.unit, 1))

@@ -30,8 +30,8 @@ def share_of(part: str, whole: str) -> str:
 
 
 def quantile(share: float, histogram: str, labels: str = "") -> str:
-    """For each xApp."""
-    return f"histogram_quantile({share}, {rate(f'{histogram}_bucket{{{labels}}}', 'le, xapp')})"
+    """For each xApp that has observed anything."""
+    return f"histogram_quantile({share}, {rate(f'{histogram}_bucket{{{labels}}}', 'le, xapp')}) >= 0"
 
 
 def worst(series: str, by: str) -> str:
