@@ -15,11 +15,12 @@ from xapps.process.serving import probed_app
 from xapps.ric.sdl import Sdl
 
 SIMULATOR = web.AppKey("simulator", RealTime)
+PAGE = web.AppKey("page", Page)
 
 
 def web_app(simulator: RealTime, sdl: Sdl | None) -> web.Application:
     app = probed_app(simulator.metrics.registry, simulator.fleet.lacks)
-    app[SIMULATOR] = simulator
+    app[SIMULATOR], app[PAGE] = simulator, Page(simulator.world, sdl)
     app.middlewares.append(_steered_only_from_here)
     app.add_routes(
         [
@@ -28,7 +29,7 @@ def web_app(simulator: RealTime, sdl: Sdl | None) -> web.Application:
             web.get("/players", _players),
             web.post("/start", _start),
             web.post("/events", _inject),
-            *Page(simulator.world, sdl).routes(),
+            *app[PAGE].routes(),
         ]
     )
     return app
@@ -57,7 +58,7 @@ async def _status(request: web.Request) -> web.Response:
 
 
 async def _summary(request: web.Request) -> web.Response:
-    return web.json_response(request.app[SIMULATOR].world.summary())
+    return web.json_response(request.app[SIMULATOR].world.summary() | request.app[PAGE].video.summary())
 
 
 async def _players(request: web.Request) -> web.Response:

@@ -80,6 +80,10 @@ def print_summary(summary: Summary) -> None:
             table.add_row(
                 Text(f"Controls: {kind}"), f"{counts['applied']:,}", f"applied, {counts['refused']:,} refused"
             )
+    if video := summary.get("video"):
+        table.add_row(
+            "Real video", f"{video['sent']:,}", f"frames, {video['decoded']:,} decoded, {video['damaged']:,} damaged"
+        )
     console = Console(highlight=False)
     console.print(f"{summary['players']:,} players, {summary['seconds']:.0f} s, {summary['frames']:,} frames delivered")
     console.print(table)

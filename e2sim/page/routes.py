@@ -9,6 +9,7 @@ from pathlib import PurePath
 from aiohttp import web
 
 from e2sim.page.reasons import Plans, explain, read_plans
+from e2sim.page.video import RealVideo
 from e2sim.ran.mac import LOGGED_SLOTS
 from e2sim.tables import SLOT_MS
 from e2sim.world import World
@@ -35,6 +36,7 @@ class Page:
         self._files = {file.name: file for file in (files(__package__) / "static").iterdir()}
         self._turn = asyncio.Lock()
         self._logged_cell = ""
+        self.video = RealVideo(world)
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -42,6 +44,7 @@ class Page:
             web.get("/page/view", self._view),
             web.get("/page/player", self._player),
             web.post("/page/control", self._switch),
+            *self.video.routes(),
             web.get("/page/{name}", self._file),
         ]
 
@@ -64,7 +67,7 @@ class Page:
                 await asyncio.sleep(_LOG_FILLS_S)
             scenario = {"scenario": world.scenario.name, "air_budget_ms": world.scenario.video.air_budget_ms}
             status = {key: value for key, value in world.status().items() if key not in ("cells", "nodes", "links")}
-            return _json(scenario | world.view(cell) | {"status": status})
+            return _json(scenario | world.view(cell) | {"status": status, "video": self.video.players()})
 
     async def _player(self, request: web.Request) -> web.Response:
         world, name = self._world, request.query.get("id", "")

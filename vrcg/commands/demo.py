@@ -13,6 +13,7 @@ from vrcg.demo.status_line import StatusLine
 from vrcg.demo.system import System
 from vrcg.simulation.options import control_option, make_trial, seed_option, set_option, split_assignments
 from vrcg.summary import print_summary
+from vrcg.video import require_extra
 from xapps.errors import InputError
 
 
@@ -31,6 +32,7 @@ from xapps.errors import InputError
 )
 @click.option("--pcap", type=click.Path(dir_okay=False, path_type=Path), help="Capture all E2AP here, for Wireshark.")
 @click.option("--players", type=click.IntRange(min=0), help="[default: the scenario's]")
+@click.option("--video", is_flag=True, help="Give a few players really encoded streams, shown on the live page.")
 @set_option
 @seed_option
 @control_option
@@ -40,6 +42,7 @@ def command(
     run_dir: Path | None,
     pcap: Path | None,
     players: int | None,
+    video: bool,
     assignments: tuple[str, ...],
     seed: int,
     control: str,
@@ -49,6 +52,8 @@ def command(
     Starts Redis, the RIC stand-in, the simulator and the three xApps on free loopback ports. SCENARIO is town (the
     default), stadium, city or a file.
     """
+    if video:
+        require_extra("--video")
     trial = replace(make_trial(scenario, seconds, players, assignments), control=control)  # checked before any start
     if control == "local":
         raise InputError("--control local: runs only on virtual time, in `vrcg sim` and `vrcg compare`")
@@ -57,7 +62,7 @@ def command(
     overrides["warm_up_s"] = min(trial.scenario.warm_up_s, seconds / 2)  # a short run still has something to measure
     if players is not None:
         overrides["players.count"] = players
-    setup = Setup(scenario, overrides, seed, pcap, tuple(controls), controls)
+    setup = Setup(scenario, overrides, seed, pcap, tuple(controls), controls, video=video)
     system = System(setup, run_dir or Path(tempfile.mkdtemp(prefix="vrcg-demo-")))
     with StatusLine() as line:
         run = Run(system, line)

@@ -37,6 +37,7 @@ class Setup:
     controls: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # settings, by xApp
     environment: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # further variables, by part
     scripts: tuple[Path, ...] = ()  # further xApps, each a Python file
+    video: bool = False  # a few players get really encoded streams
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ def lay_out(setup: Setup, ports: Ports, inherited: Mapping[str, str]) -> dict[st
     ric = _ric(setup, ports)
     simulator = _simulator(setup, ports, ric)
     parts += [ric, simulator, *(_xapp(instance, setup, ports, ric, simulator) for instance in setup.xapps)]
+    if setup.video:
+        parts.append(_video(ports, simulator))
     for script in setup.scripts:
         name = instance_of(script)
         if any(name == part.name for part in parts):
@@ -102,6 +105,12 @@ def _simulator(setup: Setup, ports: Ports, ric: Part) -> Part:
         "VRCG_SIM_GRPC_PORT": str(own["grpc"]),
     }
     return Part("e2sim", _python("e2sim.app"), environment, own)
+
+
+def _video(ports: Ports, simulator: Part) -> Part:
+    own = {"http": ports.reserve()}
+    environment = {"VRCG_VIDEO_HTTP_PORT": str(own["http"]), "VRCG_VIDEO_SIMULATOR_PORT": str(simulator.ports["http"])}
+    return Part("video", _python("vrcg.video.demo.app"), environment, own)
 
 
 def _xapp(instance: str, setup: Setup, ports: Ports, ric: Part, simulator: Part) -> Part:

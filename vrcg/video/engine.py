@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from vrcg.video import rtp
-from vrcg.video.pictures import Picture, Size, Source
+from vrcg.video.pictures import Game, Picture, Size, Source
 from vrcg.video.quantisers import object_offsets
 
 if TYPE_CHECKING:
@@ -55,3 +55,10 @@ class Engine:
         units = self.frame(order)
         full_bytes = min(round(sum(map(len, units)) / self._pixel_share), order.wire_bytes)
         return units + rtp.filler(full_bytes - rtp.wire_bytes(units))
+
+
+def warm_up(game: Game) -> None:
+    """Compile and import now, and not on a player's first frame."""
+    source = game.start("")
+    Engine(source, 1.0).frame(Order(0.0, 1.0, 60, 1e5, {}))
+    source.close()

@@ -115,20 +115,24 @@ def _draw(
 ) -> None:
     """Row by row: find which object owns each run of pixels, and then walk its texture along that run."""
     height, width = y.shape
-    owner, mask = np.empty(width, np.int16), np.uint64(_TEXELS - 1)
+    owner, edges, texels = np.empty(width, np.int16), np.empty(2 * len(shapes), np.int64), texture.ravel()
     for row in range(height):
-        down = (row + 0.5) / height
+        down, edge_count = (row + 0.5) / height, 0
         owner[:] = _SKY if down < horizon else _GROUND
         for k in range(2, len(shapes)):
             along = (down - shapes[k, 1]) / (2 * shapes[k, 2]) + 0.5
             if 0 <= along < 1:
                 reach = shapes[k, 2] * outlines[ids[k] % len(outlines), int(along * outlines.shape[1])]
-                owner[max(0, int((shapes[k, 0] - reach) * height)) : max(0, int((shapes[k, 0] + reach) * height))] = k
+                first, last = max(0, int((shapes[k, 0] - reach) * height)), max(0, int((shapes[k, 0] + reach) * height))
+                owner[first:last] = k
+                edges[edge_count], edges[edge_count + 1] = first, last
+                edge_count += 2
         start = 0
         while start < width:
-            k, end = owner[start], start + 1
-            while end < width and owner[end] == k:
-                end += 1
+            k, end = owner[start], width
+            for edge in edges[:edge_count]:
+                if start < edge < end:
+                    end = edge
             across = start / height - _ASPECT / 2
             if k == _GROUND:
                 depth = 0.55 / (down - horizon + 0.3)
@@ -147,7 +151,7 @@ def _draw(
             base = int(min(max(colours[k, 0] + light, 60), 195)) - contrast // 2
             run = y[row, start:end]
             for column in range(len(run)):
-                texel = texture[np.uint64(at_t >> 16) & mask, np.uint64(at_s >> 16) & mask]
+                texel = texels[np.uint64((at_t >> 16 & _TEXELS - 1) * _TEXELS + (at_s >> 16 & _TEXELS - 1))]
                 run[column] = base + (texel * contrast >> 8)
                 at_s, at_t = at_s + step_s, at_t + step_t
             labels[row, start:end] = ids[k]

@@ -12,7 +12,7 @@ import structlog
 
 from vrcg.testbed.platform import Platform, Stream
 from vrcg.video import rtp
-from vrcg.video.engine import Engine, Order
+from vrcg.video.engine import Engine, Order, warm_up
 from vrcg.video.pictures import Game, Size, object_shares, resampled
 from vrcg.video.server import Ports, Server
 from vrcg.video.sessions import Rules, Session
@@ -42,7 +42,7 @@ class GameServer:
     async def run(self, platform: Platform, dropped: Callable[[str], None]) -> None:
         rules = replace(self._rules, air_budget_ms=platform.video.air_budget_ms)
         if self._game:
-            await asyncio.to_thread(_warm_up, self._game)
+            await asyncio.to_thread(warm_up, self._game)
         with Server(self._ports, rules, dropped) as server:
             self.port = server.address[1]
             log.info("the game server listens", bind=self._ports.bind, port=self.port)
@@ -138,10 +138,3 @@ def order_of(stream: Stream, video: Video, time_s: float) -> Order:
     if objects and objects.stream_resolution == player.resolution:
         ratios = {label: pixels[name] / own for label, name in zip(objects.objects, objects.resolutions, strict=True)}
     return Order(time_s, own, player.fps, 1e6 * stream.mbps, ratios, player.engine)
-
-
-def _warm_up(game: Game) -> None:
-    """Compile and import now, and not on a player's first frame."""
-    source = game.start("")
-    Engine(source, 1.0).frame(Order(0.0, 1.0, 60, 1e5, {}))
-    source.close()

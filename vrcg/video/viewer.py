@@ -17,21 +17,23 @@ class Screen:
     """Decodes on another thread, so that the arrival of packets is timed truly."""
 
     def __init__(self) -> None:
-        self._waiting: asyncio.Queue[list[bytes]] = asyncio.Queue(_BACKLOG)
+        self._waiting: asyncio.Queue[tuple[int, list[bytes]]] = asyncio.Queue(_BACKLOG)
         self.decoded = 0
         self.picture: av.VideoFrame | None = None  # the latest
+        self.number = 0  # of its frame
 
     def on_frame(self, frame: Frame) -> None:
         if not self._waiting.full() and (units := frame.picture_units()):
-            self._waiting.put_nowait(units)
+            self._waiting.put_nowait((frame.number, units))
 
     async def run(self) -> NoReturn:
         from vrcg.video.decoder import Decoder  # needs the optional extra
 
         decoder = Decoder()
         while True:
-            if picture := await asyncio.to_thread(decoder.decode, await self._waiting.get()):
-                self.picture, self.decoded = picture, self.decoded + 1
+            number, units = await self._waiting.get()
+            if picture := await asyncio.to_thread(decoder.decode, units):
+                self.picture, self.number, self.decoded = picture, number, self.decoded + 1
 
 
 class Forwarder:

@@ -7,6 +7,7 @@ import { showPlayer } from "./player.js";
 import { Slots } from "./slots.js";
 import { count } from "./text.js";
 import { Transport } from "./transport.js";
+import { showVideo } from "./video.js";
 
 const QUICKEST_MS = 400;
 const MS_PER_PLAYER = 0.6; // a view takes the simulator time in proportion, so a large world is asked less often
@@ -49,6 +50,7 @@ async function refresh() {
   showSwitch(view);
   showFigures(view);
   showPlayer(name, player, view);
+  showVideo(view, player);
   for (const surface of surfaces) surface.show(view, player);
 }
 
@@ -99,6 +101,12 @@ function chooseUnhappiest() {
   if (judged.length) choose({ player: id[judged.reduce((worst, row) => (onTime[row] < onTime[worst] ? row : worst))] });
 }
 
+function chooseNextVideo() {
+  const { video } = latest.view;
+  choose({ player: video[(video.indexOf(chosen.player) + 1) % video.length] });
+}
+
+byId("next-video").addEventListener("click", chooseNextVideo);
 byId("switch").addEventListener("click", flip);
 byId("unhappiest").addEventListener("click", chooseUnhappiest);
 byId("finder").addEventListener("submit", (event) => {

@@ -137,11 +137,19 @@ export class RadioMap extends Surface {
         [x + radius, y + rise],
       ]);
     this.stroke(places.bad.flatMap(cross), colour.bad, radius / 2 + 0.5);
+    for (const id of this.view.video) this.#paintScreen(this.#players[players.id.indexOf(id)], radius + 4);
     const row = players.id.indexOf(this.player?.id);
     if (row < 0) return;
     this.dots([this.#players[row]], radius + 4.5, colour.text);
     this.dots([this.#players[row]], radius + 2.5, colour.panel);
     this.dots([this.#players[row]], radius + 0.5, colour[mood(players.state[row], players.satisfied[row])]);
+  }
+
+  /** Frames a player who has real video. */
+  #paintScreen(place, half) {
+    if (!place) return;
+    Object.assign(this.pen, { strokeStyle: colour.text, lineWidth: 1.5 });
+    this.pen.strokeRect(place[0] - 1.4 * half, place[1] - half, 2.8 * half, 2 * half);
   }
 
   #paintMasts() {
