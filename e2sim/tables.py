@@ -97,7 +97,8 @@ LEG = np.dtype(
 )
 CLAIM = record(ints="per_second prbs width opening left", floats="start_ms opened_ms")
 # `used` counts PRBs from the start, and `measured` is that count at the last measurement.
-CELL = record(ints="prbs background used measured", floats="plan_until_ms")
+# Players have the first claim on `slice_prbs` in each slot, and `displaced` counts what that took from the background.
+CELL = record(ints="prbs background used measured slice_prbs displaced", floats="plan_until_ms")
 FRAME = record(ints="miss weak", floats="seconds qoe picture bits start_ms pose_ms render_ms encode_ms")
 PART = record(ints="", floats="arrives_ms unsent_bits retry_bits retry_ms done_ms")
 # `prompt` frames were on time, and within the motion-to-photon budget too. `qoe` and `picture` are scores × seconds.

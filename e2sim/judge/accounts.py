@@ -10,9 +10,9 @@ from e2sim.ran.network import RadioNetwork
 from e2sim.scenarios import Scenario
 from e2sim.sdn.controller import SdnController
 from e2sim.tables import LEGS, SLOT_MS, TICK_MS, Tables
-from xapps.e2.values import AddSecondary, Handover, PrbQuota, ReleaseSecondary, SlotPlan
+from xapps.e2.values import AddSecondary, Handover, PrbQuota, ReleaseSecondary, SliceRatio, SlotPlan
 
-_RAN_KINDS = (Handover.kind, PrbQuota.kind, AddSecondary.kind, ReleaseSecondary.kind, SlotPlan.kind)
+_RAN_KINDS = (Handover.kind, PrbQuota.kind, AddSecondary.kind, ReleaseSecondary.kind, SlotPlan.kind, SliceRatio.kind)
 _TICK = round(TICK_MS / SLOT_MS)
 _PLATFORM_KINDS = ("stream", "engine", "objects", "phase")
 
@@ -29,7 +29,7 @@ class Accounts:
     def restart(self, slot: int) -> None:
         """The warm-up is over."""
         self._first_slot, self._used_before, self._counts_before = slot, self._cells["used"].copy(), self.counts()
-        self._background_prbs = np.zeros(len(self._cells), np.int64)
+        self._background_prbs = self._cells["displaced"].copy()  # what was displaced before is not taken off again
         self._ticks, self._fixed_cost, self._usage_cost = 0, 0.0, 0.0
 
     def charge_tick(self, end_slot: int) -> None:
@@ -67,7 +67,8 @@ class Accounts:
         counts = {name: count - self._counts_before[name] for name, count in self.counts().items()}
         offered = np.maximum(self._cells["prbs"] * self._ran.mac.downlink_slots(self._first_slot, slot), 1)
         used = self._cells["used"] - self._used_before
-        left = (1 - (used - self._background_prbs) / offered).clip(0, 1)
+        background = self._background_prbs - self._cells["displaced"]
+        left = (1 - (used - background) / offered).clip(0, 1)
         ticks = max(self._ticks, 1)
         cost = {
             "fixed": self._fixed_cost / ticks,

@@ -9,11 +9,23 @@ from e2sim.ran.ues import Ues
 from e2sim.scenarios.network import Ran
 from e2sim.tables import CLAIMS, LEGS, Tables
 from xapps.e2.causes import ACTION_UNSUPPORTED, CONTROL_FAILED, CONTROL_INVALID, RESOURCE_LIMIT
-from xapps.e2.values import AddSecondary, Burst, Control, Dialect, Handover, PrbQuota, ReleaseSecondary, SlotPlan, UeId
+from xapps.e2.values import (
+    AddSecondary,
+    Burst,
+    Control,
+    Dialect,
+    Handover,
+    PrbQuota,
+    ReleaseSecondary,
+    SliceRatio,
+    SlotPlan,
+    UeId,
+)
 from xapps.loop.transport import Cell
 
 _LONGEST_PLAN_MS = 60_000
 _MOST_BURSTS = 4096
+_PLAYERS_SLICE = (1, None)  # SST and SD; background traffic is in another
 
 
 class Controls:
@@ -39,10 +51,13 @@ class Controls:
                 self._release_secondary(cell, control)
             case SlotPlan():
                 self._set_plan(cell, control, now_ms)
+            case SliceRatio():
+                self._set_slice(cell, control)
 
     def forget(self, cell: int) -> None:
         """Undo all that the cell was told."""
         self._ues.set_plan(cell, {})
+        self._tables.cells["slice_prbs"][cell] = 0
         for leg in self._ues.legs_in(cell):
             self._min_share[leg], self._max_share[leg] = 0.0, 1.0
             self._mobility.steered[leg // LEGS] = False
@@ -103,6 +118,13 @@ class Controls:
         self._min_share[leg], self._max_share[leg] = control.min_percent / 100, control.max_percent / 100
         if not per_grant:  # OCUDU's DU keeps a quota to itself, and its CU goes on handing the UE over
             self._mobility.steered[leg // LEGS] = True
+
+    def _set_slice(self, cell: int, control: SliceRatio) -> None:
+        own = self._cells[cell]
+        if (control.plmn, control.nci) != (own.plmn, own.nci) or not 0 <= control.min_percent <= 100:
+            raise Refusal(CONTROL_INVALID, "the cell is another, or the ratio is not between 0 and 100")
+        if (control.sst, control.sd) == _PLAYERS_SLICE:  # OCUDU also acknowledges a slice that it does not have
+            self._tables.cells["slice_prbs"][cell] = control.min_percent * own.prbs // 100
 
     def _set_plan(self, cell: int, control: SlotPlan, now_ms: float) -> None:
         if not 0 <= control.valid_ms <= _LONGEST_PLAN_MS or len(control.bursts) > _MOST_BURSTS:

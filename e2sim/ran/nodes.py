@@ -13,7 +13,7 @@ from xapps.e2.causes import ACTION_UNSUPPORTED
 from xapps.e2.f1ap import ServedCell
 from xapps.e2.messages import GnbId
 from xapps.e2.node_names import inventory_name
-from xapps.e2.values import Capabilities, Cgi, Control, Dialect, SlotPlan
+from xapps.e2.values import Capabilities, Cgi, Control, Dialect, SliceRatio, SlotPlan
 from xapps.loop.events import NodeDown, NodeUp
 from xapps.loop.ran import NodeDescription
 from xapps.loop.transport import Cell
@@ -92,10 +92,10 @@ class E2Nodes:
         return self._ran.answer(self._cell_for(node, control), control, slot * SLOT_MS, node.capabilities)
 
     def _cell_for(self, node: SimulatedNode, control: Control) -> int:
-        """The one that has the UE, or that a plan names. If none does, the first will refuse it."""
+        """The one that has the UE, or that the control names. If none does, the first will refuse it."""
         if len(node.cells) == 1:
             return node.cells.start
-        if isinstance(control, SlotPlan):
+        if isinstance(control, SlotPlan | SliceRatio):
             found = (index for index in node.cells if self._cells[index].nci == control.nci)
         else:
             find = self._ran.ues.find

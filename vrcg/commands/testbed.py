@@ -4,15 +4,13 @@ from pathlib import Path
 
 import click
 
-from vrcg.testbed.file import example, load_testbed
-from vrcg.testbed.server import Testbed
 from xapps.errors import InputError
-from xapps.process.serving import run_process
+from xapps.process.signals import exit_on_stop_signals
 
 _PORT = click.IntRange(0, 65535)
 
 
-@click.command(context_settings={"show_default": True})
+@click.command()
 @click.argument("path", metavar="FILE", type=click.Path(path_type=Path), required=False)
 @click.option("--example", "wants_example", is_flag=True, help="Print a commented file to start from.")
 @click.option("--check", is_flag=True, help="Only validate the file.")
@@ -25,6 +23,12 @@ def command(path: Path | None, wants_example: bool, check: bool, **listen: str |
     The file names the cells and the players. Each player's bit rate is then shown over HTTP, or applied by the
     streamer that the file chooses.
     """
+    if not (wants_example or check):
+        exit_on_stop_signals()  # before the slow imports
+    from vrcg.testbed.file import example, load_testbed
+    from vrcg.testbed.server import Testbed
+    from xapps.process.serving import run_process
+
     if wants_example:
         click.echo(example(), nl=False)
         return

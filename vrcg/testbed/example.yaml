@@ -11,7 +11,8 @@ version: 1
 #   token_file: token             # the xApps and feedback must then present it
 
 cells:
-  - id: gnbd_001_001_00019b_0     # the E2 node that reports its UEs, as `vrcg doctor` names it
+  - id: gnbd_001_001_00019b_0     # the name of the E2 node that reports its UEs
+    # e2_node: gnbd_001_001_00019b_0  # or give that here, and the cell an id of your own
     prbs: 106                     # at 30 kHz, 20 MHz has 51, 40 MHz 106 and 100 MHz 273
     scs_khz: 30
     tdd_pattern: DDDDDDSUUU       # OCUDU's default; FDD is D

@@ -13,6 +13,7 @@ from e2sim.scenarios.fields import MAX_CELLS, Amount, Section, require_distinct
 from e2sim.scenarios.network import ListedLink
 from vrcg.testbed.backends import StreamerSection, SwitchesSection
 from vrcg.testbed.sections import CellSection, Headset, Listen, NodeSection, PlayersSection, UeSection
+from xapps.e2.plmn import plmn_bytes
 from xapps.e2.values import UeKind
 from xapps.files import read_yaml, suggestion, validated
 from xapps.loop.platform import ComputeNode, UeRef
@@ -140,15 +141,17 @@ def _require_known(field: str, name: str, known: Collection[str]) -> None:
 
 
 def _cell(cell: CellSection) -> Cell:
-    slots_per_second = 1000 * cell.scs_khz // 15
-    plmn = _plmn_bytes(cell.plmn)
-    return Cell(cell.id, cell.site, plmn, cell.gnb_id, cell.nci, cell.prbs, slots_per_second, cell.tdd_pattern)
-
-
-def _plmn_bytes(digits: str) -> bytes:
-    """TS 38.413 clause 9.3.3.5: two digits to a byte, low half first, and F before an MNC of two digits."""
-    halves = digits[:3] + digits[3:].rjust(3, "f")
-    return bytes.fromhex(halves[::-1])[::-1]
+    return Cell(
+        id=cell.id,
+        site=cell.site,
+        plmn=plmn_bytes(cell.plmn),
+        gnb_id=cell.gnb_id,
+        nci=cell.nci,
+        prbs=cell.prbs,
+        slots_per_second=1000 * cell.scs_khz // 15,
+        tdd_pattern=cell.tdd_pattern,
+        e2_node=cell.e2_node or "",
+    )
 
 
 def _node(node: NodeSection) -> ComputeNode:

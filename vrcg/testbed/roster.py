@@ -16,8 +16,8 @@ from vrcg.testbed.sections import ListedPlayer
 from xapps.e2.values import UeKind
 from xapps.loop.platform import Lever, Player, UeRef
 
-GONE_AFTER_S = 5.0  # unreported for this long, while its node is reported, a UE has left
-SILENT_FOR_S = 60.0  # the same if its node is silent too, which lets a player outlive a restart of the xApps
+GONE_AFTER_S = 5.0  # unreported for this long, while its cell is reported, a UE has left
+SILENT_FOR_S = 60.0  # the same if its cell is silent too, which lets a player outlive a restart of the xApps
 
 
 class Subscriber(NamedTuple):
@@ -32,39 +32,36 @@ class Roster:
     def __init__(self, file: TestbedFile, streamer: Streamer) -> None:
         self._file, self._streamer = file, streamer
         self._nodes = file.compute_nodes()
+        self._cell_ids = {cell.id for cell in file.cells}
         self._by_id = {player.id: player for player in file.players.listed}
         self._by_address = {player.address: player for player in file.players.listed if player.address}
         self._subscribers: dict[str, Subscriber] = {}  # by IMSI, and by each address
         self._seen_at: dict[UeRef, float] = {}
-        self._reporter: dict[UeRef, str] = {}
-        self._node_heard_at: dict[str, float] = {}
+        self._cell_of: dict[UeRef, str] = {}
+        self._cell_heard_at: dict[str, float] = {}
         self._guessed: dict[str, UeRef] = {}  # by player
         self.platform = Platform(file.offered_video(), self._nodes, file.migration_cost, self._profile)
         if not streamer.lists_players:
             for player in file.players.listed:
                 self.platform.join(player.id)
 
-    @property
-    def reported(self) -> list[UeRef]:
-        return list(self._seen_at)
-
     def on_subscribers(self, subscribers: Iterable[Subscriber]) -> None:
         self._subscribers = {key: each for each in subscribers for key in (each.imsi, *each.addresses)}
 
-    def on_reported(self, now: float, node: str, ues: Iterable[UeRef]) -> None:
-        """UEs of a node that serves none of the file's cells are ignored."""
-        if not any(cell.id == node for cell in self._file.cells):
+    def on_reported(self, now: float, cell_id: str, ues: Iterable[UeRef]) -> None:
+        """Those of a cell that the file does not list are ignored."""
+        if cell_id not in self._cell_ids:
             return
-        self._node_heard_at[node] = now
+        self._cell_heard_at[cell_id] = now
         for ue in ues:
             if ue in self._seen_at or len(self._seen_at) < MAX_PLAYERS:
-                self._seen_at[ue], self._reporter[ue] = now, node
+                self._seen_at[ue], self._cell_of[ue] = now, cell_id
 
     def settle(self, now: float) -> None:
         """Bring the platform's players and their UEs up to date."""
         for ue, seen_at in list(self._seen_at.items()):
-            if self._node_heard_at[self._reporter[ue]] - seen_at > GONE_AFTER_S or now - seen_at > SILENT_FOR_S:
-                del self._seen_at[ue], self._reporter[ue]
+            if self._cell_heard_at[self._cell_of[ue]] - seen_at > GONE_AFTER_S or now - seen_at > SILENT_FOR_S:
+                del self._seen_at[ue], self._cell_of[ue]
         known = {player_id: self._known_ues(stream.player) for player_id, stream in self.platform.streams.items()}
         if self._file.players.every_ue:
             self._guess(known)

@@ -52,6 +52,7 @@ class CellSection(Section):
     scs_khz: Literal[15, 30, 60, 120] = 30
     tdd_pattern: str = Field("DDDSU", pattern="^D[DSU]{0,79}$")
     site: Name = DEFAULT_SITE
+    e2_node: Name | None = None
 
 
 class NodeSection(ComputeNode):

@@ -71,9 +71,9 @@ class Testbed:
         if player_id not in self.platform.streams:
             self.switches.remove_flow(player_id)
 
-    def _on_ues(self, ues_by_node: dict[str, list[UeRef]]) -> None:
-        for node, ues in ues_by_node.items():
-            self.roster.on_reported(time.monotonic(), node, ues)
+    def _on_ues(self, ues_by_cell: dict[str, list[UeRef]]) -> None:
+        for cell, ues in ues_by_cell.items():
+            self.roster.on_reported(time.monotonic(), cell, ues)
 
     def _dropper(self, source: str) -> Callable[[str], None]:
         return lambda cause: self._drops.labels(source, cause).inc()

@@ -2,15 +2,15 @@
 
 from itertools import groupby
 
-from xapps.e2 import rc, slot_plan
+from xapps.e2 import ccc, rc, slot_plan
 from xapps.e2.aper.types import Value
 from xapps.e2.discovery import KPM_V2_OID, KPM_V3_OID, OAI_RC_ACTION, RC_OID
 from xapps.e2.messages import RanFunction
 from xapps.e2.schema import kpm as kpm_schema
 from xapps.e2.schema import rc as rc_schema
-from xapps.e2.values import Capabilities, Dialect, SlotPlan
+from xapps.e2.values import Capabilities, Dialect, SliceRatio, SlotPlan
 
-KPM_ID, RC_ID, SLOT_PLAN_ID = 2, 3, 200
+KPM_ID, RC_ID, CCC_ID, SLOT_PLAN_ID = 2, 3, 4, 200
 
 _REPORT_STYLES = {  # name and message format
     1: ("E2 Node Measurement", 1),
@@ -64,6 +64,8 @@ def advertise(capabilities: Capabilities) -> tuple[RanFunction, ...]:
         actions.append(OAI_RC_ACTION)
     if actions:
         functions.append(_rc(sorted(actions), indent=capabilities.dialect is Dialect.OCUDU))
+    if SliceRatio.kind in capabilities.controls:
+        functions.append(RanFunction(CCC_ID, ccc.OID, ccc.encode_definition()))
     if SlotPlan.kind in capabilities.controls:
         functions.append(RanFunction(SLOT_PLAN_ID, slot_plan.OID, slot_plan.encode_definition(slot_plan.Limits())))
     return tuple(functions)

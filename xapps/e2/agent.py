@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from xapps.e2 import causes, rc, slot_plan
-from xapps.e2.advertise import KPM_ID, RC_ID, SLOT_PLAN_ID, advertise
+from xapps.e2 import causes, ccc, rc, slot_plan
+from xapps.e2.advertise import CCC_ID, KPM_ID, RC_ID, SLOT_PLAN_ID, advertise
 from xapps.e2.errors import E2Error, MalformedError, RefusedError, UnsupportedError
 from xapps.e2.f1ap import ServedCell, f1_component
 from xapps.e2.kpm_subscriptions import decode_action, decode_trigger
@@ -67,12 +67,14 @@ class NodeAgent:
 
     def control(self, request: ControlRequest) -> Control:
         """Raises RefusedError."""
-        self._check_function(request.function, RC_ID, SLOT_PLAN_ID)
+        self._check_function(request.function, RC_ID, CCC_ID, SLOT_PLAN_ID)
         try:
             if request.function == SLOT_PLAN_ID:
                 plan = slot_plan.decode(request.message)
                 slot_plan.Limits().check(plan)
                 return plan
+            if request.function == CCC_ID:
+                return ccc.decode(request.header, request.message)
             control = rc.decode(request.header, request.message, self._capabilities.dialect)
         except MalformedError as error:
             raise RefusedError(causes.CONTROL_INVALID, str(error)) from None

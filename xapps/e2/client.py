@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from xapps.e2 import rc, slot_plan
+from xapps.e2 import ccc, rc, slot_plan
 from xapps.e2.discovery import read_offer
 from xapps.e2.errors import UnsupportedError
 from xapps.e2.kpm_read import decode_report
 from xapps.e2.kpm_subscriptions import encode_action, encode_trigger
 from xapps.e2.messages import RanFunction
 from xapps.e2.stamps import decode_header
-from xapps.e2.values import Cgi, Control, KpmReport, SlotPlan, UeId
+from xapps.e2.values import Cgi, Control, KpmReport, SliceRatio, SlotPlan, UeId
 
 _MAX_DEFINITION_BYTES = 1024  # the OSC subscription manager's limit
 _MAX_UE_LISTS = 256  # remembered for one node
@@ -55,6 +55,8 @@ class NodeClient:
         if isinstance(control, SlotPlan):
             self._offer.plan_limits.check(control)
             return EncodedControl(function, slot_plan.HEADER, slot_plan.encode(control))
+        if isinstance(control, SliceRatio):
+            return EncodedControl(function, *ccc.encode(control))
         return EncodedControl(function, *rc.encode(control, self.capabilities.dialect))
 
     def report(self, header: bytes, message: bytes, names: Sequence[str] = (), now_ms: int | None = None) -> KpmReport:

@@ -7,14 +7,14 @@ recognised from habits in the definitions that the specifications do not ask for
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from xapps.e2 import rc, slot_plan
+from xapps.e2 import ccc, rc, slot_plan
 from xapps.e2.aper.types import Value
 from xapps.e2.errors import E2Error
 from xapps.e2.kpm_subscriptions import CELL_STYLE, UE_STYLE
 from xapps.e2.messages import RanFunction
 from xapps.e2.schema import kpm as kpm_schema
 from xapps.e2.schema import rc as rc_schema
-from xapps.e2.values import Capabilities, Dialect, SlotPlan
+from xapps.e2.values import Capabilities, Dialect, SliceRatio, SlotPlan
 
 KPM_V2_OID = "1.3.6.1.4.1.53148.1.2.2.2"
 KPM_V3_OID = "1.3.6.1.4.1.53148.1.3.2.2"
@@ -69,6 +69,8 @@ def read_offer(functions: Iterable[RanFunction]) -> Offer:
             elif function.oid == slot_plan.OID:
                 offer.plan_limits = slot_plan.decode_definition(function.definition)
                 offer.controls[SlotPlan.kind] = function.id
+            elif function.oid == ccc.OID and ccc.offers_ratio(function.definition):
+                offer.controls[SliceRatio.kind] = function.id
         except E2Error as error:
             offer.problems.append(f"RAN function {function.id} ({function.oid}): {error}")
     return offer

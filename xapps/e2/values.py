@@ -130,7 +130,19 @@ class SlotPlan:
     nci: int = 0  # which cell, on a node that has several
 
 
-Control = Handover | PrbQuota | AddSecondary | ReleaseSecondary | SlotPlan
+@dataclass(frozen=True)
+class SliceRatio:
+    """Gives a slice the first claim on this share of a cell's PRBs. What it does not use goes to the others."""
+
+    kind: ClassVar[str] = "slice_ratio"
+    plmn: bytes
+    nci: int
+    min_percent: int
+    sst: int = 1
+    sd: int | None = None
+
+
+Control = Handover | PrbQuota | AddSecondary | ReleaseSecondary | SlotPlan | SliceRatio
 
 
 class Cause(NamedTuple):

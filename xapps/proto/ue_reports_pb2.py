@@ -13,7 +13,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cxapps/proto/ue_reports.proto\x12\x12vrcg.ue_reports.v1\"9\n\x0bTellRequest\x12*\n\x05nodes\x18\x01 \x03(\x0b\x32\x1b.vrcg.ue_reports.v1.NodeUes\"4\n\x07NodeUes\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\x0b\n\x03gnb\x18\x02 \x01(\x0c\x12\x0e\n\x06gnb_du\x18\x03 \x01(\x0c\"\x0b\n\tTellReply2S\n\tUeReports\x12\x46\n\x04Tell\x12\x1f.vrcg.ue_reports.v1.TellRequest\x1a\x1d.vrcg.ue_reports.v1.TellReplyb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cxapps/proto/ue_reports.proto\x12\x12vrcg.ue_reports.v1\"9\n\x0bTellRequest\x12*\n\x05\x63\x65lls\x18\x01 \x03(\x0b\x32\x1b.vrcg.ue_reports.v1.CellUes\"4\n\x07\x43\x65llUes\x12\x0c\n\x04\x63\x65ll\x18\x01 \x01(\t\x12\x0b\n\x03gnb\x18\x02 \x01(\x0c\x12\x0e\n\x06gnb_du\x18\x03 \x01(\x0c\"\x0b\n\tTellReply2S\n\tUeReports\x12\x46\n\x04Tell\x12\x1f.vrcg.ue_reports.v1.TellRequest\x1a\x1d.vrcg.ue_reports.v1.TellReplyb\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'xapps.proto.ue_reports_pb2', globals())
@@ -22,8 +22,8 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
   _TELLREQUEST._serialized_start=52
   _TELLREQUEST._serialized_end=109
-  _NODEUES._serialized_start=111
-  _NODEUES._serialized_end=163
+  _CELLUES._serialized_start=111
+  _CELLUES._serialized_end=163
   _TELLREPLY._serialized_start=165
   _TELLREPLY._serialized_end=176
   _UEREPORTS._serialized_start=178

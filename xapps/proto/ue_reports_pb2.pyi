@@ -5,22 +5,22 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
-class NodeUes(_message.Message):
-    __slots__ = ["gnb", "gnb_du", "node"]
+class CellUes(_message.Message):
+    __slots__ = ["cell", "gnb", "gnb_du"]
+    CELL_FIELD_NUMBER: _ClassVar[int]
     GNB_DU_FIELD_NUMBER: _ClassVar[int]
     GNB_FIELD_NUMBER: _ClassVar[int]
-    NODE_FIELD_NUMBER: _ClassVar[int]
+    cell: str
     gnb: bytes
     gnb_du: bytes
-    node: str
-    def __init__(self, node: _Optional[str] = ..., gnb: _Optional[bytes] = ..., gnb_du: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, cell: _Optional[str] = ..., gnb: _Optional[bytes] = ..., gnb_du: _Optional[bytes] = ...) -> None: ...
 
 class TellReply(_message.Message):
     __slots__ = []
     def __init__(self) -> None: ...
 
 class TellRequest(_message.Message):
-    __slots__ = ["nodes"]
-    NODES_FIELD_NUMBER: _ClassVar[int]
-    nodes: _containers.RepeatedCompositeFieldContainer[NodeUes]
-    def __init__(self, nodes: _Optional[_Iterable[_Union[NodeUes, _Mapping]]] = ...) -> None: ...
+    __slots__ = ["cells"]
+    CELLS_FIELD_NUMBER: _ClassVar[int]
+    cells: _containers.RepeatedCompositeFieldContainer[CellUes]
+    def __init__(self, cells: _Optional[_Iterable[_Union[CellUes, _Mapping]]] = ...) -> None: ...

@@ -16,22 +16,22 @@ METHOD = "Tell"
 _NUMBER = struct.Struct("<Q")
 
 
-def encode(ues_by_node: Mapping[str, Sequence[UeId]]) -> bytes:
-    nodes = [
-        write(pb.NodeUes, node=node, gnb=_packed(ues, UeKind.GNB), gnb_du=_packed(ues, UeKind.GNB_DU))
-        for node, ues in ues_by_node.items()
+def encode(ues_by_cell: Mapping[str, Sequence[UeId]]) -> bytes:
+    cells = [
+        write(pb.CellUes, cell=cell, gnb=_packed(ues, UeKind.GNB), gnb_du=_packed(ues, UeKind.GNB_DU))
+        for cell, ues in ues_by_cell.items()
     ]
-    return write(pb.TellRequest, nodes=nodes)
+    return write(pb.TellRequest, cells=cells)
 
 
 def decode(data: bytes) -> dict[str, list[UeRef]]:
     """Raises `BadMessage`."""
     return {
-        name("node", each.node): [
+        name("cell", each.cell): [
             *(UeRef("", UeKind.GNB, number) for number in _unpacked("gnb", each.gnb)),
-            *(UeRef(each.node, UeKind.GNB_DU, number) for number in _unpacked("gnb_du", each.gnb_du)),
+            *(UeRef(each.cell, UeKind.GNB_DU, number) for number in _unpacked("gnb_du", each.gnb_du)),
         ]
-        for each in parse(pb.TellRequest, data).nodes
+        for each in parse(pb.TellRequest, data).cells
     }
 
 

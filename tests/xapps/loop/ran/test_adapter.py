@@ -15,6 +15,7 @@ from xapps.e2.values import (
     Handover,
     KpmReport,
     PrbQuota,
+    SliceRatio,
     SlotPlan,
     UeId,
     UeKind,
@@ -67,7 +68,7 @@ def ocudu(captures):  # noqa: F811
 def test_ocudus_three_nodes_are_one_cell_with_the_controls_of_them_all(ocudu, listed):
     assert [each.name for each in ocudu] == [DU, CU_CP, CU_UP]
     ran, [up] = adapter(ocudu, listed)
-    assert (up.cell, up.capabilities.controls) == (listed.id, {Handover.kind, PrbQuota.kind})
+    assert (up.cell, up.capabilities.controls) == (listed.id, {Handover.kind, PrbQuota.kind, SliceRatio.kind})
     assert [len(ran.report_requests(name)) for name in (DU, CU_CP, CU_UP)] == [2, 0, 0]
 
 
