@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from e2sim.chance import dice
-from e2sim.people.person import Casting, Person
+from e2sim.people.person import Person, PersonFactory
 from e2sim.people.tracks import Area, Motion, Track, drive, stand, walk
 from e2sim.scenarios import Scenario
 from e2sim.scenarios.audience import Group, Moves, Players
@@ -36,7 +36,7 @@ class Visit(NamedTuple):
 class Crowd:
     def __init__(self, scenario: Scenario, cell_places: Floats, seed: int) -> None:
         self._players, self._seed = scenario.players, seed
-        self._casting = Casting(scenario, seed)
+        self._people = PersonFactory(scenario, seed)
         covered = Area(cell_places, scenario.cells.spacing_m / math.sqrt(3))
         self._visits = self._drawn_rows(covered) + [iter(visits) for visits in _share_rows(self._scripted())]
         self.rows = len(self._visits)
@@ -71,45 +71,45 @@ class Crowd:
             if group.around:
                 area = Area(np.array([group.around]), group.radius_m)
             elif group.crowds:
-                luck = dice(self._seed, f"crowds/{index}")
-                area = Area(np.array([covered.pick(luck) for _ in range(group.crowds)]), group.radius_m)
+                rng = dice(self._seed, f"crowds/{index}")
+                area = Area(np.array([covered.pick(rng) for _ in range(group.crowds)]), group.radius_m)
             for member in range(size):
-                rows.append(self._succession(len(rows), group, area, bus=f"{index}/{member // group.riders}"))
+                rows.append(self._successive_visits(len(rows), group, area, bus=f"{index}/{member // group.riders}"))
         return rows
 
-    def _succession(self, row: int, group: Group, area: Area, bus: str) -> Iterator[Visit]:
-        luck, mean_stay_s = dice(self._seed, f"seat/{row}"), self._players.mean_stay_s  # the name fixes each seed
-        joins_s, number = luck.uniform(0, self._players.arrive_over_s), row
+    def _successive_visits(self, row: int, group: Group, area: Area, bus: str) -> Iterator[Visit]:
+        rng, mean_stay_s = dice(self._seed, f"seat/{row}"), self._players.mean_stay_s  # the name fixes each seed
+        joins_s, number = rng.uniform(0, self._players.arrive_over_s), row
         while joins_s < math.inf:
             stay_s = math.inf
             if mean_stay_s:
-                stay_s = mean_stay_s * (_SHORTEST_STAY + (1 - _SHORTEST_STAY) * luck.expovariate(1))
+                stay_s = mean_stay_s * (_SHORTEST_STAY + (1 - _SHORTEST_STAY) * rng.expovariate(1))
             track = None
             if group.moves != Moves.BUS:
                 track = self._track(group, area, joins_s, f"p{number}")
             elif number == row:
                 track = self._track(group, area, 0.0, bus)
-            yield Visit(joins_s, joins_s + stay_s, self._casting.dealt(f"p{number}"), track)
+            yield Visit(joins_s, joins_s + stay_s, self._people.drawn(f"p{number}"), track)
             joins_s, number = joins_s + stay_s + _VACANT_S, number + self._players.count
 
     def _track(self, group: Group, area: Area, start_s: float, name: str) -> Track:
-        luck = dice(self._seed, f"track/{name}")
+        rng = dice(self._seed, f"track/{name}")
         speed_mps = (group.speed_kmh or _SPEED_KMH[group.moves]) / 3.6
         if group.moves == Moves.STILL:
-            return stand(area, start_s, luck)
+            return stand(area, start_s, rng)
         if group.moves == Moves.WALK:
-            return walk(area, start_s, speed_mps, luck)
-        return drive(area, start_s, speed_mps, _STOP_S[group.moves], luck)
+            return walk(area, start_s, speed_mps, rng)
+        return drive(area, start_s, speed_mps, _STOP_S[group.moves], rng)
 
     def _scripted(self) -> list[list[Visit]]:
         """Each listed or recorded player's visits."""
         scripts = []
         for player in self._players.listed:
             waypoints = ((0.0, *player.at),) if player.at else player.waypoints
-            person = self._casting.listed(player)
+            person = self._people.listed(player)
             scripts.append([Visit(player.joins_s, player.leaves_s or math.inf, person, iter(waypoints))])
         for name, visits in (self._players.fcd.visits() if self._players.fcd else {}).items():
-            person = self._casting.dealt(name)
+            person = self._people.drawn(name)
             scripts.append([_recorded(points, person, returns=points is not visits[-1]) for points in visits])
         return scripts
 

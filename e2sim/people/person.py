@@ -1,4 +1,4 @@
-"""A player's headset, game and luck, which never change while it plays."""
+"""A player's headset, game and random key, which never change while it plays."""
 
 import random
 from bisect import bisect_left
@@ -27,7 +27,7 @@ class Person:
     label_maps: bool
 
 
-class Casting:
+class PersonFactory:
     """Makes the same person from the same seed and id."""
 
     def __init__(self, scenario: Scenario, seed: int) -> None:
@@ -39,18 +39,18 @@ class Casting:
         self._headset_odds = list(accumulate(headset.share for headset in self._headsets))
         self._game_odds = list(accumulate(game.share for game in self._games))
 
-    def dealt(self, name: str) -> Person:
-        luck = dice(self._seed, f"person/{name}")
-        headset = luck.choices(self._headsets, cum_weights=self._headset_odds)[0]
-        game = luck.choices(self._games, cum_weights=self._game_odds)[0]
+    def drawn(self, name: str) -> Person:
+        rng = dice(self._seed, f"person/{name}")
+        headset = rng.choices(self._headsets, cum_weights=self._headset_odds)[0]
+        game = rng.choices(self._games, cum_weights=self._game_odds)[0]
         pixels = [resolution.pixels for resolution in self._video.resolutions]
         fills_panel = min(bisect_left(pixels, 2 * headset.per_eye[0] * headset.per_eye[1]), len(pixels) - 1)
-        return self._person(name, luck, game.competitive, max(fills_panel, self._lowest), headset.max_fps)
+        return self._person(name, rng, game.competitive, max(fills_panel, self._lowest), headset.max_fps)
 
     def listed(self, player: ListedPlayer) -> Person:
         highest = self._video.names.index(player.max_resolution or self._video.names[-1])
-        luck = dice(self._seed, f"person/{player.id}")
-        person = self._person(player.id, luck, player.performance, highest, player.max_fps)
+        rng = dice(self._seed, f"person/{player.id}")
+        person = self._person(player.id, rng, player.performance, highest, player.max_fps)
         return replace(
             person,
             cpu=player.cpu,
@@ -61,7 +61,7 @@ class Casting:
             label_maps=player.label_maps,
         )
 
-    def _person(self, name: str, luck: random.Random, performance: bool, highest: int, max_fps: int) -> Person:
+    def _person(self, name: str, rng: random.Random, performance: bool, highest: int, max_fps: int) -> Person:
         lowest, rates = self._lowest, self._video.frame_rates
         max_fps = max(max_fps, rates[0])  # a slower display drops frames itself
         if fixed := self._players.fixed_quality:
@@ -74,16 +74,16 @@ class Casting:
             steps = [(resolution, rates[0]) for resolution in range(lowest, highest + 1)]
         return Person(
             id=name,
-            key=luck.getrandbits(62),
+            key=rng.getrandbits(62),
             performance=performance,
             min_resolution=lowest,
             max_resolution=highest,
             max_fps=max_fps,
             steps=tuple(steps),
-            cpu=luck.choice((2000.0, 3000.0, 4000.0)),
-            ram=luck.choice((6.0, 8.0, 12.0)),
-            phase_ms=luck.uniform(0, 1000 / rates[0]),
-            phase_fixed=luck.random() < self._players.fixed_phase_share,
-            gaze=luck.random() < self._players.gaze_share,
-            label_maps=luck.random() < self._players.label_map_share,
+            cpu=rng.choice((2000.0, 3000.0, 4000.0)),
+            ram=rng.choice((6.0, 8.0, 12.0)),
+            phase_ms=rng.uniform(0, 1000 / rates[0]),
+            phase_fixed=rng.random() < self._players.fixed_phase_share,
+            gaze=rng.random() < self._players.gaze_share,
+            label_maps=rng.random() < self._players.label_map_share,
         )

@@ -31,48 +31,48 @@ class Area:
     def holds(self, x: float, y: float) -> bool:
         return self._covers(x, y) > 0
 
-    def pick(self, dice: random.Random) -> tuple[float, float]:
+    def pick(self, rng: random.Random) -> tuple[float, float]:
         while True:
-            x, y = self.centres[dice.randrange(len(self.centres))].tolist()
-            x, y = _near(x, y, self.radius_m, dice)
-            if dice.random() * self._covers(x, y) <= 1:  # where discs overlap, each would add its own density
+            x, y = self.centres[rng.randrange(len(self.centres))].tolist()
+            x, y = _near(x, y, self.radius_m, rng)
+            if rng.random() * self._covers(x, y) <= 1:  # where discs overlap, each would add its own density
                 return x, y
 
 
-def stand(area: Area, start_s: float, dice: random.Random) -> Track:
-    yield start_s, *area.pick(dice)
+def stand(area: Area, start_s: float, rng: random.Random) -> Track:
+    yield start_s, *area.pick(rng)
 
 
-def walk(area: Area, start_s: float, speed_mps: float, dice: random.Random) -> Track:
+def walk(area: Area, start_s: float, speed_mps: float, rng: random.Random) -> Track:
     """Random waypoints, each a short stroll from the last."""
-    time_s, (x, y) = start_s, area.pick(dice)
+    time_s, (x, y) = start_s, area.pick(rng)
     yield time_s, x, y
     while True:
-        to_x, to_y = _near(x, y, min(_STROLL_M, area.radius_m), dice)
+        to_x, to_y = _near(x, y, min(_STROLL_M, area.radius_m), rng)
         if area.holds(to_x, to_y):
             time_s += math.hypot(to_x - x, to_y - y) / speed_mps
             x, y = to_x, to_y
             yield time_s, x, y
 
 
-def drive(area: Area, start_s: float, speed_mps: float, stop_s: float, dice: random.Random) -> Track:
+def drive(area: Area, start_s: float, speed_mps: float, stop_s: float, rng: random.Random) -> Track:
     """Along a grid of streets, mostly straight on, waiting `stop_s` at one crossing in three."""
-    time_s, (x, y) = start_s, area.pick(dice)
-    block_m, heading = min(_BLOCK_M, area.radius_m / 2), dice.randrange(4)
+    time_s, (x, y) = start_s, area.pick(rng)
+    block_m, heading = min(_BLOCK_M, area.radius_m / 2), rng.randrange(4)
     yield time_s, x, y
     while True:
         ahead = [(x + east * block_m, y + north * block_m) for east, north in _HEADINGS]
-        liking = [(3.0, 1.0, 1e-6, 1.0)[(turn - heading) % 4] * area.holds(*ahead[turn]) for turn in range(4)]
-        heading = dice.choices(range(4), liking)[0]
+        weights = [(3.0, 1.0, 1e-6, 1.0)[(turn - heading) % 4] * area.holds(*ahead[turn]) for turn in range(4)]
+        heading = rng.choices(range(4), weights)[0]
         time_s, (x, y) = time_s + block_m / speed_mps, ahead[heading]
         yield time_s, x, y
-        if dice.random() < 1 / 3:
+        if rng.random() < 1 / 3:
             time_s += stop_s
             yield time_s, x, y
 
 
-def _near(x: float, y: float, radius_m: float, dice: random.Random) -> tuple[float, float]:
-    distance, angle = radius_m * math.sqrt(dice.random()), dice.uniform(0, 2 * math.pi)
+def _near(x: float, y: float, radius_m: float, rng: random.Random) -> tuple[float, float]:
+    distance, angle = radius_m * math.sqrt(rng.random()), rng.uniform(0, 2 * math.pi)
     return x + distance * math.cos(angle), y + distance * math.sin(angle)
 
 

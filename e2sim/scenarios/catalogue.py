@@ -1,4 +1,4 @@
-"""The headsets, games and attention that players are dealt: a small built-in catalogue, or the user's tables."""
+"""The headsets, games and attention that players are drawn from: a small built-in catalogue, or the user's tables."""
 
 import re
 from pathlib import Path

@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 from e2sim.games.scenes import Scenery
-from e2sim.people.person import Casting
+from e2sim.people.person import PersonFactory
 from e2sim.scenarios import parse_scenario
 from e2sim.scenarios.catalogue import read_ratings
 from tests.support.worlds import player, street
 
 
 def attention(ratings=None):
-    casting, scenery = Casting(parse_scenario({}), seed=1), Scenery(ratings, seed=1)
-    return np.array([scenery.attention_of(casting.dealt(f"p{n}")) for n in range(200)])
+    people, scenery = PersonFactory(parse_scenario({}), seed=1), Scenery(ratings, seed=1)
+    return np.array([scenery.attention_of(people.drawn(f"p{n}")) for n in range(200)])
 
 
 def test_simulated_attention_is_as_spread_and_as_predictable_as_the_published_ratings(shared):
