@@ -75,6 +75,10 @@ class Attachment:
         if self._connection is not None:
             self._connection.flush()  # the RIC can start on it while the next cell's is encoded
 
+    def send_held_answers(self) -> None:
+        for pdu in self.node.take_held_answers():
+            self._send(pdu)
+
     async def _stay_attached(self) -> None:
         retry_s, refusals = _FIRST_RETRY_S, 0
         hold_s = _REJOIN_HOLDS * self._ric.hold_s

@@ -25,8 +25,8 @@ class Fleet:
         self._timer = LoopTimer()
         queue = AttachmentQueue()
         self._attachments = {
-            cell.id: Attachment(E2Node(cell, world, self._on_applied, dropped), ric, queue, dropped)
-            for cell in world.cells
+            name: Attachment(E2Node(name, world, self._on_applied, dropped), ric, queue, dropped)
+            for name in world.e2.by_name
         }
 
     @property
@@ -34,11 +34,11 @@ class Fleet:
         return [attachment.node for attachment in self._attachments.values()]
 
     def lacks(self) -> str:
-        """Nothing, once every cell that is up has been set up by the RIC."""
+        """Nothing, once every node that is up has been set up by the RIC."""
         waiting = [
             attachment
-            for cell, attachment in self._attachments.items()
-            if not attachment.node.set_up and self._world.is_connected(cell)
+            for name, attachment in self._attachments.items()
+            if not attachment.node.set_up and self._world.e2.is_connected(name)
         ]
         return f"waiting for the RIC: {waiting[0].trouble or 'E2 Setup is under way'}" if waiting else ""
 
@@ -51,12 +51,15 @@ class Fleet:
                 self._attachments[change.cell].switch_off()
 
     def send(self, reports: Iterable[Report]) -> None:
-        now, by_cell = time.monotonic(), dict[str, list[Report]]()
+        """Call it whenever the world has advanced, since nodes may also hold answers until then."""
+        now, by_node = time.monotonic(), dict[str, list[Report]]()
         for each in reports:
             self._timer.sent(now, each.report.stamp_ms)
-            by_cell.setdefault(each.cell, []).append(each)
-        for cell, own in by_cell.items():
-            self._attachments[cell].send_reports(own)
+            by_node.setdefault(each.node, []).append(each)
+        for name, own in by_node.items():
+            self._attachments[name].send_reports(own)
+        for attachment in self._attachments.values() if self._world.e2.control_queue else ():
+            attachment.send_held_answers()
 
     async def log_trouble(self) -> None:
         """One line at each end of a wait, however many nodes share it."""

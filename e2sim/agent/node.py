@@ -1,8 +1,9 @@
-"""One cell's side of E2AP, as a state machine with no I/O.
+"""One E2 node's side of E2AP, as a state machine with no I/O.
 
 On a new connection the node sends E2 Setup and does nothing else until the RIC accepts it. Then it turns subscription
 and control requests into calls on the world, and the world's reports into indications. Subscriptions end with the
-connection; controls that were applied stay in force.
+connection; controls that were applied stay in force. A node with a short queue holds its answers to controls until
+the world's time has moved on, so that a sender who waits for them does not overflow it.
 """
 
 import itertools
@@ -14,11 +15,9 @@ from e2sim.world import World
 from xapps.e2 import causes, e2ap, messages
 from xapps.e2.agent import NodeAgent, Reporting
 from xapps.e2.errors import E2Error, RefusedError, UnsupportedError
-from xapps.e2.messages import ErrorIndication, GnbId, Message, RequestId
+from xapps.e2.messages import ErrorIndication, Message, RequestId
 from xapps.e2.values import Cause, Dialect, KpmReport
-from xapps.loop.transport import Cell
 
-_GNB_ID_BITS = 32
 _NOT_COMPREHENDED = Cause("protocol", "abstract-syntax-error-reject")
 _WRONG_STATE = Cause("protocol", "message-not-compatible-with-receiver-state")
 
@@ -35,16 +34,18 @@ class E2Node:
     """`applied` hears the call process id of each control that took effect; `dropped` hears why a PDU was of no use."""
 
     def __init__(
-        self, cell: Cell, world: World, applied: Callable[[bytes | None], None], dropped: Callable[[str], None]
+        self, name: str, world: World, applied: Callable[[bytes | None], None], dropped: Callable[[str], None]
     ) -> None:
-        self.cell = cell
+        self.name = name
         self.set_up = False
         self.setup_failure: messages.SetupFailure | None = None
         self._world, self._applied, self._dropped = world, applied, dropped
-        capabilities = world.capabilities(cell.id)
+        self._node = world.e2.by_name[name]
+        capabilities = self._node.capabilities
         self._agent = NodeAgent(capabilities)
         self._explains_refusals = capabilities.dialect is Dialect.STANDARD
         self._subscriptions: dict[int, _Subscription] = {}  # by the world's id
+        self._held_answers: list[bytes] = []
         self._transactions = itertools.cycle(range(256))
 
     @property
@@ -52,11 +53,10 @@ class E2Node:
         return len(self._subscriptions)
 
     def on_connected(self) -> bytes:
-        node = GnbId(self.cell.plmn, self.cell.gnb_id, _GNB_ID_BITS)
-        return e2ap.encode(self._agent.setup(next(self._transactions), node))
+        return e2ap.encode(self._agent.setup(next(self._transactions), self._node.id, self._node.served_cells))
 
     def on_disconnected(self) -> None:
-        self.set_up = False
+        self.set_up, self._held_answers = False, []
         while self._subscriptions:
             self._world.unsubscribe(self._subscriptions.popitem()[0])
 
@@ -71,7 +71,15 @@ class E2Node:
             answer = self._complain("unsupported", _NOT_COMPREHENDED)
         except E2Error:
             answer = self._complain("malformed", causes.TRANSFER_SYNTAX)
+        if self._world.e2.control_queue and isinstance(answer, messages.ControlAck | messages.ControlFailure):
+            self._held_answers.append(e2ap.encode(answer))
+            return None
         return None if answer is None else e2ap.encode(answer)
+
+    def take_held_answers(self) -> list[bytes]:
+        """Call it whenever the world has advanced."""
+        answers, self._held_answers = self._held_answers, []
+        return answers
 
     def on_report(self, subscription_id: int, report: KpmReport) -> list[bytes]:
         if (subscription := self._subscriptions.get(subscription_id)) is None:
@@ -113,7 +121,9 @@ class E2Node:
             return messages.SubscriptionFailure(request, function, causes.DUPLICATE_ACTION)
         try:
             reporting = self._agent.subscription(message)
-            number = self._world.subscribe(self.cell.id, reporting.per_ue, reporting.names, reporting.period_ms)
+            number = self._world.e2.subscribe(
+                self.name, reporting.per_ue, reporting.names, reporting.period_ms, reporting.cell
+            )
         except (RefusedError, Refusal) as refusal:
             return messages.SubscriptionFailure(request, function, refusal.cause)
         self._subscriptions[number] = _Subscription(request, function, reporting)
@@ -135,7 +145,7 @@ class E2Node:
 
     def _control(self, message: messages.ControlRequest) -> Message | None:
         try:
-            answered, cause = self._world.apply(self.cell.id, self._agent.control(message))
+            answered, cause = self._world.e2.apply(self.name, self._agent.control(message))
         except RefusedError as refusal:
             self._dropped("unreadable_control")
             answered, cause = self._explains_refusals, refusal.cause

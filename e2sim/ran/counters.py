@@ -66,8 +66,8 @@ class Counters:
         used = prbs / max(self._mac.downlink_slots(window.first_slot, window.end_slot), 1)
         delay_ms, offered_bits = bit_ms / np.where(bits > 0, bits, np.nan), bits + dropped_bits
         whole = np.round if self._dialect is Dialect.STANDARD else np.floor
-        if self._dialect is Dialect.OCUDU:
-            used, delay = np.floor(used), np.round(10 * delay_ms, 1)  # its percentage is of the whole PRBs
+        if self._dialect is Dialect.OCUDU:  # its percentage is of whole PRBs, and its clock stops before the slot
+            used, delay = np.floor(used), np.round(10 * (delay_ms - SLOT_MS), 1)
         elif self._dialect is Dialect.OAI:
             delay = np.round(1000 * np.nan_to_num(delay_ms))
         else:

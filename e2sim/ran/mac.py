@@ -11,6 +11,9 @@ A leg with nothing to send has no standing, so whatever a plan or a quota leaves
 are token buckets, and so hold on average. A block that fails is sent again after the HARQ round trip, and then fails
 ten times less often for being combined with the first. A part that outlives the discard timer is dropped. A UE's
 grants in one slot are one transport block, so the control channel limits the UEs in a slot, and not the grants.
+
+OCUDU sizes a grant without the packets' MAC subheaders. So unless more has queued behind it, a frame leaves a tail for
+a later slot, in which proportional fairness ranks the UE that was just served last.
 """
 
 import math
@@ -33,13 +36,14 @@ _LOGGED_GRANTS = 4 * MAX_UES  # of one slot
 _SYMBOLS = {"D": 1.0, "S": 10 / 14, "U": 0.0}  # the share of a slot that is downlink
 _HARQ_MS = 2.0  # from the end of a failed slot
 _COMBINING = 0.1
+_SUBHEADER_SHARE, _PACKET_BITS = 0.01, 12_000
 _FAIRNESS_MS = 100.0
 _BUCKET_MS = 50.0
 _POLICIES = list(Scheduler)
 _PROPORTIONAL_FAIR = _POLICIES.index(Scheduler.PROPORTIONAL_FAIR)
 _ROUND_ROBIN = _POLICIES.index(Scheduler.ROUND_ROBIN)
 
-_SETTINGS = record(ints="policy per_grant logged_cell", floats="discard_ms downlink_per_ms")
+_SETTINGS = record(ints="policy ocudu logged_cell", floats="discard_ms downlink_per_ms")
 _BID = record(ints="leg frame claim standing most granted", floats="rank")
 _GRANT = record(ints="slot row prbs standing", floats="")
 
@@ -54,7 +58,7 @@ class Mac:
         self._spent = np.zeros((len(tables.legs), CLAIMS), np.int64)
         self._settings = np.zeros(1, _SETTINGS)
         self._settings["policy"] = _POLICIES.index(scenario.radio.scheduler)
-        self._settings["per_grant"] = scenario.ran.profile == Dialect.OCUDU
+        self._settings["ocudu"] = scenario.ran.profile == Dialect.OCUDU
         self._settings["discard_ms"] = scenario.radio.discard_ms
         self._settings["downlink_per_ms"] = (self._pattern > 0).mean() / SLOT_MS
         self._downlink_before = np.concatenate([[0], np.cumsum(self._pattern > 0)]).tolist()
@@ -145,7 +149,9 @@ def _serve(
                 leg, stream = legs[bid.leg], streams[bid.leg // LEGS]
                 part = parts[bid.leg // LEGS, bid.frame, bid.leg % LEGS]
                 luck = uniform(stream.key - 1 - c, slot)  # one block, however many grants it has in the slot
-                prbs = _send(bid, leg, part, cell, settings, min(free, bid.most), symbols, luck, now_ms)
+                following = parts[bid.leg // LEGS, (bid.frame + 1) % RING, bid.leg % LEGS]
+                short = settings.ocudu and not part.arrives_ms < following.arrives_ms <= now_ms
+                prbs = _send(bid, leg, part, cell, settings, min(free, bid.most), symbols, luck, short, now_ms)
                 free -= prbs
                 if bid.standing == PLAN:
                     claims[bid.leg, bid.claim].left -= prbs
@@ -156,7 +162,7 @@ def _serve(
                     entry.slot, entry.row, entry.prbs, entry.standing = slot, bid.leg // LEGS, prbs, bid.standing
                 bid.frame = _sendable(leg, bid.leg, stream.made, parts, settings, now_ms)
                 bid.most = 0
-                if bid.frame >= 0:
+                if bid.frame >= 0 and not short:
                     _bid(bid, leg, cell, claims, spent, parts, settings, now_ms)
 
 
@@ -215,7 +221,7 @@ def _bid(
     part = parts[bid.leg // LEGS, bid.frame, bid.leg % LEGS]
     cap = cell.prbs
     if leg.max_share < 1:
-        cap = int(leg.max_share * cell.prbs) - bid.granted if settings.per_grant else int(leg.allowance)
+        cap = int(leg.max_share * cell.prbs) - bid.granted if settings.ocudu else int(leg.allowance)
     bid.standing, bid.most = OWN, cap
     if now_ms < cell.plan_until_ms:
         for k in range(leg.claims):
@@ -227,7 +233,7 @@ def _bid(
         return
     if part.retry_bits > 0 and part.retry_ms <= now_ms:
         bid.standing = RETRANSMISSION
-    elif leg.credit >= 1 and not settings.per_grant:
+    elif leg.credit >= 1 and not settings.ocudu:
         bid.standing, bid.most = QUOTA, min(cap, int(leg.credit))
     if settings.policy == _PROPORTIONAL_FAIR:
         bid.rank = leg.bits_per_prb / (leg.served_bits + 1)
@@ -259,13 +265,16 @@ def _send(
     room: int,
     symbols: float,
     luck: float,
+    short: bool,
     now_ms: float,
 ) -> int:
-    """Carry out one grant of at most `room` PRBs, and return its size."""
+    """Carry out one grant of at most `room` PRBs, and return its size. A `short` one leaves a tail."""
     again = part.retry_bits > 0 and part.retry_ms <= now_ms
     waiting, carried = part.retry_bits if again else part.unsent_bits, leg.bits_per_prb * symbols
+    if short and not again and waiting > _PACKET_BITS:
+        waiting *= 1 - _SUBHEADER_SHARE
     prbs = math.ceil(waiting / carried)
-    if settings.per_grant:  # OCUDU pads a grant up to the minimum
+    if settings.ocudu:  # OCUDU pads a grant up to the minimum
         prbs = max(prbs, int(leg.min_share * cell.prbs) - bid.granted)
     prbs = min(prbs, room)
     bits, end_ms = min(waiting, prbs * carried), now_ms + SLOT_MS

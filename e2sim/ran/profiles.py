@@ -45,7 +45,8 @@ class Part(Enum):
 def capabilities_of(settings: Ran) -> Capabilities:
     """Of a whole gNB. A secondary node is named by its gNB's id, so it must have one cell."""
     whole = _PROFILES[settings.profile]
-    return whole if settings.cells_per_node == 1 else replace(whole, controls=whole.controls - _SECONDARIES)
+    lacking = _SECONDARIES if settings.cells_per_node > 1 else _NOTHING
+    return replace(whole, controls=whole.controls.difference(lacking, settings.without))
 
 
 def parts_of(settings: Ran) -> dict[Part, Capabilities]:
@@ -53,7 +54,7 @@ def parts_of(settings: Ran) -> dict[Part, Capabilities]:
     if not settings.is_split:
         return {Part.WHOLE: whole}
     du = replace(whole, controls=whole.controls - {Handover.kind})
-    cu = Capabilities(whole.dialect, _NOTHING, _NOTHING, frozenset({Handover.kind}))
+    cu = Capabilities(whole.dialect, _NOTHING, _NOTHING, whole.controls & {Handover.kind})
     if whole.dialect is Dialect.OAI:
         return {Part.DU: du, Part.CU_CP: replace(cu, ue_measurements=frozenset({kpm.PDCP_VOLUME}))}
     return {Part.DU: du, Part.CU_CP: cu, Part.CU_UP: replace(cu, controls=_NOTHING)}

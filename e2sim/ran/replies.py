@@ -10,7 +10,7 @@ UNAVAILABLE = Cause("transport", "transport-resource-unavailable")
 
 
 class Report(NamedTuple):
-    cell: str
+    node: str
     subscription: int
     report: KpmReport
 

@@ -15,7 +15,8 @@ from e2sim.link.framing import MAX_PDU_BYTES
 from e2sim.ric.metrics import RicMetrics
 from xapps.e2 import e2ap, pcap
 from xapps.e2.errors import E2Error, UnsupportedError
-from xapps.e2.messages import GnbId, Message, SetupFailure, SetupRequest, SetupResponse
+from xapps.e2.messages import Message, SetupFailure, SetupRequest, SetupResponse
+from xapps.e2.node_names import inventory_name
 from xapps.e2.values import Cause
 
 MAX_CONNECTIONS = 2000
@@ -36,18 +37,6 @@ class Ric(Protocol):
     def on_node_down(self, meid: str) -> None: ...
 
     def on_e2(self, meid: str, message: Message, pdu: bytes) -> None: ...
-
-
-def inventory_name(node: GnbId) -> str:
-    """As the real e2term builds it: `gnb_<mcc>_<mnc>_<id>`, or `gnbd_…_<DU id>`, or `gnbc_…_<CU-UP id>`."""
-    mcc1, mcc2, mcc3, mnc1, mnc2, mnc3 = (digit for octet in node.plmn for digit in (octet & 15, octet >> 4))
-    digits = 2 * -(-node.bits // 8)
-    name = f"{mcc1:x}{mcc2:x}{mcc3:x}_{mnc1 % 15:x}{mnc2:x}{mnc3:x}_{node.gnb_id:0{digits}x}"
-    if node.du_id is not None and node.cu_up_id is None:
-        return f"gnbd_{name}_{node.du_id:x}"
-    if node.cu_up_id is not None and node.du_id is None:
-        return f"gnbc_{name}_{node.cu_up_id:x}"
-    return f"gnb_{name}"
 
 
 class Capture:

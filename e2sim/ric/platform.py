@@ -24,7 +24,7 @@ from xapps.ric.connections import RmrConnection
 from xapps.ric.frames import MAX_MEID_BYTES, RmrMessage
 from xapps.ric.message_types import MessageType
 from xapps.ric.rmr import Rmr
-from xapps.ric.rnib import RanNode
+from xapps.ric.rnib import RanNode, f1_setups
 from xapps.ric.routes import RouteTable
 from xapps.ric.sdl import Sdl
 from xapps.ric.static_routes import read_static_routes
@@ -121,7 +121,9 @@ class Platform:
     def on_node_up(self, meid: str, setup: messages.SetupRequest) -> None:
         self._nodes.connect(meid)
         self._on_nodes_changed()
-        self.store.node_up(RanNode(meid, True, setup.functions, setup.node.plmn, setup.node.gnb_id))
+        self.store.node_up(
+            RanNode(meid, True, setup.functions, setup.node.plmn, setup.node.gnb_id, f1_setups(setup.components))
+        )
 
     def on_node_down(self, meid: str) -> None:
         self._nodes.disconnect(time.monotonic(), meid)

@@ -83,8 +83,9 @@ class Radio(Section):
 
 class Ran(Section):
     profile: Dialect = Dialect.STANDARD
-    split: bool = False  # on a real RAN's profile, a gNB's DU and CU are E2 nodes of their own
+    split: bool = True  # on a real RAN's profile, a gNB's DU and CU are E2 nodes of their own
     cells_per_node: int = Field(1, ge=1, le=15)
+    without: tuple[Literal["handover", "quota", "add_secondary", "release_secondary", "slot_plan"], ...] = ()
     du_report_period_ms: int = Field(1000, ge=10, le=60_000)  # how often OCUDU refreshes its values
     rlc_metrics: bool = True  # OCUDU's `metrics.layers.enable_rlc`, without which it reports no UE
     kpm_scale: dict[str, Annotated[float, Field(ge=0, le=1e9)]] = Field({})  # factors, to misreport by

@@ -9,13 +9,13 @@ from collections import OrderedDict
 from typing import NamedTuple
 
 from xapps.e2.messages import RequestId
-from xapps.loop.actions import SendControl
+from xapps.loop.ran import NodeControl
 
 _REQUESTORS = 65535
 
 
 class _Pending(NamedTuple):
-    request: SendControl
+    request: NodeControl
     instance: int
     deadline: float
 
@@ -30,7 +30,7 @@ class PendingControls:
     def next_deadline(self) -> float:
         return next(iter(self._pending.values())).deadline if self._pending else math.inf
 
-    def open(self, now: float, request: SendControl, instance: int) -> RequestId | None:
+    def open(self, now: float, request: NodeControl, instance: int) -> RequestId | None:
         """None if every id is in use."""
         requestor = self._requestor % _REQUESTORS + 1
         if requestor in self._pending:
@@ -39,14 +39,14 @@ class PendingControls:
         self._pending[requestor] = _Pending(request, instance, now + self._timeout_s)
         return RequestId(requestor, instance)
 
-    def close(self, node: str, request_id: RequestId) -> SendControl | None:
+    def close(self, node: str, request_id: RequestId) -> NodeControl | None:
         """The control that a reply answers; None if the reply is late, repeated or someone else's."""
         pending = self._pending.get(request_id.requestor)
-        if pending is None or (pending.request.cell, pending.instance) != (node, request_id.instance):
+        if pending is None or (pending.request.node, pending.instance) != (node, request_id.instance):
             return None
         return self._pending.pop(request_id.requestor).request
 
-    def expire(self, now: float) -> list[SendControl]:
+    def expire(self, now: float) -> list[NodeControl]:
         expired = []
         while self.next_deadline <= now:
             expired.append(self._pending.popitem(last=False)[1].request)

@@ -5,13 +5,13 @@ announces each change of status. xApps only read; the RIC stand-in also writes.
 """
 
 import contextlib
-from collections.abc import AsyncIterator, Callable, Collection
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from google.protobuf.message import DecodeError
 
-from xapps.e2.messages import RanFunction
+from xapps.e2.messages import Component, RanFunction
 from xapps.ric.entities import GlobalNbId, NbIdentity, NodebInfo
 from xapps.ric.frames import MAX_MEID_BYTES
 from xapps.ric.sdl import Sdl
@@ -31,6 +31,11 @@ class RanNode:
     functions: tuple[RanFunction, ...] = ()
     plmn: bytes = field(default=b"", compare=False)  # these two are written for other readers; we go by the name
     gnb_id: int = field(default=0, compare=False)
+    f1_setups: tuple[Component, ...] = ()  # a DU's, which lists its cells
+
+
+def f1_setups(components: Iterable[Component]) -> tuple[Component, ...]:
+    return tuple(each for each in components if each.interface == "f1")
 
 
 class Rnib:
@@ -82,7 +87,8 @@ class Rnib:
             self._on_bad_entry()
             return None
         functions = tuple(_function(each) for each in entry.gnb.ran_functions if each.ran_function_id <= _MAX_FUNCTION)
-        return RanNode(name, entry.connection_status == _STATUS["CONNECTED"].number, functions)
+        connected = entry.connection_status == _STATUS["CONNECTED"].number
+        return RanNode(name, connected, functions, f1_setups=tuple(_f1_setups(entry.gnb.node_configs)))
 
 
 def _parse(entity: Any, raw: bytes) -> Any:
@@ -100,6 +106,15 @@ def _function(entity: Any) -> RanFunction:
     except ValueError:
         definition = b""  # reported as unreadable if it is a function that we use; the others still count
     return RanFunction(entity.ran_function_id, entity.ran_function_oid, definition, entity.ran_function_revision)
+
+
+def _f1_setups(configs: Iterable[Any]) -> Iterator[Component]:
+    """e2mgr keeps each message as hexadecimal text."""
+    for config in configs:
+        if config.HasField("e2nodeComponentInterfaceTypeF1"):
+            with contextlib.suppress(ValueError):
+                request = bytes.fromhex(config.e2nodeComponentRequestPart.decode())
+                yield Component("f1", config.e2nodeComponentInterfaceTypeF1.gNB_du_id, request)
 
 
 def _status_name(connected: bool) -> str:
@@ -131,5 +146,11 @@ def _entry(node: RanNode) -> bytes:
             ran_function_oid=function.oid,
             ran_function_definition=function.definition.hex().upper(),
             ran_function_revision=function.revision,
+        )
+    for setup in node.f1_setups:
+        entry.gnb.node_configs.add(
+            e2nodeComponentInterfaceType="f1",
+            e2nodeComponentInterfaceTypeF1={"gNB_du_id": setup.id},
+            e2nodeComponentRequestPart=setup.request.hex().upper().encode(),
         )
     return bytes(entry.SerializeToString())

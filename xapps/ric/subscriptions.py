@@ -13,6 +13,7 @@ from itertools import chain
 
 from xapps.e2.client import Subscription
 from xapps.e2.messages import Indication
+from xapps.loop.ran import ReportRequest
 from xapps.process.waiting import Waiting, back_off_s, wait_for_signal
 from xapps.ric.ledger import Grant, Ledger
 from xapps.ric.rest import RestError
@@ -25,6 +26,8 @@ _LEDGER_S = 5.0
 _POLL_S = 0.05
 _ROUTE_WAIT_S = 10.0  # for a node's route; past that it is tried anyway
 _STALLED_S = 3.0
+_FIRST_CELL_NUMBER = 3  # the lower ones are for subscriptions to a whole node
+_EARLY = ReportRequest(per_ue=False, names=())
 
 
 @dataclass(eq=False)
@@ -33,7 +36,7 @@ class Entry:
 
     node: str
     number: int  # our own id for it, among its node's
-    per_ue: bool
+    request: ReportRequest
     subscription: Subscription
     silence: SilenceTimer
     wanted: bool = True
@@ -73,35 +76,39 @@ class Subscriptions:
         self._started |= any(entry.instance for entry in entries) and all(entry.tried for entry in entries)
         return bool(entries) and not self._started
 
-    def want(self, node: str, subscriptions: Mapping[bool, Subscription]) -> None:
-        """`subscriptions` are keyed by whether they are per UE."""
-        if node not in self._nodes:
-            self._nodes[node] = [
-                Entry(node, number, per_ue, subscription, SilenceTimer(self._period_s))
-                for number, (per_ue, subscription) in enumerate(subscriptions.items(), 1)
-            ]
-            for entry in self._nodes[node]:
+    def want(self, node: str, subscriptions: Mapping[ReportRequest, Subscription]) -> None:
+        """These, and no others of the node's."""
+        entries = self._nodes.setdefault(node, [])
+        for entry in entries:
+            if entry.wanted != (entry.request in subscriptions):
+                entry.wanted = not entry.wanted
+                entry.changed.set()
+        known = {entry.request for entry in entries}
+        for position, (request, subscription) in enumerate(subscriptions.items()):
+            if request not in known:
+                number = position + (_FIRST_CELL_NUMBER if request.cell else 1)
+                entry = Entry(node, number, request, subscription, SilenceTimer(self._period_s))
                 entry.task = asyncio.create_task(self._reconcile(entry))
-        self._set_wanted(node, True)
+                entries.append(entry)
 
     def give_up(self, node: str) -> None:
-        self._set_wanted(node, False)
+        self.want(node, {})
 
     def forget(self, node: str) -> None:
         """For a node that has disconnected, which ends its subscriptions."""
         for entry in self._nodes.pop(node, ()):
             entry.task.cancel()
 
-    def on_indication(self, node: str, indication: Indication) -> tuple[str, ...] | None:
-        """The measurements subscribed to: none if it has overtaken its notification, and None if it is not ours."""
+    def on_indication(self, node: str, indication: Indication) -> ReportRequest | None:
+        """What was subscribed to: no names if it has overtaken its notification, and None if it is not ours."""
         early = False
         for entry in self._nodes.get(node, ()):
             if entry.wanted and not entry.instance:
                 early = indication.action == self._submgr.action_id  # static routes bring others' too
             elif entry.wanted and entry.instance == indication.request.instance:
                 entry.silence.on_report()
-                return entry.subscription.names
-        return () if early else None
+                return entry.request
+        return _EARLY if early else None
 
     def reply_instance(self, node: str) -> int:
         """The instance id to put in a control, since its reply is routed by that; 0 if we have none.
@@ -163,12 +170,6 @@ class Subscriptions:
 
     def _count_undeleted(self) -> int:
         return len(self._obsolete) + sum(bool(entry.rest_id) or entry.asking for entry in self._entries())
-
-    def _set_wanted(self, node: str, wanted: bool) -> None:
-        for entry in self._nodes.get(node, ()):
-            if entry.wanted != wanted:
-                entry.wanted = wanted
-                entry.changed.set()
 
     async def _reconcile(self, entry: Entry) -> None:
         refusals, failures = Waiting("a subscription", node=entry.node), 0

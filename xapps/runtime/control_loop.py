@@ -14,7 +14,7 @@ import structlog
 from xapps.e2 import e2ap, messages
 from xapps.e2.errors import E2Error, UnsupportedError
 from xapps.loop.actions import Action, NoEffect, Notice, Publish, Save, SendControl
-from xapps.loop.events import Event, Indication, Policies
+from xapps.loop.events import Event, Policies
 from xapps.loop.records import RadioRecord
 from xapps.process.waiting import wait_for_signal
 from xapps.ric.frames import RmrMessage
@@ -108,15 +108,16 @@ class ControlLoop:
             self.controls.on_reply(message.meid, pdu)
         elif not isinstance(pdu, messages.Indication):
             self._drop("unexpected")
-        elif (names := self.nodes.on_indication(message.meid, pdu)) is None:
+        elif (request := self.nodes.on_indication(message.meid, pdu)) is None:
             self._drop("unsubscribed")
-        elif replaced := self._reports.add(time.monotonic(), message.meid, pdu, names):
+        elif replaced := self._reports.add(time.monotonic(), message.meid, pdu, request):
             self._metrics.dropped("e2", "stale", replaced)
 
     async def _watch(self, updates: AsyncGenerator[Event, None]) -> None:
         async with aclosing(updates):
             async for update in updates:
                 self._deliver(update)
+                self.nodes.on_update(update)
 
     def follow_policies(self) -> None:
         self._deliver(Policies(self._context.policies.book.in_force))
@@ -124,18 +125,17 @@ class ControlLoop:
     # Decode
 
     def _decode(self) -> None:
-        """Each subscription's newest KPM report goes to the controller, as arrays."""
+        """Each subscription's newest KPM report goes to the controller, as arrays and as the report of a cell."""
         now_ms = time.time_ns() // 1_000_000
-        for node, names, header, heard_at, parts in self._reports.take():
+        for node, request, header, heard_at, parts in self._reports.take():
             for part in parts if node in self.nodes.clients else ():
                 try:
-                    report = self.nodes.clients[node].report(header, part, names, now_ms)
+                    report = self.nodes.clients[node].report(header, part, request.names, now_ms)
                 except E2Error as error:
                     self._drop_undecodable(node, error)
                     continue
                 self._metrics.count_report(report.stamp_ms, heard_at)
-                self.nodes.on_report(node, report)
-                self._deliver(Indication(node, report))
+                self.nodes.pass_on(self.nodes.ran.on_report(node, request.cell, report))
         self.controls.expire(time.monotonic())
 
     def _drop_undecodable(self, node: str, error: E2Error) -> None:

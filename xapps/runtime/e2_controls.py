@@ -13,6 +13,7 @@ from xapps.e2.stamps import call_process_id
 from xapps.e2.values import Control, PrbQuota
 from xapps.loop.actions import SendControl
 from xapps.loop.events import ControlOutcome
+from xapps.loop.ran import NodeControl
 from xapps.ric.controls import PendingControls
 from xapps.ric.frames import RmrMessage
 from xapps.ric.message_types import MessageType
@@ -35,22 +36,28 @@ class E2Controls:
         return self._pending.next_deadline
 
     def send(self, requests: Sequence[SendControl]) -> None:
+        """The adapter addresses each to a node, and holds back what a node's queue has no room for yet."""
+        self._transmit(self._nodes.pass_on(self._nodes.ran.send(requests)))
+
+    def _transmit(self, controls: list[NodeControl]) -> None:
+        if not controls:
+            return
         context, now = self._context, time.monotonic()
-        instances = {node: self._nodes.subscriptions.reply_instance(node) for node in {each.cell for each in requests}}
-        encoded = [(request, *self._encode(now, request, instances[request.cell])) for request in requests]
+        instances = {node: self._nodes.subscriptions.reply_instance(node) for node in {each.node for each in controls}}
+        encoded = [(each, *self._encode(now, each, instances[each.node])) for each in controls]
         failed, may_act = [], context.may_act()  # checked after the encoding, which takes time
         with context.rmr.batch():
-            for request, request_id, message in encoded:
-                if message and may_act and context.owns(request.cell) and context.rmr.send(message):
-                    self.counts[request.cell]["sent"] += 1
+            for each, request_id, message in encoded:
+                if message and may_act and self._nodes.owns(each.request.cell) and context.rmr.send(message):
+                    self.counts[each.node]["sent"] += 1
                 else:
-                    failed.append((request, request_id))
-        for request, request_id in failed:
+                    failed.append((each, request_id))
+        for each, request_id in failed:
             if request_id:
-                self._pending.close(request.cell, request_id)
-            self.withhold([request], "unroutable")
-        if len(failed) < len(requests):
-            for stamp_ms in {request.stamp_ms for request in requests}:
+                self._pending.close(each.node, request_id)
+            self._conclude(each, "unroutable")
+        if len(failed) < len(controls):
+            for stamp_ms in {each.request.stamp_ms for each in controls}:
                 self._metrics.acted_on(stamp_ms)
 
     def withhold(self, requests: Sequence[SendControl], counted_as: str) -> None:
@@ -59,38 +66,40 @@ class E2Controls:
             self._deliver(ControlOutcome(request, "unroutable"))
 
     def on_reply(self, node: str, reply: messages.ControlAck | messages.ControlFailure) -> None:
-        if (request := self._pending.close(node, reply.request)) is None:
+        if (sent := self._pending.close(node, reply.request)) is None:
             self._metrics.dropped("e2", "unmatched")
         elif isinstance(reply, messages.ControlAck):
-            self._conclude(request, "acknowledged", "")
+            self.counts[node]["acknowledged"] += 1
+            self._conclude(sent, "")
         else:
-            self._metrics.count_refusal(request.control.kind, reply.cause.name)
-            self._conclude(request, "refused", reply.cause.name)
+            self.counts[node]["refused"] += 1
+            self._metrics.count_refusal(sent.control.kind, reply.cause.name)
+            self._conclude(sent, reply.cause.name)
 
     def expire(self, now: float) -> None:
-        for request in self._pending.expire(now):
-            self._conclude(request, "timeout", "timeout")
+        for sent in self._pending.expire(now):
+            self.counts[sent.node]["timeout"] += 1
+            self._conclude(sent, "timeout")
 
     def _encode(
-        self, now: float, request: SendControl, instance: int
+        self, now: float, control: NodeControl, instance: int
     ) -> tuple[messages.RequestId | None, RmrMessage | None]:
-        client = self._nodes.clients.get(request.cell)
-        if client is None or (request_id := self._pending.open(now, request, instance)) is None:
+        client = self._nodes.clients.get(control.node)
+        if client is None or (request_id := self._pending.open(now, control, instance)) is None:
             return None, None
         try:
-            encoded, call_process = client.control(self._in_slice(request.control)), call_process_id(request.stamp_ms)
+            encoded = client.control(self._in_slice(control.control))
+            call_process = call_process_id(control.request.stamp_ms)
             pdu = e2ap.encode(messages.ControlRequest(request_id, *encoded, call_process=call_process))
         except E2Error as error:
-            log.warning("a control could not be encoded", node=request.cell, cause=str(error))
+            log.warning("a control could not be encoded", node=control.node, cause=str(error))
             return request_id, None
-        return request_id, RmrMessage(MessageType.RIC_CONTROL_REQ, pdu, meid=request.cell)
+        return request_id, RmrMessage(MessageType.RIC_CONTROL_REQ, pdu, meid=control.node)
 
     def _in_slice(self, control: Control) -> Control:
         if not isinstance(control, PrbQuota) or (control.sst, control.sd) == self._slice:
             return control
         return replace(control, sst=self._slice[0], sd=self._slice[1])
 
-    def _conclude(self, request: SendControl, outcome: str, failure: str) -> None:
-        self.counts[request.cell][outcome] += 1
-        self._metrics.count_controls(request.control.kind, outcome)
-        self._deliver(ControlOutcome(request, failure))
+    def _conclude(self, sent: NodeControl, failure: str) -> None:
+        self._transmit(self._nodes.pass_on(self._nodes.ran.on_outcome(sent, failure)))

@@ -1,4 +1,7 @@
-"""The connected E2 nodes: what each offers, what it is subscribed to, and whether its reports come."""
+"""The connected E2 nodes: what each offers, what it is subscribed to, and whether its reports come.
+
+The controller knows only cells. `RanAdapter` decides which nodes make up each.
+"""
 
 import asyncio
 from collections.abc import Callable
@@ -8,9 +11,15 @@ import structlog
 from xapps.e2 import measurements, messages
 from xapps.e2.client import NodeClient, Subscription
 from xapps.e2.errors import UnsupportedError
+from xapps.e2.f1ap import served_cells
+from xapps.e2.node_names import is_cu_up
 from xapps.e2.values import KpmReport
-from xapps.loop.events import CellsOwned, Event, NodeDown, NodeUp
+from xapps.loop.actions import Notice
+from xapps.loop.events import CellsOwned, ControlOutcome, Event, Indication, NodeDown
+from xapps.loop.platform import PlatformUpdate
+from xapps.loop.ran import NodeControl, NodeDescription, Output, RanAdapter, ReportRequest
 from xapps.loop.records import RadioRecord
+from xapps.loop.transport import TransportUpdate
 from xapps.ric.ledger import Ledger
 from xapps.ric.message_types import MessageType
 from xapps.ric.nodes import Nodes
@@ -19,6 +28,7 @@ from xapps.ric.subscriptions import Entry, Subscriptions
 from xapps.runtime.context import XAppContext, namespace_of
 
 _MAX_WARNINGS = 1000
+_COUNTED_AS = {"": "acknowledged", "timeout": "timeout", "unroutable": "unroutable"}  # any other failure is a refusal
 
 log = structlog.get_logger()
 
@@ -28,13 +38,15 @@ class E2Nodes:
         self._context, self._deliver, metrics = context, deliver, context.metrics
         self._period_ms = context.settings.controls.period_ms * context.spec.report_every
         self._listed = Nodes(Rnib(context.sdl, lambda: metrics.dropped("rnib", "malformed")), self._on_nodes)
-        self._wanted: dict[str, dict[bool, Subscription]] = {}  # by node, and by whether it is per UE
+        self._wanted: dict[str, dict[ReportRequest, Subscription]] = {}  # by node
         self._owned: frozenset[str] | None = None
         self._warned: set[str] = set()
         self._radio_plan: RadioRecord | None = None
         self._cells_with_legs: set[str] | None = None  # by that plan, once it has been asked
-        self._cell_reports: dict[str, KpmReport] = {}
+        self._cell_reports: dict[str, KpmReport] = {}  # by cell, as is the next
         self._ue_counts: dict[str, tuple[int, int]] = {}  # a report's stamp, and the UEs in its parts so far
+        self.ran = RanAdapter(context.spec.cell_measurements, context.spec.ue_measurements)
+        self._followed = self.ran.assignment
         self.clients: dict[str, NodeClient] = {}
         self.subscriptions = subscriptions = Subscriptions(
             context.submgr, self._period_ms / 1e3, context.may_act, lambda node: not context.rmr.routes.awaits(node)
@@ -43,7 +55,7 @@ class E2Nodes:
         metrics.pending.set_function(lambda: sum(not each.instance for each in subscriptions))
         metrics.silent.set_function(lambda: sum(each.silence.is_silent for each in subscriptions))
         metrics.nodes.set_function(lambda: len(self.clients))
-        metrics.owned_cells.set_function(lambda: sum(map(context.owns, self.clients)))
+        metrics.owned_cells.set_function(lambda: sum(map(self.owns, self.ran.assignment.cells)))
         metrics.unroutable_nodes.set_function(lambda: sum(map(self._is_unroutable, self._wanted)))
 
     async def run(self) -> None:
@@ -68,8 +80,8 @@ class E2Nodes:
 
     def follow_leases(self) -> None:
         context = self._context
-        if context.spec.shares_cells and context.leases.held != self._owned:
-            self._owned = context.leases.held
+        if context.spec.shares_cells and (owned := self.ran.cells_on(context.leases.held)) != self._owned:
+            self._owned = owned
             self._deliver(CellsOwned(self._owned))
         for node, wanted in self._wanted.items():
             if context.owns(node):
@@ -77,38 +89,76 @@ class E2Nodes:
             else:
                 self.subscriptions.give_up(node)
 
-    def on_indication(self, node: str, indication: messages.Indication) -> tuple[str, ...] | None:
-        """The measurements that were subscribed to, or None if the indication is not ours."""
-        if (names := self.subscriptions.on_indication(node, indication)) is not None:
-            self._listed.heard_from(node)
-        return names
+    def owns(self, cell: str) -> bool:
+        nodes = self.ran.assignment.cells.get(cell)
+        return nodes is not None and self._context.owns(nodes.radio)
 
-    def on_report(self, node: str, report: KpmReport) -> None:
-        if report.ues:
-            stamp_ms, count = self._ue_counts.get(node, (0, 0))
-            self._ue_counts[node] = report.stamp_ms, len(report.ues) + (count if stamp_ms == report.stamp_ms else 0)
-        else:
-            self._cell_reports[node] = report
+    def on_update(self, update: Event) -> None:
+        if isinstance(update, PlatformUpdate):
+            self.ran.on_players(update)
+        elif isinstance(update, TransportUpdate) and update.topology:
+            self.pass_on(self.ran.on_topology(update.topology))
+
+    def pass_on(self, outputs: list[Output]) -> list[NodeControl]:
+        """What the adapter has returned. The controls among it are for the caller to send."""
+        controls = []
+        for output in outputs:
+            if isinstance(output, NodeControl):
+                controls.append(output)
+            elif isinstance(output, Notice):
+                log.warning(output.message, subject=output.subject)
+            else:
+                self._note(output)
+                self._deliver(output)
+        if self._followed is not self.ran.assignment:
+            self._follow_assignment()
+        return controls
+
+    def on_indication(self, node: str, indication: messages.Indication) -> ReportRequest | None:
+        """What was subscribed to, or None if the indication is not ours."""
+        if (request := self.subscriptions.on_indication(node, indication)) is not None:
+            self._listed.heard_from(node)
+        return request
 
     def on_radio_plan(self, plan: RadioRecord) -> None:
         self._radio_plan, self._cells_with_legs = plan, None
 
-    def ues_reported(self, node: str) -> int:
-        """In its latest per-UE report."""
-        return self._ue_counts.get(node, (0, 0))[1]
+    def cell_of(self, subscription: Entry) -> str:
+        """Empty for a CU's."""
+        return self.ran.cell_of(subscription.node, subscription.request.cell) or ""
+
+    def ues_reported(self, subscription: Entry) -> int:
+        """In its latest report."""
+        return self._ue_counts.get(self.cell_of(subscription), (0, 0))[1] if subscription.request.per_ue else 0
 
     def expects_reports(self, subscription: Entry) -> bool:
         """An empty cell sends no per-UE report, so one is expected only where there is a sign of a UE."""
-        return not subscription.per_ue or self._has_players(subscription.node) or self._has_traffic(subscription.node)
+        cell = self.cell_of(subscription)
+        return not subscription.request.per_ue or self._has_players(cell) or self._has_traffic(cell)
 
-    def _has_players(self, node: str) -> bool:
+    def _note(self, event: Event) -> None:
+        if isinstance(event, Indication) and event.report.ues:
+            report, (stamp_ms, count) = event.report, self._ue_counts.get(event.cell, (0, 0))
+            self._ue_counts[event.cell] = (
+                report.stamp_ms,
+                len(report.ues) + (count if stamp_ms == report.stamp_ms else 0),
+            )
+        elif isinstance(event, Indication):
+            self._cell_reports[event.cell] = event.report
+        elif isinstance(event, ControlOutcome):
+            self._context.metrics.count_controls(event.request.control.kind, _COUNTED_AS.get(event.failure, "refused"))
+        elif isinstance(event, NodeDown):
+            self._cell_reports.pop(event.cell, None)
+            self._ue_counts.pop(event.cell, None)
+
+    def _has_players(self, cell: str) -> bool:
         if self._cells_with_legs is None:
             plan = self._radio_plan
             self._cells_with_legs = {plan.cells[cell] for cell in plan.leg_cell[plan.leg_ue >= 0]} if plan else set()
-        return node in self._cells_with_legs
+        return cell in self._cells_with_legs
 
-    def _has_traffic(self, node: str) -> bool:
-        report = self._cell_reports.get(node)
+    def _has_traffic(self, cell: str) -> bool:
+        report = self._cell_reports.get(cell)
         if report is None or measurements.PRBS_USED not in report.names:
             return False
         return bool((report.values[:, report.names.index(measurements.PRBS_USED)] > 0).any())
@@ -119,40 +169,57 @@ class E2Nodes:
     def _on_renewal(self, subscription: Entry) -> None:
         if subscription.silence.is_silent:  # else it is a rare precaution, for a cell that seems empty
             self._context.metrics.resubscriptions.inc()
-            reports, silent_s = "per UE" if subscription.per_ue else "of the cell", subscription.silence.silent_s
+            reports, silent_s = (
+                "per UE" if subscription.request.per_ue else "of the cell",
+                subscription.silence.silent_s,
+            )
             log.warning("a silent subscription is renewed", node=subscription.node, reports=reports, silent_s=silent_s)
 
     def _on_nodes(self, left: list[str], came: list[RanNode]) -> None:
         for name in left:
             log.info("an E2 node left", node=name)
             del self.clients[name], self._wanted[name]
-            self._cell_reports.pop(name, None)
-            self._ue_counts.pop(name, None)
             self.subscriptions.forget(name)
-            self._deliver(NodeDown(name))
-        for node in came:
-            client = self.clients[node.name] = NodeClient(node.functions)
-            log.info("an E2 node joined", node=node.name, dialect=client.capabilities.dialect)
-            self._wanted[node.name] = self._subscriptions_for(node.name, client)
-            for kind in client.capabilities.controls:
-                self._context.metrics.expect_controls(kind)
-            self._deliver(NodeUp(node.name, client.capabilities))
+        if left or came:
+            self.pass_on(self.ran.on_nodes(left, [self._join(node) for node in came]))
         if self._context.spec.shares_cells:
-            self._context.leases.compete_for(self._listed.names)
+            self._context.leases.compete_for(frozenset(name for name in self._listed.names if not is_cu_up(name)))
         self.follow_leases()
 
-    def _subscriptions_for(self, node: str, client: NodeClient) -> dict[bool, Subscription]:
+    def _join(self, node: RanNode) -> NodeDescription:
+        client = self.clients[node.name] = NodeClient(node.functions)
+        self._wanted[node.name] = {}
+        log.info("an E2 node joined", node=node.name, dialect=client.capabilities.dialect)
         for problem in client.problems:
-            self._warn_once("an E2 node has a definition that cannot be read", node, problem)
-        spec, own = self._context.spec, self._context.settings.xapp
-        wanted, nssai = {}, bytes([own.sst]) + bytes.fromhex(own.sd)
-        for per_ue, names in ((False, spec.cell_measurements), (True, spec.ue_measurements)):
+            self._warn_once("an E2 node has a definition that cannot be read", node.name, problem)
+        for kind in client.capabilities.controls:
+            self._context.metrics.expect_controls(kind)
+        return NodeDescription(node.name, client.capabilities, served_cells(node.f1_setups))
+
+    def _follow_assignment(self) -> None:
+        self._followed, spec = self.ran.assignment, self._context.spec
+        radios = {nodes.radio for nodes in self._followed.cells.values()}
+        for node, wanted in self._wanted.items():
+            requests = self.ran.report_requests(node)
+            if requests != list(wanted):
+                self._wanted[node] = self._encoded(node, requests)
+            for per_ue, names in ((False, spec.cell_measurements), (True, spec.ue_measurements)):
+                if names and node in radios and not any(request.per_ue == per_ue for request in requests):
+                    lack = f"the node has none of the {'UE' if per_ue else 'cell'} measurements asked for"
+                    self._warn_once("an E2 node lacks a kind of report", node, lack)
+        self.follow_leases()
+
+    def _encoded(self, node: str, requests: list[ReportRequest]) -> dict[ReportRequest, Subscription]:
+        own, client = self._context.settings.xapp, self.clients[node]
+        encoded, nssai = {}, bytes([own.sst]) + bytes.fromhex(own.sd)
+        for request in requests:
             try:
-                if names:
-                    wanted[per_ue] = client.subscription(per_ue, names, self._period_ms, nssai)
+                encoded[request] = client.subscription(
+                    request.per_ue, request.names, self._period_ms, nssai, request.cell
+                )
             except UnsupportedError as error:
                 self._warn_once("an E2 node lacks a kind of report", node, str(error))
-        return wanted
+        return encoded
 
     def _warn_once(self, message: str, node: str, detail: str) -> None:
         """For the first node only: a RAN's nodes mostly lack the same things."""

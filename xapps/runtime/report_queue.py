@@ -7,6 +7,7 @@ report share a header.
 from typing import NamedTuple
 
 from xapps.e2.messages import Indication
+from xapps.loop.ran import ReportRequest
 
 MAX_PARTS = 128  # of one report
 MAX_BYTES = 32 << 20
@@ -15,7 +16,7 @@ _OVERHEAD_BYTES = 512
 
 class RawReport(NamedTuple):
     node: str
-    names: tuple[str, ...]
+    request: ReportRequest
     header: bytes
     heard_at: float
     parts: list[bytes]
@@ -26,14 +27,14 @@ class ReportQueue:
         self._reports: dict[tuple[str, int], RawReport] = {}
         self._bytes = 0
 
-    def add(self, now: float, node: str, indication: Indication, names: tuple[str, ...]) -> int:
+    def add(self, now: float, node: str, indication: Indication, request: ReportRequest) -> int:
         """Returns how many indications were discarded."""
         key, discarded = (node, indication.request.instance), 0
         report = self._reports.get(key)
         if report and (report.header != indication.header or len(report.parts) >= MAX_PARTS):
             discarded, report = self._discard(key), None
         if report is None:
-            report = self._reports[key] = RawReport(node, names, indication.header, now, [])
+            report = self._reports[key] = RawReport(node, request, indication.header, now, [])
         report.parts.append(indication.message)
         self._bytes += _size(report.header, indication.message)
         while self._bytes > MAX_BYTES:

@@ -9,6 +9,7 @@ STATUS_PATH = "/status"
 
 class SubscriptionStatus(BaseModel):
     node: str
+    cell: str = ""  # none for a CU, whose reports only tell its UEs' ids
     per_ue: bool
     granted: bool
     reports: int  # indications since it was granted
@@ -40,13 +41,14 @@ def subscriptions_of(loop: ControlLoop) -> list[SubscriptionStatus]:
     return [
         SubscriptionStatus(
             node=each.node,
-            per_ue=each.per_ue,
+            cell=loop.nodes.cell_of(each),
+            per_ue=each.request.per_ue,
             granted=bool(each.instance),
             reports=each.silence.reports,
             silent_s=each.silence.silent_s,
             expected=loop.nodes.expects_reports(each),
             silent=each.silence.is_silent,
-            ues=loop.nodes.ues_reported(each.node) if each.per_ue else 0,
+            ues=loop.nodes.ues_reported(each),
         )
         for each in loop.nodes.subscriptions
     ]

@@ -18,7 +18,7 @@ class Bench:
         players = {"listed": [{"id": "ann", "at": [30, 0]}]}
         self.world = World(parse_scenario({"ran": {"profile": profile}, "players": players}), seed=1)
         self.applied, self.dropped = [], []
-        self.node = E2Node(self.world.cells[0], self.world, self.applied.append, self.dropped.append)
+        self.node = E2Node(next(iter(self.world.e2.by_name)), self.world, self.applied.append, self.dropped.append)
         setup = e2ap.decode(self.node.on_connected())
         self.client = NodeClient(setup.functions)
         if set_up:
@@ -37,7 +37,7 @@ class Bench:
         return [e2ap.decode(pdu) for _, number, report in reports for pdu in self.node.on_report(number, report)]
 
     def quota(self, ue, **options):
-        encoded = self.client.control(PrbQuota(ue, self.node.cell.plmn, 10))
+        encoded = self.client.control(PrbQuota(ue, self.world.cells[0].plmn, 10))
         return self.ask(messages.ControlRequest(REQUEST, *encoded, call_process=b"\1", **options))
 
     def ue(self):
@@ -106,3 +106,12 @@ def test_a_malformed_pdu_gets_an_error_indication_and_an_error_indication_gets_n
     assert complaint.cause == causes.TRANSFER_SYNTAX
     assert bench.ask(complaint) is None
     assert bench.dropped == ["malformed", "error_indication"]
+
+
+def test_ocudu_takes_sixteen_controls_at_once_and_answers_them_as_time_moves_on():
+    bench = Bench("ocudu")
+    ue = bench.ue()
+    for burst, answered in ((30, 16), (8, 8)):
+        assert [bench.quota(ue) for _ in range(burst)] == [None] * burst
+        bench.world.advance(bench.world.now + 0.005)
+        assert [type(e2ap.decode(pdu)) for pdu in bench.node.take_held_answers()] == [messages.ControlAck] * answered

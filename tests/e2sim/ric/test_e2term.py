@@ -5,12 +5,12 @@ import pytest
 from e2sim.link import sockets
 from e2sim.link.connection import Connection
 from e2sim.link.framing import Records
-from e2sim.ric.e2term import inventory_name
 from tests.support import e2_samples
 from tests.support.ric_peers import MEID, until_async
 from tests.support.sctp import has_sctp
 from xapps.e2 import e2ap, messages, pcap
 from xapps.e2.messages import GnbId
+from xapps.e2.node_names import inventory_name
 
 SETUP = e2_samples.conversation()["setup"]
 

@@ -1,8 +1,9 @@
 from tests.support.e2_samples import QUOTA
 from xapps.loop.actions import SendControl
+from xapps.loop.ran import NodeControl
 from xapps.ric.controls import PendingControls
 
-FIRST, SECOND = SendControl("gnb_1", QUOTA, 0), SendControl("gnb_1", QUOTA, 0)
+FIRST, SECOND = (NodeControl("gnb_1", QUOTA, SendControl("cell", QUOTA, 0)) for _ in range(2))
 
 
 def test_each_control_ends_once_by_its_reply_or_its_deadline():

@@ -12,6 +12,7 @@ from structlog.testing import capture_logs
 from tests.support.waiting import eventually
 from vrcg.demo.ports import LOOPBACK
 from xapps.e2.client import Subscription
+from xapps.loop.ran import ReportRequest
 from xapps.process.serving import listening
 from xapps.ric import submgr
 from xapps.ric.identity import Identity
@@ -42,7 +43,7 @@ class Scripted:
         self.answers = list(answers)
         subscriptions = Subscriptions(self.client, 1.0, lambda: True)
         with capture_logs() as self.lines:
-            subscriptions.want("gnb_001_001_00000001", {False: WANTED})
+            subscriptions.want("gnb_001_001_00000001", {ReportRequest(False, WANTED.names): WANTED})
             instance = await eventually(lambda: subscriptions.reply_instance("gnb_001_001_00000001"))
         subscriptions.forget("gnb_001_001_00000001")
         await asyncio.sleep(0)

@@ -107,6 +107,10 @@ class RanAdapter:
             if (names := tuple(name for name in self._wished[per_ue] if name in has))
         ]
 
+    def cell_of(self, node: str, scope: Cgi | None) -> str | None:
+        """The cell that a request's reports are of."""
+        return self._cell_of.get((node, scope))
+
     def cells_on(self, nodes: Collection[str]) -> frozenset[str]:
         return frozenset(cell for cell, own in self.assignment.cells.items() if own.radio in nodes)
 
@@ -167,7 +171,7 @@ class RanAdapter:
         cells, mixed = self.assignment.cells, self.assignment.mixed
         self._cell_of = {(nodes.radio, nodes.cgi): cell for cell, nodes in cells.items()}
         self._cus = {nodes.cu for nodes in cells.values() if nodes.cu != nodes.radio}
-        self._scopes = defaultdict(list, {node: [None] for node in mixed})  # reported on, for the operator to see
+        self._scopes = defaultdict(list)
         for node, scope in self._cell_of:
             self._scopes[node].append(scope)
 
