@@ -16,7 +16,7 @@ from e2sim.chance import dice
 from e2sim.people.person import Person, PersonFactory
 from e2sim.people.tracks import Area, Motion, Track, drive, stand, walk
 from e2sim.scenarios import Scenario
-from e2sim.scenarios.audience import Group, Moves, Players
+from e2sim.scenarios.players import Group, Moves, Players
 from xapps.arrays import Floats
 
 _SPEED_KMH = {Moves.STILL: 0.0, Moves.WALK: 4.0, Moves.CAR: 30.0, Moves.BUS: 20.0}

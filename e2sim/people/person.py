@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from e2sim.chance import dice
 from e2sim.scenarios import Scenario
-from e2sim.scenarios.audience import ListedPlayer
+from e2sim.scenarios.players import ListedPlayer
 
 
 @dataclass(frozen=True, slots=True)

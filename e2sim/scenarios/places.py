@@ -4,7 +4,6 @@ import logging
 
 import numpy as np
 
-from e2sim.scenarios.audience import Fcd, ListedPlayer, Players
 from e2sim.scenarios.cell_table import read_cells
 from e2sim.scenarios.coordinates import (
     MAX_REACH_M,
@@ -14,6 +13,7 @@ from e2sim.scenarios.coordinates import (
     look_like_degrees,
     to_metres,
 )
+from e2sim.scenarios.players import Fcd, ListedPlayer, Players
 from e2sim.scenarios.schema import Scenario
 from xapps.arrays import Floats
 from xapps.errors import InputError

@@ -4,11 +4,12 @@ from typing import Literal
 
 from pydantic import Field
 
-from e2sim.scenarios.audience import Abr, Players, VideoSection
 from e2sim.scenarios.events import Event
 from e2sim.scenarios.fields import Coordinates, Name, Seconds, Section
 from e2sim.scenarios.network import Cells, Compute, Radio, Ran, Transport
 from e2sim.scenarios.platform import Platform
+from e2sim.scenarios.players import Players
+from e2sim.scenarios.video import Abr, VideoSection
 
 
 class Scenario(Section):

@@ -8,9 +8,9 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from e2sim.scenarios.audience import VideoSection
 from e2sim.scenarios.fields import MAX_CELLS, Amount, Section, require_distinct
 from e2sim.scenarios.network import ListedLink
+from e2sim.scenarios.video import VideoSection
 from vrcg.testbed.backends import StreamerSection, SwitchesSection
 from vrcg.testbed.sections import CellSection, Headset, Listen, NodeSection, PlayersSection, UeSection
 from xapps.e2.plmn import plmn_bytes
