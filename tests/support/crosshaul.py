@@ -52,19 +52,19 @@ def player(name, top="2K", **changes):
     return replace(Player(name, (), False, "1080p", top, 50, 1.0, 1.0), **changes)
 
 
-def radio(wishes, epoch=1):
-    """Each wish is a resolution and a cell, or a dict of shares by cell. A resolution of None is a refusal."""
-    legs = [{cells: 1.0} if isinstance(cells, str) else cells for _, cells in wishes.values()]
+def radio(streams, epoch=1, mbps=()):
+    """Each stream is a resolution and a cell, or a dict of shares by cell. A resolution of None is a refusal."""
+    legs = [{cells: 1.0} if isinstance(cells, str) else cells for _, cells in streams.values()]
     cell = np.array([CELLS.index(name) for shares in legs for name in shares], np.int64)
     return RadioRecord(
         epoch=epoch,
         built_on=0,
         stamp_ms=epoch,
-        players=tuple(wishes),
-        resolution=np.array([RESOLUTIONS.index(name) if name else -1 for name, _ in wishes.values()], np.int64),
-        fps=np.full(len(wishes), 50),
-        qoe=np.zeros(len(wishes)),
-        why=("",) * len(wishes),
+        players=tuple(streams),
+        resolution=np.array([RESOLUTIONS.index(name) if name else -1 for name, _ in streams.values()], np.int64),
+        fps=np.full(len(streams), 50),
+        qoe=np.zeros(len(streams)),
+        why=("",) * len(streams),
         leg_start=row_starts([len(shares) for shares in legs]),
         leg_cell=cell,
         leg_share=np.array([share for shares in legs for share in shares.values()], float),
@@ -75,29 +75,30 @@ def radio(wishes, epoch=1):
         cell_load=np.zeros(2),
         cell_price=np.zeros(2),
         cell_reserved=np.zeros(2),
+        mbps=np.array([dict(mbps).get(name, 0.0) for name in streams]),
     )
 
 
-def problem(wishes, hosts=None, network=None, engines=()):
-    """The snapshot and association that these wishes make."""
+def problem(streams, hosts=None, network=None, engines=()):
+    """The snapshot and association that these streams make."""
     directory, engines = Directory(), dict(engines)
-    players = tuple(player(name, "4K", engine=engines.get(name, "")) for name in wishes)
+    players = tuple(player(name, "4K", engine=engines.get(name, "")) for name in streams)
     directory.apply(PlatformUpdate(True, VIDEO, 0.1, nodes() if hosts is None else hosts, players))
     directory.apply(TransportUpdate(True, network or topology()))
-    plan = radio_plan(directory, radio(wishes))
+    plan = radio_plan(directory, radio(streams))
     return plan.snapshot, plan.association
 
 
 class Rig:
     """GEPAR's controller, the simulator's SDN controller, and a platform that only keeps engines."""
 
-    def __init__(self, players, hosts=None, network=None, **controls):
+    def __init__(self, players, hosts=None, network=None, video=VIDEO, **controls):
         self.now, self.epochs, self.controls = 0.0, 0, GeparParams(**controls)
         self.players = {one.id: one for one in players}
         self.nodes = {node.id: node for node in (nodes() if hosts is None else hosts)}
         self.sdn = SdnController(network or topology())
         self.unwilling = set()  # nodes that the platform refuses
-        self.answers = True
+        self.answers, self.video = True, video
         self.calls, self.unanswered, self.notices, self.record = [], [], [], None
         self.restart()
 
@@ -107,12 +108,12 @@ class Rig:
         self.tell(self.full_platform(), self.sdn.full_update())
 
     def full_platform(self):
-        return PlatformUpdate(True, VIDEO, 0.1, tuple(self.nodes.values()), tuple(self.players.values()))
+        return PlatformUpdate(True, self.video, 0.1, tuple(self.nodes.values()), tuple(self.players.values()))
 
-    def epoch(self, wishes, after_s=0.25):
+    def epoch(self, streams, after_s=0.25, **mbps):
         """Returns the calls that it caused."""
         self.now, self.epochs = self.now + after_s, self.epochs + 1
-        return self.tell(radio(wishes, self.epochs))
+        return self.tell(radio(streams, self.epochs, mbps))
 
     def tell(self, *events):
         first, events = len(self.calls), list(events)

@@ -30,7 +30,7 @@ from xapps.gepar import algorithms as gepar
 from xapps.gepar.algorithms import milp as exact_gepar
 from xapps.gepar.algorithms.hosting import OUT_OF_REACH, Hosting
 from xapps.gepar.algorithms.paths import candidate_paths
-from xapps.gepar.algorithms.problem import Steering as HostingSteering
+from xapps.gepar.algorithms.problem import Options as HostingOptions
 from xapps.model.air import air_times
 from xapps.model.lowering import lowered, without_refused
 from xapps.model.milp import DEFAULT_TIME_LIMIT_S, Proven
@@ -179,7 +179,7 @@ class _Epoch:
         with self._clock("gepar"), self._answering("gepar"):
             if place is gepar.exact:
                 return self._noted("gepar", exact_gepar.solve(*problem, self._algorithms.time_limit_s))
-            return gepar.place(place, *problem, HostingSteering(prices=prices))
+            return gepar.place(place, *problem, HostingOptions(prices=prices))
 
     def _schedule(self, association: Association) -> tuple[Association, Schedule]:
         scheduler, repairs = self._solvers["scheduler"], self._repairs("vexa", "scheduler")

@@ -12,6 +12,7 @@ from vrcg.simulation.loop import VirtualLoop, XApp
 from xapps.amps import params as amps_params
 from xapps.amps.spec import SPEC as AMPS
 from xapps.files import validated
+from xapps.gepar import params as gepar_params
 from xapps.gepar.spec import SPEC as GEPAR
 from xapps.loop.controller import XAppSpec
 from xapps.vexa.spec import SPEC as VEXA
@@ -21,7 +22,7 @@ RIVAL = "local"
 CONTROLS = ("xapps", RIVAL, "paper", "none")
 _PAPER: dict[str, Mapping[str, object]] = {
     "vexa": {"algorithm": "paper"},
-    "gepar": {"algorithm": "paper"},
+    "gepar": gepar_params.PAPER,
     "amps": amps_params.PAPER,
 }
 

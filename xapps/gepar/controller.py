@@ -10,46 +10,90 @@ from dataclasses import replace
 
 import numpy as np
 
-from xapps.arrays import row_of_entry
-from xapps.gepar import policy
-from xapps.gepar.live.enforcer import Enforcer
-from xapps.gepar.live.planner import Planner
-from xapps.gepar.live.record import Limits, placement_record
-from xapps.gepar.live.session import TRIES, Session
-from xapps.gepar.params import GeparParams
+from xapps.gepar.algorithms import ALGORITHMS
+from xapps.gepar.enforce import routes
+from xapps.gepar.enforce.calls import Enforcer
+from xapps.gepar.estimate import Estimate, Estimator
+from xapps.gepar.params import OFF, GeparParams
+from xapps.gepar.plan.draft import Draft
+from xapps.gepar.plan.limits import Limits
+from xapps.gepar.plan.placement import Constraints, Planner
+from xapps.gepar.plan.record import as_placed, beyond_the_bound, placement_record
+from xapps.gepar.policy import Rules
 from xapps.loop.actions import Action, Notice, Publish
 from xapps.loop.directory import Directory
 from xapps.loop.events import CallOutcome, Event, Policies
 from xapps.loop.platform import PlatformUpdate
-from xapps.loop.radio import radio_plan
 from xapps.loop.records import PlacementRecord, RadioRecord
 from xapps.loop.transport import TransportUpdate
+from xapps.model.registry import InvalidAnswer
 
 
 class GeparController:
-    def __init__(self, controls: GeparParams) -> None:
-        self._controls, self._directory = controls, Directory()
-        self._acts = controls.algorithm != "off" and not controls.dry_run
-        self._enforcer, self._limits = Enforcer(self._directory), Limits()
-        self._planner = Planner(controls, self._directory)
+    def __init__(self, params: GeparParams) -> None:
+        self._params, self._directory = params, Directory()
+        self._estimator, self._enforcer = Estimator(self._directory, params), Enforcer(self._directory, params)
+        self._planner = (
+            None if params.algorithm == OFF else Planner(ALGORITHMS.load(params.algorithm), self._directory, params)
+        )
+        self._acts = self._planner is not None and not params.dry_run
         self._radio: RadioRecord | None = None
-        self._drain: frozenset[str] = frozenset()
+        self._rules = self._rules_planned_for = Rules()
         self._unknown_drains: frozenset[str] = frozenset()
         self._epoch = 0
         self._epoch_due = False
         self._answered = False  # a call has been, since the last step
-        self._row_of: dict[str, int] = {}  # in the draft
-        self._draft: PlacementRecord | None = None
-        self._published: PlacementRecord | None = None  # of this draft
+        self._record: PlacementRecord | None = None  # of this epoch, as if all of it were in force
+        self._published: PlacementRecord | None = None  # of this epoch
 
-    @property
-    def wake_at(self) -> float:
-        return self._enforcer.wake_at if self._directory.ready else math.inf
+    def step(self, now: float) -> list[Action]:
+        if self._radio is None or not self._directory.ready:
+            return []
+        if not (self._epoch_due or self._answered or now >= self.wake_at):
+            return []
+        overdue = self._epoch_due and self._record is not None and self._published is None  # a peer is slow to answer
+        actions = self._run_epoch(now, self._radio) if self._epoch_due else []
+        self._epoch_due = self._answered = False
+        actions += self._enforcer.actions(now)
+        if overdue or not self._enforcer.calls_in_flight:
+            actions += self._publish()
+        return actions
 
-    @property
-    def migrations(self) -> int:
-        """How many the platform has acknowledged since this controller started."""
-        return self._enforcer.migrations
+    def _run_epoch(self, now: float, radio: RadioRecord) -> list[Action]:
+        estimator, enforcer = self._estimator, self._enforcer
+        # Estimate
+        estimate = estimator.estimate(radio, enforcer.sessions, enforcer.take_changed())
+        constraints = self._constraints(now, estimate)
+        # Plan
+        draft = self._plan(now, estimate, constraints)
+        # Enforce
+        if self._acts:
+            enforcer.start_epoch(estimate.snapshot.players.ids, radio)
+            for change in routes.changes(draft, estimator.path_names if estimator.has_links else None):
+                enforcer.aim(now, *change)
+        # If nothing will be done, VEXA must not hold back.
+        limits = self._planner.limits if self._planner and self._acts else Limits(self._params)
+        self._record, self._published = placement_record(draft, limits, constraints.drained, radio.epoch), None
+        return self._notice_unknown_drains()
+
+    def _plan(self, now: float, estimate: Estimate, constraints: Constraints) -> Draft:
+        if self._planner is None:
+            return as_placed(estimate)
+        try:
+            draft = self._planner.plan(
+                now, estimate, constraints, estimate.afresh or self._rules != self._rules_planned_for
+            )
+            self._rules_planned_for = self._rules
+        except InvalidAnswer as error:
+            message = "the algorithm's answer is invalid, so the last good plan stays"
+            self._enforcer.say(message, f"{self._params.algorithm}: {error}")
+            draft = Draft(estimate, estimate.asked, estimate.booked, {})
+        self._estimator.keep(now, estimate, draft.booked)
+        if beyond_the_bound(draft).any():
+            video = estimate.snapshot.video
+            bounds = f"max_latency_ms is {video.max_latency_ms:g}, and mtp_budget_ms {video.mtp_budget_ms:g}"
+            self._enforcer.say("players beyond the latency bound are served at best effort", bounds)
+        return draft
 
     def handle(self, now: float, event: Event) -> None:
         match event:
@@ -58,6 +102,7 @@ class GeparController:
                 self._epoch = max(self._epoch, event.built_on)
             case PlatformUpdate():
                 self._directory.apply(event)
+                self._estimator.on_platform(event)
                 self._enforcer.on_platform(event)
                 self._epoch_due |= event.full or bool(event.nodes) or event.video is not None
             case TransportUpdate():
@@ -68,64 +113,43 @@ class GeparController:
                 self._enforcer.on_outcome(now, event)
                 self._answered = True
             case Policies():
-                self._drain, self._epoch_due = policy.drained(event.instances), True
+                self._rules, self._epoch_due = Rules.of(event.instances), True
             case PlacementRecord():
                 self._epoch = max(self._epoch, event.epoch)
 
-    def step(self, now: float) -> list[Action]:
-        if self._radio is None or not self._directory.ready:
-            return []
-        if not (self._epoch_due or self._answered or now >= self.wake_at):
-            return []
-        actions: list[Action] = []
-        overdue = self._epoch_due and self._draft is not None and self._published is None  # a peer is slow to answer
-        if self._epoch_due:
-            self._run_epoch(now, self._radio)
-            actions += self._notice_unknown_drains()
-        self._epoch_due = self._answered = False
-        actions += self._enforcer.actions(now)
-        if overdue or not self._enforcer.calls_in_flight:
-            actions += self._publish()
-        return actions
+    @property
+    def wake_at(self) -> float:
+        return self._enforcer.wake_at if self._directory.ready else math.inf
 
-    def _run_epoch(self, now: float, radio: RadioRecord) -> None:
-        plan, enforcer = radio_plan(self._directory, radio), self._enforcer
-        players = plan.snapshot.players.ids
-        sessions = [*map(enforcer.session if self._acts else Session, players)]
-        decision = self._planner.decide(now, plan.snapshot, plan.association, sessions, self._drain)
-        if self._acts:
-            self._limits.update(now, decision)
-            enforcer.start_epoch(players, _parting_cells(radio))
-            nodes, engine = (*plan.snapshot.nodes.ids, ""), decision.hosting.placement.engine
-            for row, routes in self._planner.routing.changes(decision.snapshot, decision.hosting, sessions).items():
-                enforcer.aim(sessions[row], nodes[engine[row]], routes)
-        else:  # nothing will be done, so VEXA must neither wait nor hold back
-            decision = replace(decision, limits={})
-        self._row_of = dict(zip(players, range(len(players)), strict=True))
-        self._draft, self._published = placement_record(decision, self._limits, self._row_of, radio.epoch), None
+    @property
+    def migrations(self) -> int:
+        """How many the platform has acknowledged since this controller started."""
+        return self._enforcer.migrations
+
+    def _constraints(self, now: float, estimate: Estimate) -> Constraints:
+        table, index, enforcer = self._estimator.table, self._directory.network.node_index, self._enforcer
+        barred = np.full(len(table.ids) + 1, -1)  # by row; the last takes players who have gone
+        for player, node in enforcer.barred(now).items():
+            barred[table.rows([player])] = index.get(node, -1)
+        return Constraints(
+            drained=np.array([node in self._rules.drain for node in estimate.snapshot.nodes.ids], np.bool_),
+            best_effort=self._rules.best_effort,
+            barred=barred[estimate.rows],
+            unrouted=np.isin(estimate.rows, table.rows(enforcer.unrouted())),
+        )
 
     def _publish(self) -> list[Action]:
-        assert self._draft is not None
-        ready = self._draft.ready.copy()
-        for session in self._enforcer.unsettled:
-            # Without a flow, traffic takes the shortest path. That is better than holding up a handover for ever.
-            if session.player in self._row_of and not (session.flow_refusals >= TRIES and session.engine):
-                ready[self._row_of[session.player]] = False
+        assert self._record is not None
+        ready = self._record.ready
+        if waiting := self._enforcer.waiting():
+            ready = ready & ~np.fromiter(map(waiting.__contains__, self._record.players), np.bool_, len(ready))
         if self._published is not None and np.array_equal(ready, self._published.ready):
             return []
         self._epoch += 1
-        self._published = replace(self._draft, epoch=self._epoch, ready=ready)
+        self._published = replace(self._record, epoch=self._epoch, ready=ready)
         return [Publish(self._published)]
 
     def _notice_unknown_drains(self) -> list[Action]:
-        unknown = self._drain - self._directory.nodes.keys()
+        unknown = self._rules.drain - self._directory.nodes.keys()
         new, self._unknown_drains = unknown - self._unknown_drains, unknown
         return [Notice("a policy drains a node that the platform does not list", node) for node in sorted(new)]
-
-
-def _parting_cells(radio: RadioRecord) -> dict[str, tuple[str, ...]]:
-    parting: dict[str, tuple[str, ...]] = {}
-    legs = np.flatnonzero(radio.leg_share <= 0)
-    for row, cell in zip(row_of_entry(radio.leg_start)[legs].tolist(), radio.leg_cell[legs].tolist(), strict=True):
-        parting[radio.players[row]] = (*parting.get(radio.players[row], ()), radio.cells[cell])
-    return parting

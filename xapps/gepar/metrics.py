@@ -9,7 +9,8 @@ from prometheus_client.registry import Collector
 
 from xapps.gepar.algorithms import hosting
 from xapps.gepar.controller import GeparController
-from xapps.gepar.live import planner
+from xapps.gepar.plan.placement import UNROUTED
+from xapps.gepar.plan.record import BEST_EFFORT
 from xapps.loop.records import PlacementRecord
 from xapps.model.snapshot import RESOURCES
 from xapps.process.series import Families, Series
@@ -20,7 +21,8 @@ _REASONS = {
     hosting.NODES_FULL: "nodes_full",
     hosting.LINKS_FULL: "links_full",
     hosting.OUT_OF_REACH: "out_of_reach",
-    planner.UNROUTED: "flow_refused",
+    BEST_EFFORT: "best_effort",
+    UNROUTED: "flow_refused",
 }
 _BY_CHOICE = "avoiding_migration"  # any other limit: there is room elsewhere, but a move would stall the stream
 _LABELS = (*_REASONS.values(), _BY_CHOICE)
@@ -80,4 +82,5 @@ def _latency(record: PlacementRecord) -> Series:
 def _limits(record: PlacementRecord) -> Series:
     limited = np.flatnonzero(np.isfinite(record.max_load_mbps))
     counts = Counter(_REASONS.get(record.why[row], _BY_CHOICE) for row in limited)
+    counts[_REASONS[BEST_EFFORT]] = record.why.count(BEST_EFFORT)  # also those who ask for no more than they can have
     return {(reason,): counts[reason] for reason in _LABELS}

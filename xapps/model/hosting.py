@@ -27,27 +27,33 @@ class Cost:
 def demand(snapshot: Snapshot, association: Association) -> Floats:
     """(P, 4) what each engine takes of its node, in the order of RESOURCES. Nothing for a refused player."""
     pixel_rate = snapshot.video.pixels[association.resolution] * association.fps
-    mbps = pixel_rate * snapshot.video.bits_per_pixel / 1e6
+    mbps = association.load_bps(snapshot.video) / 1e6
     needs = np.column_stack([pixel_rate, snapshot.players.cpu, snapshot.players.ram, mbps])
     return np.where(association.admitted[:, None], needs, 0.0)
 
 
 def node_load(snapshot: Snapshot, association: Association, placement: Placement) -> Floats:
     """(N, 4)"""
-    load = np.zeros_like(snapshot.nodes.capacity, np.float64)
-    hosted = placement.engine >= 0
-    np.add.at(load, placement.engine[hosted], demand(snapshot, association)[hosted])
-    return load
+    return load_by_node(demand(snapshot, association), placement.engine, len(snapshot.nodes.ids))
+
+
+def load_by_node(needs: Floats, engine: Ints, nodes: int) -> Floats:
+    """(N, 4) from each player's (P, 4). One with no engine counts nowhere."""
+    return np.column_stack([np.bincount(engine + 1, column, nodes + 1)[1:] for column in needs.T]).astype(np.float64)
 
 
 def hosting_cost(snapshot: Snapshot, association: Association, placement: Placement) -> Cost:
-    hosted = association.admitted & (placement.engine >= 0)
-    engine, before = placement.engine[hosted], snapshot.players.engine[hosted]
-    active = np.unique(engine)
-    migrations = int(((before >= 0) & (before != engine)).sum())
+    engine = np.where(association.admitted, placement.engine, -1)
+    return cost_of(snapshot, engine, node_load(snapshot, association, placement))
+
+
+def cost_of(snapshot: Snapshot, engine: Ints, load: Floats) -> Cost:
+    """`engine` is (P,), and `load` (N, 4)."""
+    active, before = np.flatnonzero(np.bincount(engine[engine >= 0])), snapshot.players.engine
+    migrations = int(((before >= 0) & (engine >= 0) & (before != engine)).sum())
     return Cost(
         fixed=float(snapshot.nodes.fixed_cost[active].sum()),
-        usage=float((node_load(snapshot, association, placement) * snapshot.nodes.unit_cost).sum()),
+        usage=float((load * snapshot.nodes.unit_cost).sum()),
         migration=migrations * snapshot.migration_cost,
         active_nodes=len(active),
         migrations=migrations,

@@ -24,6 +24,8 @@ class InvalidAnswer(Exception):
 def attempt(solve: Callable[[], _Answer]) -> _Answer:
     try:
         return solve()
+    except InvalidAnswer:
+        raise
     except Exception as error:  # a user's algorithm may fail in any way
         raise InvalidAnswer(f"it raised {type(error).__name__}: {error}") from error
 

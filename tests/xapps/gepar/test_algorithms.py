@@ -13,7 +13,7 @@ from vrcg.instances import generate
 from xapps.gepar.algorithms import ALGORITHMS, milp
 from xapps.gepar.algorithms.hosting import LINKS_FULL, NODES_FULL, OUT_OF_REACH
 from xapps.gepar.algorithms.paths import candidate_paths
-from xapps.gepar.algorithms.problem import Steering
+from xapps.gepar.algorithms.problem import Options
 from xapps.model.hosting import NET, demand, hosting_cost
 from xapps.model.validity import association_violations, placement_violations
 from xapps.vexa.algorithms import ALGORITHMS as ASSOCIATORS
@@ -21,8 +21,8 @@ from xapps.vexa.algorithms import ALGORITHMS as ASSOCIATORS
 VALID = ["default", "paper", "single-path", "exact"]
 
 
-def place(name, snapshot, association, *steering):
-    return ALGORITHMS[name](snapshot, association, candidate_paths(snapshot), *steering)
+def place(name, snapshot, association, *options):
+    return ALGORITHMS[name](snapshot, association, candidate_paths(snapshot), *options)
 
 
 def cost(snapshot, hosting):
@@ -130,7 +130,7 @@ def test_the_same_input_gives_the_same_placement_and_a_warm_start_one_about_as_c
     first, second = (place("default", snapshot, asked) for _ in range(2))
     assert np.array_equal(first.placement.engine, second.placement.engine)
     assert np.array_equal(first.path_share, second.path_share)
-    warm = place("default", snapshot, asked, Steering(prices=first.prices))
+    warm = place("default", snapshot, asked, Options(prices=first.prices))
     assert broken(snapshot, warm) == []
     assert cost(snapshot, warm) <= 1.03 * cost(snapshot, first)
 
@@ -142,9 +142,9 @@ def test_a_scarce_link_goes_to_those_who_save_most_for_each_megabit():
 
 
 def test_the_papers_algorithm_prefers_a_node_that_is_on_to_paying_for_another():
-    wishes = crowd(1, "4K") | crowd(1)
+    streams = crowd(1, "4K") | crowd(1)
     for cloud_fixed, second in (0.1, "cloud"), (0.6, "edge"):
-        snapshot, asked = problem(wishes)
+        snapshot, asked = problem(streams)
         snapshot.nodes.fixed_cost[1] = cloud_fixed
         assert engines(snapshot, place("paper", snapshot, asked)) == ["edge", second]
 

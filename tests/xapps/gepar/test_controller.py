@@ -8,7 +8,8 @@ from pydantic import ValidationError
 
 from tests.support.crosshaul import RESOLUTIONS, Rig, nodes, player, topology
 from xapps.gepar.algorithms.hosting import NODES_FULL, OUT_OF_REACH
-from xapps.gepar.live.planner import DWELLING, UNROUTED
+from xapps.gepar.params import PAPER
+from xapps.gepar.plan.placement import DWELLING, UNROUTED
 from xapps.gepar.policy import GeparPolicy
 from xapps.loop.actions import SetEngines, SetFlows
 from xapps.loop.events import Policies
@@ -20,11 +21,13 @@ ONE = {"p": ("1080p", "B")}
 DIRECT, ROUND = ("cloud", "hub", "b"), ("cloud", "hub", "a", "b")
 
 
-def settled(wishes=ONE, *network, **controls):
+def settled(streams=ONE, *network, **controls):
     rig = Rig(
-        [player(name, playing=True, resolution=wish[0], fps=50) for name, wish in wishes.items()], *network, **controls
+        [player(name, playing=True, resolution=stream[0], fps=50) for name, stream in streams.items()],
+        *network,
+        **controls,
     )
-    rig.epoch(wishes)
+    rig.epoch(streams)
     return rig
 
 
@@ -58,10 +61,10 @@ def test_the_record_gives_latency_use_and_cost_and_survives_sdl():
 
 
 def test_only_what_has_changed_is_sent():
-    wishes = ONE | {"q": ("1080p", {"A": 0.5, "B": 0.5})}
-    rig = settled(wishes)
-    assert rig.epoch(wishes | {"q": ("1080p", {"A": 0.55, "B": 0.45})}) == []
-    [call] = rig.epoch(wishes | {"p": ("2K", "B")})
+    streams = ONE | {"q": ("1080p", {"A": 0.5, "B": 0.5})}
+    rig = settled(streams)
+    assert rig.epoch(streams | {"q": ("1080p", {"A": 0.55, "B": 0.45})}) == []
+    [call] = rig.epoch(streams | {"p": ("2K", "B")})
     assert call.settings == (Flow("p", (Route("B", DIRECT, 1, 50),)),)
 
 
@@ -87,15 +90,15 @@ def test_a_player_who_leaves_or_is_refused_loses_its_flow_but_one_that_vexa_has_
     assert list(rig.flows) == ["unseen"]
 
 
-def test_a_newcomer_starts_where_it_could_climb_to_its_best_step():
-    rig = Rig([player("p", "4K"), player("q", "2K")])
+def test_a_newcomer_starts_where_its_stream_could_rise():
+    rig = Rig([player("p", "4K"), player("q", "2K")], headroom_steps=2)
     rig.epoch({"p": ("1080p", "B"), "q": ("1080p", "B")})
     assert rig.engines == {"p": "edge", "q": "cloud"}
     assert kinds(rig.epoch({"p": ("4K", "B"), "q": ("2K", "B")})) == [SetFlows]
 
 
 def test_room_to_climb_is_given_up_rather_than_refuse_a_player():
-    rig = Rig([player("p", "4K")], nodes(edge_seats=0))
+    rig = Rig([player("p", "4K")], nodes(edge_seats=0), headroom_steps=2)
     rig.epoch(ONE)
     assert (rig.engines, rig.said("ready")) == ({"p": "cloud"}, {"p": True})
 
@@ -142,8 +145,8 @@ def test_engines_leave_a_failed_node_at_once_and_return_only_after_the_dwell_tim
     assert rig.engines == {"p": "cloud"}
 
 
-def test_with_no_node_at_all_players_are_limited_to_nothing():
-    rig = settled(ONE, ())
+def test_with_every_node_down_players_are_limited_to_nothing():
+    rig = settled(ONE, [replace(node, up=False) for node in nodes()])
     assert (rig.said("max_load_mbps"), rig.said("why"), rig.calls) == ({"p": 0}, {"p": OUT_OF_REACH}, [])
 
 
@@ -158,14 +161,14 @@ def test_a_newcomer_is_refused_before_a_player_and_vexa_goes_on_hearing_of_it_fo
 
 
 def test_a_drained_node_is_emptied_as_far_as_others_have_room_and_nobody_is_dropped():
-    wishes = dict.fromkeys("pqr", ("1080p", "B"))
-    rig = settled(wishes, nodes(edge_seats=2))
+    streams = dict.fromkeys("pqr", ("1080p", "B"))
+    rig = settled(streams, nodes(edge_seats=2))
     rig.tell(drain("cloud"))
     assert sorted(rig.engines.values()) == ["cloud", "edge", "edge"]
     assert all(rig.said("ready").values())
-    assert rig.epoch(wishes, after_s=60) == []
+    assert rig.epoch(streams, after_s=60) == []
     rig.tell(drain())
-    rig.epoch(wishes, after_s=3)
+    rig.epoch(streams, after_s=3)
     assert set(rig.engines.values()) == {"cloud"}
 
 
@@ -181,14 +184,14 @@ def test_a_bad_policy_is_refused(body):
         GeparPolicy.model_validate(body)
 
 
-@pytest.mark.parametrize("algorithm", ["default", "paper"])
-def test_a_restart_sends_nothing(algorithm):
-    wishes = {f"p{number}": ("1080p", "AB"[number % 2]) for number in range(12)}
-    rig = settled(wishes, None, topology(mbps=140), algorithm=algorithm)
-    rig.epoch(wishes)
+@pytest.mark.parametrize("params", [{}, PAPER])
+def test_a_restart_sends_nothing(params):
+    streams = {f"p{number}": ("1080p", "AB"[number % 2]) for number in range(12)}
+    rig = settled(streams, None, topology(mbps=140), **params)
+    rig.epoch(streams)
     last = rig.record
     rig.restart()
-    assert rig.tell(last) + rig.epoch(wishes) + rig.epoch(wishes, after_s=5) == []
+    assert rig.tell(last) + rig.epoch(streams) + rig.epoch(streams, after_s=5) == []
     assert all(rig.said("ready").values())
     assert rig.record.epoch > last.epoch
 
@@ -266,17 +269,15 @@ def test_a_gepar_that_does_not_act_calls_nobody_and_holds_nobody_up(controls):
 
 
 _LEGS = st.sampled_from(["A", "B", {"A": 0.3, "B": 0.7}, {"B": 1.0, "A": 0.0}])
-_WISHES = st.dictionaries(st.sampled_from("pqrstu"), st.tuples(st.sampled_from(RESOLUTIONS), _LEGS))
+_STREAMS = st.dictionaries(st.sampled_from("pqrstu"), st.tuples(st.sampled_from(RESOLUTIONS), _LEGS))
 _MISHAPS = st.sampled_from(["hub a", "hub b", "a b", "cloud hub", "edge", "cloud", "restart", "slow", "amnesia", ""])
 
 
-@given(
-    st.lists(st.tuples(_WISHES, _MISHAPS, st.booleans()), min_size=1, max_size=5), st.sampled_from(["default", "paper"])
-)
+@given(st.lists(st.tuples(_STREAMS, _MISHAPS, st.booleans()), min_size=1, max_size=5), st.sampled_from([{}, PAPER]))
 @settings(max_examples=30)
-def test_whatever_happens_those_called_ready_have_an_engine_and_a_reserved_route_to_each_cell(story, algorithm):
-    rig = Rig([player(name, "4K") for name in "pqrstu"], nodes(3, 4), topology(mbps=120), algorithm=algorithm)
-    for wishes, mishap, up in story:
+def test_whatever_happens_those_called_ready_have_an_engine_and_a_reserved_route_to_each_cell(story, params):
+    rig = Rig([player(name, "4K") for name in "pqrstu"], nodes(3, 4), topology(mbps=120), **params)
+    for streams, mishap, up in story:
         if " " in mishap:
             rig.set_link(*mishap.split(), up)
         elif mishap in rig.nodes:
@@ -289,11 +290,11 @@ def test_whatever_happens_those_called_ready_have_an_engine_and_a_reserved_route
         elif mishap == "slow":
             rig.answers = False
             rig.epoch(story[0][0])
-        rig.epoch(wishes, after_s=1.5)
+        rig.epoch(streams, after_s=1.5)
         rig.answer()
         for _ in range(3):
-            rig.epoch(wishes, after_s=5)
-        for name, (resolution, legs) in wishes.items():
+            rig.epoch(streams, after_s=5)
+        for name, (resolution, legs) in streams.items():
             assert rig.said("ready")[name] or rig.said("max_load_mbps")[name] < 25 * 2 ** RESOLUTIONS.index(resolution)
             if rig.said("ready")[name]:
                 node = rig.nodes[rig.engines[name]]

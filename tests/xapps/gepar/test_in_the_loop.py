@@ -7,8 +7,9 @@ from e2sim.scenarios import Event, load_scenario
 from vrcg.simulation.trial import Trial
 
 
-def town(control="xapps", players=40):
-    loop = Trial(load_scenario("town", players=players, overrides={"warm_up_s": 2}), 10, control=control).start()
+def town(control="xapps", players=40, **settings):
+    scenario = load_scenario("town", players=players, overrides={"warm_up_s": 2})
+    loop = Trial(scenario, 10, control=control, settings={"gepar": settings}).start()
     loop.run_until(4)
     return loop
 
@@ -26,7 +27,7 @@ def test_hosting_costs_less_than_the_nearest_node_and_frames_are_still_in_time()
 
 
 def test_the_busiest_link_fails_and_traffic_goes_round_it_with_no_migration():
-    loop = town()
+    loop = town(mtp_reserve_ms=10)  # so that the way round is in time
     [(busiest, _)], before = hops(loop).most_common(1), loop.world.summary()
     loop.world.inject(Event(fault="link_fails", at_s=loop.world.now, link=busiest))
     loop.run_until(5)

@@ -9,50 +9,52 @@ The paper's loop never ends for a player who fits nowhere. Here that player is l
 import numpy as np
 
 from xapps.arrays import Floats, Ints, kernel, subroutine
-from xapps.gepar.algorithms.booking import ANY_PATH, Ledger, adopt_draft, empty_ledger, fits, hold
+from xapps.gepar.algorithms.booking import ANY_PATH, Bookings, adopt_draft, fits, hold, no_bookings
 from xapps.gepar.algorithms.hosting import Hosting, hosting_of
+from xapps.gepar.algorithms.levels import Levels
 from xapps.gepar.algorithms.paths import Paths
-from xapps.gepar.algorithms.problem import UNSTEERED, Problem, Steering, at_steps, hosting_cost, is_in_reach, pose
+from xapps.gepar.algorithms.problem import NO_OPTIONS, Options, Problem, hosting_cost, is_in_reach, pose
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
 
 
-def place(snapshot: Snapshot, association: Association, paths: Paths, steering: Steering = UNSTEERED) -> Hosting:
-    problem, left = pose(snapshot, association, steering), np.flatnonzero(association.admitted)
-    if steering.playing is not None:
-        left = left[np.argsort(~steering.playing[left], kind="stable")]
-    ledger, step = empty_ledger(problem, np.zeros_like(problem.capacity)), association.step.copy()
+def place(snapshot: Snapshot, association: Association, paths: Paths, options: Options = NO_OPTIONS) -> Hosting:
+    problem, left = pose(snapshot, association, options), np.flatnonzero(association.admitted)
+    if options.playing is not None:
+        left = left[np.argsort(~options.playing[left], kind="stable")]
+    levels = Levels(snapshot, association, options)
+    bookings, level = no_bookings(problem, np.zeros_like(problem.capacity)), levels.top.copy()
     while len(left):
-        _first_fit(at_steps(problem, snapshot, association, step), paths, ledger, left, ANY_PATH)
-        left = left[ledger.node[left] < 0]
-        step[left] -= 1
-        left = left[step[left] >= 0]
-    return hosting_of(snapshot, association, problem, paths, ledger, step)
+        _first_fit(levels.problem(problem, level), paths, bookings, left, ANY_PATH)
+        left = left[bookings.node[left] < 0]
+        level[left] -= 1
+        left = left[level[left] >= 0]
+    return hosting_of(snapshot, levels, problem, paths, bookings, level)
 
 
 @kernel
-def _first_fit(problem: Problem, paths: Paths, ledger: Ledger, players: Ints, any_path: Ints) -> None:
-    cost = np.empty(len(ledger.engines))  # infinite once a node has been tried
+def _first_fit(problem: Problem, paths: Paths, bookings: Bookings, players: Ints, any_path: Ints) -> None:
+    cost = np.empty(len(bookings.engines))  # infinite once a node has been tried
     for player in players:
         for node in range(len(cost)):
             cost[node] = hosting_cost(problem, player, node) if is_in_reach(problem, paths, player, node) else np.inf
         for _ in range(np.isfinite(cost).sum()):
-            node = _next_node(problem, ledger, cost)
+            node = _next_node(problem, bookings, cost)
             cost[node] = np.inf
-            if fits(problem, paths, ledger, player, node, any_path):
-                adopt_draft(problem, ledger, player, node)
-                hold(problem, paths, ledger, player, 1.0)
+            if fits(problem, paths, bookings, player, node, any_path):
+                adopt_draft(problem, bookings, player, node)
+                hold(problem, paths, bookings, player, 1.0)
                 break
 
 
 @subroutine
-def _next_node(problem: Problem, ledger: Ledger, cost: Floats) -> int:
+def _next_node(problem: Problem, bookings: Bookings, cost: Floats) -> int:
     """Lines 9 to 13."""
     cheapest = active = -1
     for node in range(len(cost)):
         if cost[node] < np.inf:
             if cheapest < 0 or cost[node] < cost[cheapest]:
                 cheapest = node
-            if ledger.engines[node] and (active < 0 or cost[node] < cost[active]):
+            if bookings.engines[node] and (active < 0 or cost[node] < cost[active]):
                 active = node
     return active if active >= 0 and problem.fixed_cost[cheapest] + cost[cheapest] >= cost[active] else cheapest

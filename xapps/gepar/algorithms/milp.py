@@ -12,10 +12,11 @@ import numpy as np
 
 from xapps.arrays import Floats, Ints
 from xapps.gepar.algorithms import lagrangian
-from xapps.gepar.algorithms.booking import empty_ledger
+from xapps.gepar.algorithms.booking import no_bookings
 from xapps.gepar.algorithms.hosting import Hosting, hosting_of
+from xapps.gepar.algorithms.levels import Levels
 from xapps.gepar.algorithms.paths import WIDTH, Paths
-from xapps.gepar.algorithms.problem import KINDS, UNSTEERED, Problem, Steering, pose
+from xapps.gepar.algorithms.problem import KINDS, NO_OPTIONS, Options, Problem, pose, route_budget_ms
 from xapps.model.hosting import NET, hosting_cost
 from xapps.model.milp import DEFAULT_TIME_LIMIT_S, Program, Proven, relative_gap
 from xapps.model.plan import Association
@@ -24,8 +25,8 @@ from xapps.model.snapshot import Snapshot
 _MAX_ROUTES = 2_000_000  # variables; a larger program takes gigabytes, and proves nothing in any time limit
 
 
-def place(snapshot: Snapshot, association: Association, paths: Paths, steering: Steering = UNSTEERED) -> Hosting:
-    """The snapshot's own costs are minimised, so there is nothing to steer."""
+def place(snapshot: Snapshot, association: Association, paths: Paths, options: Options = NO_OPTIONS) -> Hosting:
+    """The snapshot's own costs are minimised, so options count for nothing."""
     return solve(snapshot, association, paths).result
 
 
@@ -43,7 +44,7 @@ def solve(
             return Proven(found, relative_gap(_cost(snapshot, found), bound))
     found, bound = _Model(snapshot, known.association, paths).minimise(deadline - time.monotonic(), known)
     if found is not None and _cost(snapshot, found) < _cost(snapshot, known):
-        known = replace(known, placement=found.placement, path_share=found.path_share)
+        known = replace(known, engine=found.engine, path_share=found.path_share)
     return Proven(known, relative_gap(_cost(snapshot, known), bound))
 
 
@@ -56,7 +57,7 @@ class _Model:
 
     def __init__(self, snapshot: Snapshot, association: Association, paths: Paths) -> None:
         self._snapshot, self._association, self._paths = snapshot, association, paths
-        self._problem = problem = pose(snapshot, association, UNSTEERED)
+        self._problem = problem = pose(snapshot, association, NO_OPTIONS)
         self._program = program = Program()
         nodes, owner = np.arange(len(problem.fixed_cost)), association.leg_player
 
@@ -73,7 +74,7 @@ class _Model:
         self._limit_nodes(problem)
 
         path = ((nodes * paths.sites + problem.leg_site[:, None]) * WIDTH)[..., None] + np.arange(WIDTH)
-        budget_ms = problem.budget_ms - problem.pixels[owner, None] * problem.ms_per_pixel
+        budget_ms = route_budget_ms(problem, owner[:, None], nodes)
         self._routes = leg, node, _ = np.nonzero(paths.latency_ms[path] <= budget_ms[..., None])
         self._shares = program.variables(np.zeros(len(leg)))
         routed = program.constraints(budget_ms.shape, 0, 0)
@@ -100,17 +101,16 @@ class _Model:
         solution = self._program.minimise(time_limit_s, None if known is None else self._values(known))
         if solution.values is None:
             return None, solution.bound
-        ledger = empty_ledger(self._problem, np.zeros_like(self._problem.capacity))
+        bookings = no_bookings(self._problem, np.zeros_like(self._problem.capacity))
         player, node = np.nonzero(solution.values[self._hosts])
-        ledger.node[player] = node
+        bookings.node[player] = node
         leg, node, rank = self._routes
         share = solution.values[self._shares]
-        used = (share > 1e-9) & (node == ledger.node[self._association.leg_player[leg]])
-        ledger.share[leg[used], rank[used]] = share[used]
-        ledger.share[:] /= ledger.share.sum(axis=1, keepdims=True)
-        found = hosting_of(
-            self._snapshot, self._association, self._problem, self._paths, ledger, self._association.step
-        )
+        used = (share > 1e-9) & (node == bookings.node[self._association.leg_player[leg]])
+        bookings.share[leg[used], rank[used]] = share[used]
+        bookings.share[:] /= bookings.share.sum(axis=1, keepdims=True)
+        levels = Levels(self._snapshot, self._association, NO_OPTIONS)
+        found = hosting_of(self._snapshot, levels, self._problem, self._paths, bookings, levels.top)
         return found, solution.bound
 
     def _values(self, hosting: Hosting) -> Floats:

@@ -1,7 +1,7 @@
 """Candidate paths from every node to every site. They are found once for each topology, and never in an epoch.
 
 One search from each node extends loop-free paths in order of latency, and lets each site keep a few. The shortest
-often share one bottleneck, so beyond the first `_SHORTEST` a path is kept only if it avoids a link that all those
+often share one bottleneck, so beyond the first few a path is kept only if it avoids a link that all those
 before it use. A path is stored as a shorter one plus a hop, so the table has a fixed size for each node and site.
 """
 
@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from xapps.arrays import Flags, Floats, Ints, kernel, row_starts, subroutine
+from xapps.gepar.params import GeparParams
 from xapps.model.snapshot import Snapshot
 
 WIDTH = 8  # paths for each node and site
-_SHORTEST = 5
-_NEAREST_NODES, _CHEAPEST_NODES = 6, 4
 LATENCY_SLACK_MS = 1e-9
 
 
@@ -34,17 +33,18 @@ class Paths(NamedTuple):
         return self.latency_ms[::WIDTH].reshape(-1, max(self.sites, 1))
 
 
-def candidate_paths(snapshot: Snapshot) -> Paths:
+def candidate_paths(snapshot: Snapshot, params: GeparParams | None = None) -> Paths:
+    params = params or GeparParams()
     links, video, sites = snapshot.links, snapshot.video, len(snapshot.sites)
     tail, head = np.append(links.a, links.b), np.append(links.b, links.a)
     size = len(snapshot.nodes.ids) * sites * WIDTH
     paths = Paths(sites, np.full(size, np.inf), np.full(size, -1), np.full(size, -1), np.zeros((0, 0), np.int64))
     leaving_start, leaving = row_starts(np.bincount(tail, minlength=sites)), np.argsort(tail, kind="stable")
     for node, site in enumerate(snapshot.nodes.site.tolist()):
-        _search(paths, node, site, leaving_start, leaving, head, np.tile(links.latency_ms, 2))
+        _search(paths, node, site, params.shortest_paths, leaving_start, leaving, head, np.tile(links.latency_ms, 2))
     render_ms = 1e3 * video.pixels[0] / snapshot.nodes.render_rate
     in_reach = paths.shortest_ms + render_ms[:, None] <= video.max_latency_ms - video.air_budget_ms
-    return paths._replace(shortlist=_shortlist(snapshot, paths.shortest_ms, in_reach))
+    return paths._replace(shortlist=_shortlist(snapshot, paths.shortest_ms, in_reach, params))
 
 
 def site_table(paths: Paths, chosen: Ints) -> tuple[Ints, Ints]:
@@ -56,19 +56,53 @@ def site_table(paths: Paths, chosen: Ints) -> tuple[Ints, Ints]:
     return row_starts((steps >= 0).sum(axis=1)), steps[steps >= 0] // WIDTH % max(paths.sites, 1)
 
 
-def _shortlist(snapshot: Snapshot, shortest_ms: Floats, in_reach: Flags) -> Ints:
+class PathNames:
+    """The sites along a path by name, from the node's on. Each is worked out when it is first asked for."""
+
+    def __init__(self, paths: Paths, sites: tuple[str, ...]) -> None:
+        self._paths, self._sites = paths, sites
+        self._known: dict[int, tuple[str, ...]] = {-1: ()}
+
+    def sites(self, path: int) -> tuple[str, ...]:
+        if path not in self._known:
+            backwards, step = [], path
+            while step not in self._known:
+                backwards.append(self._sites[step // WIDTH % self._paths.sites])
+                step = int(self._paths.parent[step])
+            self._known[path] = (*self._known[step], *reversed(backwards))
+        return self._known[path]
+
+    def rank(self, node: int, site: int, sites: tuple[str, ...]) -> int | None:
+        """Of the candidate from this node to this site that has these sites."""
+        first = int(node * self._paths.sites + site) * WIDTH
+        existing = range(np.isfinite(self._paths.latency_ms[first : first + WIDTH]).sum())
+        return next((rank for rank in existing if self.sites(first + rank) == sites), None)
+
+
+@kernel
+def highest_along(paths: Paths, chosen: Ints, per_hop: Floats) -> Floats:
+    """For each chosen path; 0 if it has no hops."""
+    highest = np.zeros(len(chosen))
+    for row in range(len(chosen)):
+        path = chosen[row]
+        while paths.parent[path] >= 0:
+            highest[row], path = max(highest[row], per_hop[paths.hop[path]]), paths.parent[path]
+    return highest
+
+
+def _shortlist(snapshot: Snapshot, shortest_ms: Floats, in_reach: Flags, params: GeparParams) -> Ints:
     nodes = snapshot.nodes
     price = nodes.unit_cost @ nodes.capacity.sum(axis=0)
-    nearest = np.argsort(shortest_ms, axis=0, kind="stable")[:_NEAREST_NODES]
+    nearest = np.argsort(shortest_ms, axis=0, kind="stable")[: params.nearest_nodes]
     others = np.where(in_reach, price[:, None], np.finfo(np.float64).max)
     np.put_along_axis(others, nearest, np.inf, axis=0)
-    cheapest = np.argsort(others, axis=0, kind="stable")[: min(_CHEAPEST_NODES, len(price) - len(nearest))]
+    cheapest = np.argsort(others, axis=0, kind="stable")[: min(params.cheapest_nodes, len(price) - len(nearest))]
     return np.ascontiguousarray(np.vstack([nearest, cheapest]).T)
 
 
 @kernel
 def _search(
-    paths: Paths, node: int, source: int, leaving_start: Ints, leaving: Ints, head: Ints, hop_ms: Floats
+    paths: Paths, node: int, source: int, shortest: int, leaving_start: Ints, leaving: Ints, head: Ints, hop_ms: Floats
 ) -> None:
     kept = np.zeros(paths.sites, np.int64)
     frontier = [(0.0, source, -1, -1)]
@@ -76,7 +110,7 @@ def _search(
         latency_ms, site, parent, hop = heapq.heappop(frontier)
         first = (node * paths.sites + site) * WIDTH
         if kept[site] == WIDTH or (
-            kept[site] >= _SHORTEST and not _is_a_way_round(paths, first, kept[site], parent, hop)
+            kept[site] >= shortest and not _is_a_way_round(paths, first, kept[site], parent, hop)
         ):
             continue
         path = first + kept[site]

@@ -1,0 +1,1 @@
+"""Enforce: send the difference between the bookings and the flows and engines in force."""

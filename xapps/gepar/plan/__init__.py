@@ -1,0 +1,1 @@
+"""Plan: decide whose booking must change, ask the algorithm, and work out what VEXA must not exceed."""

@@ -1,0 +1,61 @@
+"""When a reservation will do, so that a bit rate that wanders costs no call and moves no route.
+
+It will do while it has the same paths, about the same shares, and covers all but `reservation_drift` of the bit rate.
+It may also be larger than needed, by as much as would fit if every flow on its links did the same.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xapps.arrays import Flags, Floats
+from xapps.gepar.algorithms.paths import highest_along
+from xapps.gepar.params import GeparParams
+from xapps.gepar.plan.draft import Draft
+
+
+def misfits(draft: Draft, params: GeparParams) -> Flags:
+    """(P,) whose booking will not do for what it is granted, or whose node has no room for that."""
+    booked, granted = draft.booked, draft.granted
+    drifted = np.abs(booked.leg_share - granted.leg_share) > params.reservation_drift
+    overloaded = (draft.node_load > draft.estimate.snapshot.nodes.capacity * (1 + 1e-6)).any(axis=1)
+    unfit: Flags = (
+        ~_covers(booked.mbps, draft.mbps, params)
+        | (np.bincount(granted.leg_player, drifted, len(booked.mbps)) > 0)
+        | np.append(overloaded, True)[booked.engine]
+    )
+    return unfit
+
+
+def keep_what_will_do(draft: Draft, params: GeparParams) -> Draft:
+    """The draft, with the old reservation of every player for whom that will do."""
+    old, new, owner = draft.estimate.booked, draft.booked, draft.granted.leg_player
+    if new is old:
+        return draft
+    kept = (old.engine == new.engine) & _covers(old.mbps, new.mbps, params)
+    legs = np.flatnonzero(kept[owner])
+    before, after = (each.path_share[legs] * each.leg_share[legs, None] for each in (old, new))
+    moved = ((before > 0) != (after > 0)) | (np.abs(before - after) > params.reservation_drift)
+    kept[owner[legs[moved.any(axis=1)]]] = False
+    kept &= old.mbps * _busiest_link(draft, params) <= new.mbps * (1 + 1e-9)
+    booked = replace(
+        new,
+        mbps=np.where(kept, old.mbps, new.mbps),
+        leg_share=np.where(kept[owner], old.leg_share, new.leg_share),
+        path_share=np.where(kept[owner, None], old.path_share, new.path_share),
+    )
+    return replace(draft, booked=booked)
+
+
+def _covers(reserved_mbps: Floats, mbps: Floats, params: GeparParams) -> Flags:
+    enough = (reserved_mbps > 0) & (reserved_mbps >= (1 - params.reservation_drift) * mbps)
+    return enough & (reserved_mbps <= params.max_reservation_ratio * mbps * (1 + 1e-9))
+
+
+def _busiest_link(draft: Draft, params: GeparParams) -> Floats:
+    """(P,) the highest share, up to 1, of what may be reserved on a link that its routes take."""
+    most = min(params.max_link_load * (1 + params.reservation_drift), 1) * draft.estimate.snapshot.links.mbps
+    use = draft.reserved_on_links() / np.tile(most, 2).clip(min=1e-9)
+    (leg, path, _), busiest = draft.hosting.routes, np.zeros(len(draft.mbps))
+    np.maximum.at(busiest, draft.granted.leg_player[leg], highest_along(draft.estimate.paths, path, use))
+    return busiest.clip(max=1)
