@@ -1,12 +1,12 @@
 // A player on real video: the picture as its client decoded it, the objects in it, and where the encoder spent bits.
 
-import { fixed } from "./text.js";
+import { fixed, sum } from "./text.js";
 
 const POLL_MS = 90;
 const PATIENCE_MS = 5000;
 const BLOCK_PX = 16;
-const SCALE_QP = 3; // either side of the frame's mean
-const MEMORY = 0.7; // a block that is skipped has no quantiser of its own, so one frame's map is noisy
+const SCALE_QP = 2; // either side of a row's mean
+const MEMORY = 0.6; // a block that is skipped has no quantiser of its own, so one frame's map is noisy
 const NAMED_SHARE = 0.004;
 const [COARSE, EVEN, FINE] = [
   [30, 70, 200],
@@ -16,6 +16,7 @@ const [COARSE, EVEN, FINE] = [
 
 const byId = (id) => document.getElementById(id);
 const bytes = (base64) => Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+const mean = (numbers) => sum(numbers) / numbers.length;
 const watch = { player: null, offsets: [] };
 
 /** Takes the transport panel's place while the chosen player has real video. */
@@ -56,29 +57,31 @@ function paintObjects({ width, height, ids }, objects) {
     size,
   );
   Object.assign(pen, { font: "600 20px system-ui", textAlign: "center", textBaseline: "middle", fillStyle: "#fff" });
-  for (const { id, resolution } of objects) {
+  const taken = [];
+  for (const { id, resolution } of objects.toSorted((a, b) => b.share - a.share)) {
     const own = [...labels.keys()].filter((at) => labels[at] === id);
     if (own.length < NAMED_SHARE * labels.length) continue;
     const row = Math.floor(own[own.length >> 1] / width);
     const inRow = own.filter((at) => Math.floor(at / width) === row);
     const x = Math.min(Math.max(2.5 * (inRow[inRow.length >> 1] % width), 32), size.width - 32);
-    pen.fillText(resolution, x, Math.min(Math.max(2.5 * row, 12), size.height - 12));
+    const y = Math.min(Math.max(2.5 * row, 12), size.height - 12);
+    if (taken.some((other) => Math.abs(other.x - x) < 64 && Math.abs(other.y - y) < 20)) continue;
+    taken.push({ x, y });
+    pen.fillText(resolution, x, y);
   }
 }
 
-/** Returns the frame's mean quantiser. */
+/** Rate control moves whole rows to fill a frame, far more than objects differ, so each block is set against its row. */
 function paintBits(quantisers, picture) {
-  const all = quantisers.flat();
-  const mean = all.reduce((total, qp) => total + qp) / all.length;
+  const all = quantisers.flatMap((row) => row.map((qp) => qp - mean(row)));
   const earlier = watch.offsets.length === all.length ? watch.offsets : null;
-  watch.offsets = all.map((qp, at) => (earlier ? MEMORY * earlier[at] + (1 - MEMORY) * (qp - mean) : qp - mean));
+  watch.offsets = all.map((offset, at) => (earlier ? MEMORY * earlier[at] + (1 - MEMORY) * offset : offset));
   const colours = watch.offsets.map((offset) => {
     const [far, share] = [offset < 0 ? FINE : COARSE, Math.min(Math.abs(offset) / SCALE_QP, 1)];
     return EVEN.map((level, channel) => level + share * (far[channel] - level));
   });
   const [rows, columns] = [quantisers.length, quantisers[0].length];
   paintGrid(penFor("video-bits", picture), colours, columns, { width: BLOCK_PX * columns, height: BLOCK_PX * rows });
-  return mean;
 }
 
 async function refresh({ id }) {
@@ -88,7 +91,8 @@ async function refresh({ id }) {
   if (!picture || watch.player?.id !== id) return;
   penFor("video-picture", picture).drawImage(picture, 0, 0);
   paintObjects(still.labels, watch.player.objects);
-  const qp = paintBits(still.quantisers, picture);
+  paintBits(still.quantisers, picture);
+  const qp = mean(still.quantisers.flat());
   const figures = `${picture.width}×${picture.height}, QP ${fixed(qp, 0)}, ${still.damaged} of ${still.sent} damaged`;
   byId("video-figures").textContent = watch.player.playing ? figures : "stopped: its last picture";
   picture.close();
