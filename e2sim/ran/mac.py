@@ -1,6 +1,7 @@
 """The downlink scheduler of every cell, slot by slot.
 
-Background traffic takes its PRBs first. The rest go, one grant at a time, to the leg with the best standing:
+Background traffic takes its PRBs first, unless a slice ratio gives players the first claim on them. The rest go, one
+grant at a time, to the leg with the best standing:
 
 1. an open claim of the slot plan, oldest first;
 2. a retransmission that is due;
@@ -139,7 +140,8 @@ def _serve(
                         bidders += 1
                 quiet_until_ms = min(quiet_until_ms, leg.wake_ms)
 
-            free, ues, grants = cell.prbs - cell.background, 0, 0
+            contested = max(cell.slice_prbs + cell.background - cell.prbs, 0)
+            free, ues, grants = cell.prbs - cell.background + contested, 0, 0
             while free > 0:
                 winner = _best(bids, bidders, ues < MAX_UES)
                 if winner < 0:
@@ -164,6 +166,9 @@ def _serve(
                 bid.most = 0
                 if bid.frame >= 0 and not short:
                     _bid(bid, leg, cell, claims, spent, parts, settings, now_ms)
+            displaced = max(contested - free, 0)
+            cell.used -= displaced
+            cell.displaced += displaced
 
 
 @inlined

@@ -5,7 +5,16 @@ from enum import Enum, auto
 
 from e2sim.scenarios.network import Ran
 from xapps.e2 import measurements as kpm
-from xapps.e2.values import AddSecondary, Capabilities, Dialect, Handover, PrbQuota, ReleaseSecondary, SlotPlan
+from xapps.e2.values import (
+    AddSecondary,
+    Capabilities,
+    Dialect,
+    Handover,
+    PrbQuota,
+    ReleaseSecondary,
+    SliceRatio,
+    SlotPlan,
+)
 
 _UE = frozenset({kpm.THROUGHPUT, kpm.PRBS_USED, kpm.DELAY, kpm.VOLUME, kpm.DROP_PERCENT})
 _CELL = _UE | {kpm.PRBS_FREE, kpm.PRB_PERCENT}
@@ -24,7 +33,7 @@ _PROFILES = {
         Dialect.OCUDU,
         cell_measurements=_CELL,
         ue_measurements=_UE | {kpm.PRB_PERCENT},
-        controls=frozenset({Handover.kind, PrbQuota.kind}),
+        controls=frozenset({Handover.kind, PrbQuota.kind, SliceRatio.kind}),
     ),
     Dialect.OAI: Capabilities(
         Dialect.OAI,

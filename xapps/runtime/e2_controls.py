@@ -10,7 +10,7 @@ import structlog
 from xapps.e2 import e2ap, messages
 from xapps.e2.errors import E2Error
 from xapps.e2.stamps import call_process_id
-from xapps.e2.values import Control, PrbQuota
+from xapps.e2.values import Control, PrbQuota, SliceRatio
 from xapps.loop.actions import SendControl
 from xapps.loop.events import ControlOutcome
 from xapps.loop.ran import NodeControl
@@ -97,7 +97,7 @@ class E2Controls:
         return request_id, RmrMessage(MessageType.RIC_CONTROL_REQ, pdu, meid=control.node)
 
     def _in_slice(self, control: Control) -> Control:
-        if not isinstance(control, PrbQuota) or (control.sst, control.sd) == self._slice:
+        if not isinstance(control, PrbQuota | SliceRatio) or (control.sst, control.sd) == self._slice:
             return control
         return replace(control, sst=self._slice[0], sd=self._slice[1])
 

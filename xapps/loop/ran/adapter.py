@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from xapps.e2 import measurements as kpm
 from xapps.e2.node_names import is_du
-from xapps.e2.values import Cgi, Control, Dialect, KpmReport, PrbQuota, SlotPlan, UeId
+from xapps.e2.values import Cgi, Control, Dialect, KpmReport, PrbQuota, SliceRatio, SlotPlan, UeId
 from xapps.loop.actions import Notice, SendControl
 from xapps.loop.events import ControlOutcome, Indication, NodeDown, NodeUp
 from xapps.loop.platform import PlatformUpdate
@@ -158,6 +158,8 @@ class RanAdapter:
         control = request.control
         if isinstance(control, SlotPlan):
             return NodeControl(nodes.radio, replace(control, nci=nodes.cgi.nci) if nodes.cgi else control, request)
+        if isinstance(control, SliceRatio):
+            return NodeControl(nodes.radio, control, request)
         if isinstance(control, PrbQuota):
             node, ue = nodes.radio, for_du(control.ue) if is_du(nodes.radio) else control.ue
         elif known := self._ue_ids.for_cu(request.cell, nodes.cu, control.plmn, control.ue):
