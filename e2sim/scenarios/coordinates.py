@@ -9,6 +9,7 @@ MAX_REACH_M = 1_000_000  # from the centre; there the plane shortens distances b
 _EQUATOR_M = 6_378_137.0  # WGS 84
 _ECCENTRICITY_SQUARED = 6.69437999014e-3
 _MEAN_RADIUS_M = 6_371_009.0
+_OPEN_SEA_DEGREES = 4  # no land lies this near to (0, 0)
 _LIMITS = np.array([180.0, 90.0])
 
 
@@ -21,6 +22,8 @@ def look_like_degrees(places: Floats, span: float = 1.0, step: float = 0.05) -> 
     """Whether (n, 2) places make no sense as metres: less than `span` apart, yet not in whole steps."""
     if not (len(places) and (are_degrees(places) or are_degrees(places[:, ::-1]))):
         return False
+    if np.abs(places).max() < _OPEN_SEA_DEGREES or not places.any(axis=0).all():
+        return False  # beside the origin, or along an axis
     in_steps = places / step
     return bool(0 < np.ptp(places, axis=0).max() < span and np.abs(in_steps - in_steps.round()).max() > 1e-6)
 

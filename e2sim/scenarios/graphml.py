@@ -183,6 +183,8 @@ def _measured(attributes: _Attributes, quantity: _Quantity, bare_unit: str | Non
     if name is None:
         return None
     problem = f"{where}: {name} {shown(attributes[name])}"
+    if re.search("B(/s|ps)", attributes[name]):
+        raise InputError(f"{problem} may be in bytes; give bits a second, as in 10 Gbit/s")
     measure = _MEASURE.fullmatch(attributes[name].casefold())
     unit = (measure and measure[2]) or quantity.attributes[name] or bare_unit
     if measure and not unit:

@@ -93,13 +93,14 @@ def test_defaults_and_repeated_labels_read_the_same_in_any_encoding(load, encodi
         ('target="x"', 'target="y"', "target is 'y', which is no node's id"),
         ('id="x"', 'id="2"', "two nodes have the id '2'"),
         (" 7 ", "fast", "mbps 'fast' is not a number"),
+        (" 7 ", "7 GB/s", "may be in bytes"),
         (" 7 ", "-7", "mbps '-7'"),
         ("graphml>", "gexf>", "not GraphML"),
         ("</graphml>", "", "not valid XML"),
         ("<graphml>", "<!DOCTYPE graphml><graphml>", "DOCTYPE"),
         ('<node id="x"/>', "".join(f'<node id="x{n}"/>' for n in range(2000)), "limit of 2,000"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_wrong_graph_is_refused_with_its_file_and_cause(refusal, old, new, words):
     message = refusal(GRAPH, net_xml=HANDMADE.format(encoding="utf-8").replace(old, new))

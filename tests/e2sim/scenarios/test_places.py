@@ -59,6 +59,13 @@ def test_small_layouts_in_metres_stay_as_they_are(places):
     assert lay_out(parse_scenario({"cells": {"listed": [{"at": at} for at in places]}})).places.tolist() == places
 
 
+@pytest.mark.parametrize("places", [[[0.01, 0.02]], [[30.01, 0], [30.02, 0]], [[50, 10], [50.5, 10]]])
+def test_players_who_stand_close_together_are_in_metres(places):
+    listed = [{"id": f"a{number}", "at": at} for number, at in enumerate(places)]
+    scenario = parse_scenario({"cells": {"listed": [{"at": [0, 0]}]}, "players": {"listed": listed}})
+    assert [list(player.at) for player in scenario.players.listed] == places
+
+
 @pytest.mark.parametrize(
     ("here", "there", "east_north_m"),
     [
