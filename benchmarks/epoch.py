@@ -4,11 +4,20 @@ The loop runs on virtual time, so a size that no machine could keep pace with is
 that an xApp hears or says passes through its real encoding, and records through a real Redis. Sockets, gRPC's own
 work and the event loop are left out; `benchmarks.live` has those.
 
-python -m benchmarks.epoch [PLAYERS]...
+With `--against`, another checkout's own copy of this benchmark runs at the same time, so that both meet the same
+machine, and its totals are given beside ours. Memory is that of the whole process: the simulator and all three xApps.
+
+python -m benchmarks.epoch [PLAYERS]... [--against FOLDER [--python ITS_PYTHON]] [--profile XAPP]
 """
 
 import asyncio
 import contextlib
+import cProfile
+import os
+import pstats
+import resource
+import subprocess
+import sys
 import tempfile
 import time
 from collections import Counter
@@ -16,7 +25,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import click
 
@@ -26,17 +35,17 @@ from vrcg.demo import redis_server
 from vrcg.demo.ports import LOOPBACK, Ports
 from vrcg.demo.process_group import ProcessGroup
 from vrcg.simulation.loop import VirtualLoop, XApp
-from vrcg.simulation.trial import Trial
+from vrcg.simulation.trial import SPECS, Trial
 from xapps.e2 import e2ap, messages
 from xapps.e2.agent import NodeAgent
 from xapps.e2.client import NodeClient
 from xapps.e2.stamps import call_process_id
 from xapps.e2.values import Capabilities
 from xapps.garbage import collect_seldom
-from xapps.loop.actions import Action, Call, Publish, SendControl
+from xapps.loop.actions import Action, Call, Publish, Save, SendControl
 from xapps.loop.events import CallOutcome, ControlOutcome, Event, Indication
 from xapps.loop.platform import PlatformUpdate
-from xapps.loop.records import Record
+from xapps.loop.records import AttentionRecord, Record
 from xapps.loop.transport import TransportUpdate
 from xapps.ric import frames
 from xapps.ric.message_types import MessageType
@@ -60,8 +69,9 @@ class Store:
     def __init__(self, sdl: Sdl, runner: asyncio.Runner) -> None:
         self._sdl, self._run = sdl, runner.run
 
-    def write(self, record: Record) -> None:
-        self._run(self._sdl.set_and_notify(NAMESPACE, KEYS[type(record)], pack_record(record), keep_s=600))
+    def write(self, record: Record | AttentionRecord) -> None:
+        key = "saved" if isinstance(record, AttentionRecord) else KEYS[type(record)]
+        self._run(self._sdl.set_and_notify(NAMESPACE, key, pack_record(record), keep_s=600))
 
     def read(self, kind: type[Record]) -> None:
         for packed in self._run(self._sdl.get(NAMESPACE, [KEYS[kind]])).values():
@@ -73,6 +83,7 @@ class Metered:
 
     def __init__(self, xapp: XApp, capabilities: Capabilities, store: Store) -> None:
         self.on = False
+        self.profile: cProfile.Profile | None = None
         self.spent_s = dict.fromkeys(STAGES, 0.0)
         self.sent: Counter[str] = Counter()
         self._controller, self._store = xapp.controller, store
@@ -87,31 +98,31 @@ class Metered:
     def handle(self, now: float, event: Event) -> None:
         if self.on:
             self._receive(event)
-        self._timed("solve", self._controller.handle, now, event)
+        self.timed("solve", self._controller.handle, now, event)
 
     def step(self, now: float) -> list[Action]:
-        actions = self._timed("solve", self._controller.step, now)
+        actions = self.timed("solve", self._controller.step, now)
         for action in actions if self.on else ():
             if isinstance(action, SendControl):
-                self._timed("encode", self._write_control, action)
+                self.timed("encode", self._write_control, action)
                 self.sent["controls"] += 1
             elif isinstance(action, Call):
-                self._timed("encode", calls.encode_request, action)
+                self.timed("encode", calls.encode_request, action)
                 self.sent["settings"] += len(action.settings)
-            elif isinstance(action, Publish):
-                self._timed("SDL", self._store.write, action.record)
+            elif isinstance(action, Publish | Save):
+                self.timed("SDL", self._store.write, action.record)
         return actions
 
-    def _timed(self, stage: str, work: Callable[..., _T], *arguments: Any) -> _T:
+    def timed(self, stage: str, work: Callable[..., _T], *arguments: Any) -> _T:
         clock = time.process_time if stage == "SDL" else time.thread_time  # SDL has worker threads
         began = clock()
-        result = work(*arguments)
+        result = self.profile.runcall(work, *arguments) if self.profile else work(*arguments)
         self.spent_s[stage] += clock() - began
         return result
 
     def _receive(self, event: Event) -> None:
         """The sender's half is off the clock."""
-        decode = partial(self._timed, "decode")
+        decode = partial(self.timed, "decode")
         if isinstance(event, Indication):
             header, parts = self._agent.report(event.report, self._period_ms)
             for part in parts:
@@ -127,7 +138,7 @@ class Metered:
         elif isinstance(event, TransportUpdate):
             decode(transport_updates.decode, transport_updates.encode(event), print)
         elif isinstance(event, Record):
-            self._timed("SDL", self._store.read, type(event))
+            self.timed("SDL", self._store.read, type(event))
 
     def _read_e2(self, frame: bytes) -> None:
         message = e2ap.decode(frames.decode(frame).payload)
@@ -138,6 +149,24 @@ class Metered:
         encoded, call_process = self._client.control(action.control), call_process_id(action.stamp_ms)
         request = messages.ControlRequest(_REQUEST, *encoded, call_process=call_process)
         _frame(MessageType.RIC_CONTROL_REQ, request, action.cell)
+
+
+class MeteredAdapter:
+    """Charges an xApp for the layer that turns its nodes' reports into cells', and its controls into nodes'."""
+
+    def __init__(self, adapter: object, meter: Metered) -> None:
+        self._adapter, self._meter = adapter, meter
+
+    def __getattr__(self, name: str) -> Any:
+        return partial(self._meter.timed, "encode" if name == "send" else "decode", getattr(self._adapter, name))
+
+
+class MeteredLoop(VirtualLoop):
+    def __init__(self, world: World, xapps: list[XApp], meters: list[Metered]) -> None:
+        metered = [replace(xapp, controller=meter) for xapp, meter in zip(xapps, meters, strict=True)]
+        super().__init__(world, metered)
+        for xapp, meter in zip(metered, meters, strict=True):
+            self._rans[xapp] = cast(Any, MeteredAdapter(self._rans[xapp], meter))
 
 
 def _frame(kind: MessageType, message: messages.Message, cell: str) -> bytes:
@@ -180,39 +209,80 @@ def city_of(players: int) -> Scenario:
     return load_scenario("city", players=players, overrides=overrides)
 
 
-def measure(players: int, store: Store) -> Iterator[str]:
+def measure(players: int, store: Store, profiled: str | None) -> dict[str, list[float]]:
+    """By xApp, for one epoch: the milliseconds of each stage and of all, then its controls and its settings."""
     trial = Trial(city_of(players), min(max(_MEASURED_PLAYER_S / players, 2), 10))
     world, xapps = World(trial.scenario, trial.seed), trial.xapps()
     meters = [Metered(xapp, world.capabilities(world.cells[0].id), store) for xapp in xapps]
-    loop = VirtualLoop(world, [replace(xapp, controller=meter) for xapp, meter in zip(xapps, meters, strict=True)])
+    loop = MeteredLoop(world, xapps, meters)
     period_s = xapps[0].controls.period_ms / 1e3
     loop.run_until(_SETTLE_S - 2 * period_s)
     for meter in meters:
         meter.on = True
     loop.run_until(_SETTLE_S)  # fills the codecs' caches
     collect_seldom()
-    for meter in meters:
-        meter.spent_s, meter.sent = dict.fromkeys(STAGES, 0.0), Counter()
-    loop.run_until(_SETTLE_S + trial.seconds)
-    epochs = trial.seconds / period_s
+    profile = cProfile.Profile()
     for xapp, meter in zip(xapps, meters, strict=True):
-        spent_s = [*meter.spent_s.values(), sum(meter.spent_s.values())]
-        figures = [f"{1e3 * seconds / epochs:,.1f}" for seconds in spent_s]
-        figures += [f"{meter.sent[kind] / epochs:,.0f}" for kind in ("controls", "settings")]
-        yield f"| {players:,} | {xapp.spec.name.upper()} | {' | '.join(figures)} |"
+        meter.spent_s, meter.sent = dict.fromkeys(STAGES, 0.0), Counter()
+        meter.profile = profile if xapp.spec.name == profiled else None
+    loop.run_until(_SETTLE_S + trial.seconds)
+    if profiled:
+        pstats.Stats(profile, stream=sys.stderr).strip_dirs().sort_stats("cumulative").print_stats(70)
+    epochs, figures = trial.seconds / period_s, {}
+    for xapp, meter in zip(xapps, meters, strict=True):
+        spent_ms = [1e3 * seconds for seconds in meter.spent_s.values()]
+        totals = [*spent_ms, sum(spent_ms), meter.sent["controls"], meter.sent["settings"]]
+        figures[xapp.spec.name.upper()] = [total / epochs for total in totals]
+    return figures
+
+
+@contextlib.contextmanager
+def other_checkout(folder: Path | None, python: str, players: int) -> Iterator[dict[str, float]]:
+    """Runs its benchmark meanwhile. On leaving, the dictionary has its whole epoch in ms, by xApp."""
+    whole_ms: dict[str, float] = {}
+    if folder is None:
+        yield whole_ms
+        return
+    path = os.pathsep.join(filter(None, [str(folder.resolve()), os.environ.get("PYTHONPATH")]))
+    command = [python, "-m", "benchmarks.epoch", str(players)]
+    with subprocess.Popen(
+        command, cwd=folder, env=os.environ | {"PYTHONPATH": path}, stdout=subprocess.PIPE, text=True
+    ) as run:
+        yield whole_ms
+        rows = [[cell.strip() for cell in line.split("|")] for line in run.communicate()[0].splitlines()[2:]]
+    if run.returncode:
+        raise click.ClickException(f"the benchmark in {folder} failed: does --python have its dependencies?")
+    whole_ms.update((row[2], float(row[7].replace(",", ""))) for row in rows if len(row) > 7)
 
 
 @click.command(help=__doc__)
 @click.argument("sizes", metavar="[PLAYERS]...", nargs=-1, type=click.IntRange(min=1))
-def main(sizes: tuple[int, ...]) -> None:
-    click.echo(
-        "| Players | xApp | Decode, ms | Solve, ms | SDL, ms | Encode, ms | Whole, ms | E2 controls | Settings |"
-    )
-    click.echo("|---" * 9 + "|")
+@click.option("--against", type=click.Path(exists=True, file_okay=False, path_type=Path), help="Another checkout.")
+@click.option("--python", default=sys.executable, help="The Python that has that checkout's dependencies.")
+@click.option("--profile", type=click.Choice(list(SPECS)), help="Print where this xApp's time goes, which slows it.")
+def main(sizes: tuple[int, ...], against: Path | None, python: str, profile: str | None) -> None:
+    columns = ["Players", "xApp", *(f"{stage[0].upper()}{stage[1:]}, ms" for stage in STAGES), "Whole, ms"]
+    columns += ["E2 controls", "Settings", *(["The other's whole, ms", "Ours over that"] if against else [])]
+    click.echo(f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
     with embedded_store() as store:
         for players in sizes or (170, 1700, 17_000):
-            for row in measure(players, store):
-                click.echo(row)
+            with other_checkout(against, python, players) as theirs:
+                ours = measure(players, store, profile)
+            ours["All"], theirs["All"] = (
+                [sum(column) for column in zip(*ours.values(), strict=True)],
+                sum(theirs.values()),
+            )
+            for xapp, (*spent_ms, controls, settings) in ours.items():
+                cells = [
+                    f"{players:,}",
+                    xapp,
+                    *(f"{ms:,.1f}" for ms in spent_ms),
+                    f"{controls:,.0f}",
+                    f"{settings:,.0f}",
+                ]
+                cells += [f"{theirs[xapp]:,.1f}", f"{spent_ms[-1] / theirs[xapp]:.2f}"] if against else []
+                click.echo(f"| {' | '.join(cells)} |")
+    click.echo(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:,.0f} MB")
 
 
 if __name__ == "__main__":
