@@ -36,7 +36,8 @@ def command(
         raise InputError(f"{options['scenario']}: players.count is 0, so say with --players where to start")
 
     def served_at(arm: str, players: int) -> float:
-        loaded = make_trial(**options | {"players": players})
+        options["players"] = players
+        loaded = make_trial(**options)
         trials = [trial_of(arm, loaded, seed) for seed in range(first_seed, first_seed + seeds)]
         return statistics.fmean(summary["served"] or 0.0 for summary in summarise_all(trials, jobs))
 
