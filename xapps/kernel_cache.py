@@ -26,10 +26,11 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.serialize import dumps
 
 _LIBRARIES = sys.stdlib_module_names | {"numba", "numpy"}  # known by their versions
+_NUMBA_SETTINGS = vars(numba.config)  # from its NUMBA_ variables
 _VERSIONS_KEPT = 12  # of one kernel, counting each signature and processor
 
 
-class KernelCache(NullCache):  # type: ignore[misc]
+class KernelCache(NullCache):
     def __init__(self, function: FunctionType) -> None:
         self._function = function
         self._name = f"{function.__module__}.{function.__name__}"
@@ -56,13 +57,13 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         toolchain = sys.version_info[:3], numba.__version__, np.__version__, codegen.magic_tuple()
-        debugging = numba.config.BOUNDSCHECK, repr(numba.config.OPT)
+        debugging = _NUMBA_SETTINGS["BOUNDSCHECK"], repr(_NUMBA_SETTINGS["OPT"])
         parts = [repr((toolchain, debugging)), *_describe((tuple(signature), self._function), set())]
         return f"{self._name}-{hashlib.sha256(chr(0).join(parts).encode()).hexdigest()[:32]}.nbc"
 
     def _folders(self) -> list[Path]:
-        if numba.config.CACHE_DIR:
-            return [Path(numba.config.CACHE_DIR)]
+        if chosen := _NUMBA_SETTINGS["CACHE_DIR"]:
+            return [Path(chosen)]
         user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 - never raises
         beside_source = Path(self._function.__code__.co_filename).parent / "__pycache__"
         return [beside_source, Path(user_cache) / "vrcg"] if Path(user_cache).is_absolute() else [beside_source]
@@ -107,7 +108,13 @@ def _describe(value: object, seen: set[int], names: frozenset[str] = frozenset()
             yield repr((value.__module__, value.__name__, getattr(value, "_fields", ())))
             yield repr(getattr(value, "_field_defaults", {}))
         case types.BaseTuple():  # its name leaves out the fields of a named tuple
-            yield from _describe((getattr(value, "instance_class", None), tuple(value.types)), seen)
+            yield from _describe(
+                (
+                    getattr(value, "instance_class", None),
+                    tuple(vars(value).get("types") or [vars(value).get("dtype"), str(value)]),
+                ),
+                seen,
+            )
         case types.Type():
             yield str(value)
         case _:
