@@ -6,7 +6,7 @@ from e2sim.scenarios import Event, parse_scenario
 from e2sim.world import World
 from vrcg.simulation.loop import VirtualLoop
 from vrcg.simulation.trial import Trial
-from xapps.loop.actions import Publish, SendControl
+from xapps.loop.actions import Notice, Publish, SendControl, SetStreams
 from xapps.loop.events import NodeUp, Policies
 
 _CLEAR_AIR = {"sight": "never", "shadowing": False, "reuse": "own", "tx_power_dbm": 27}
@@ -69,6 +69,14 @@ class Street:
     @property
     def record(self):
         return self.seen(Publish)[-1][1].record
+
+    def mbps(self, name):
+        """The bit rate that VEXA last set."""
+        settings = (setting for _, call in self.seen(SetStreams) for setting in call.settings)
+        return [setting.mbps for setting in settings if setting.player == name][-1]
+
+    def notices(self, containing=""):
+        return [notice for _, notice in self.seen(Notice) if containing in notice.message]
 
     def inject(self, fault, **fields):
         self.world.inject(Event(fault=fault, at_s=self.world.now, **fields))

@@ -15,13 +15,14 @@ from xapps.files import validated
 from xapps.gepar import params as gepar_params
 from xapps.gepar.spec import SPEC as GEPAR
 from xapps.loop.controller import XAppSpec
+from xapps.vexa import params as vexa_params
 from xapps.vexa.spec import SPEC as VEXA
 
 SPECS: dict[str, XAppSpec[Any]] = {"vexa": VEXA, "gepar": GEPAR, "amps": AMPS}
 RIVAL = "local"
 CONTROLS = ("xapps", RIVAL, "paper", "none")
 _PAPER: dict[str, Mapping[str, object]] = {
-    "vexa": {"algorithm": "paper"},
+    "vexa": vexa_params.PAPER,
     "gepar": gepar_params.PAPER,
     "amps": amps_params.PAPER,
 }

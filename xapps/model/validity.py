@@ -70,8 +70,7 @@ def association_violations(snapshot: Snapshot, association: Association) -> Iter
     yield from _broken(_not_shares(owner, association.leg_share, count) & (legs > 0), player, f"leg {_SHARES}")
 
     bits_per_prb = heard_bits_per_prb(snapshot, owner, association.leg_cell)
-    frame_bits = snapshot.video.pixels[association.resolution] * snapshot.video.bits_per_pixel
-    load_bps = association.leg_share * (frame_bits * association.fps)[owner] * (bits_per_prb > 0)
+    load_bps = association.leg_share * association.load_bps(snapshot.video)[owner] * (bits_per_prb > 0)
     yield from _broken(bits_per_prb == 0, leg, "the player does not hear this cell")
     yield from _exceeded(load_bps, association.leg_prbs * bits_per_prb, leg, "bit/s exceed what the quota carries")
     used = np.bincount(association.leg_cell, association.leg_prbs, len(snapshot.cells.ids))

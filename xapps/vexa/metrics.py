@@ -13,13 +13,12 @@ from xapps.process.series import Families, Series
 from xapps.runtime.metrics import View
 from xapps.vexa.algorithms import problem
 from xapps.vexa.controller import VexaController
-from xapps.vexa.live.epoch import REFUSED_LATELY
-from xapps.vexa.live.record import CELL_GONE
+from xapps.vexa.plan.streams import REFUSED_LATELY, uniform_picture
+from xapps.vexa.plan.targets import LEFT_TO_THE_PLATFORM
 
 _VEXA = Families("vrcg_vexa_")
 _REASONS = {
     problem.NO_COVERAGE: "no_coverage",
-    CELL_GONE: "no_coverage",
     problem.TOO_WEAK: "weak_signal",
     problem.NO_ROOM: "cells_full",
     problem.NO_FORMAT: "headset",
@@ -42,7 +41,9 @@ class VexaCollector(Collector):
 
     def _of_players(self, record: RadioRecord | None) -> Iterator[Metric]:
         qoe = record.qoe[record.resolution >= 0] if record else np.empty(0)
-        names = self._view.video.resolution_names if self._view.video else ()
+        bps = 1e6 * record.mbps[record.mbps > 0] if record else np.empty(0)
+        video = self._view.video
+        names = video.resolution_names if video else ()
         yield _VEXA.gauge(
             "admitted_players", "Players that the plan gives a stream.", (), {(): len(qoe) if record else None}
         )
@@ -63,13 +64,31 @@ class VexaCollector(Collector):
         )
         yield _VEXA.gauge(
             "planned_qoe",
-            "Mean of ln(a stream's quality / its lowest step's), over admitted players.",
+            "Mean stream utility of the admitted players: ln(a format's quality / its player's lowest).",
             (),
             {(): float(qoe.mean())} if len(qoe) else {},
         )
         yield _VEXA.gauge(
+            "planned_bits_per_second",
+            "Mean bit rate of the admitted players.",
+            (),
+            {(): bps.mean()} if len(bps) else {},
+        )
+        yield _VEXA.gauge(
+            "planned_picture",
+            "Mean picture score that their bit rates give, if every frame is in time.",
+            (),
+            {(): float(uniform_picture(video, bps).mean())} if video and len(bps) else {},
+        )
+        yield _VEXA.gauge(
+            "unmanaged_players",
+            "Players left to the platform, for want of a lever or of measurements that can be believed.",
+            (),
+            {(): record.why.count(LEFT_TO_THE_PLATFORM) if record else None},
+        )
+        yield _VEXA.gauge(
             "planned_fairness_ratio",
-            "Jain's index of the admitted players' planned QoE.",
+            "Jain's index of the admitted players' stream utility.",
             (),
             {(): _jain(qoe)} if len(qoe) else {},
         )
@@ -78,7 +97,7 @@ class VexaCollector(Collector):
         for name, column, meaning in (
             ("cell_planned_load_ratio", "cell_load", "Share of a cell's downlink PRBs that the plan gives out."),
             ("cell_reserved_ratio", "cell_reserved", "Share of a cell's PRBs kept for other traffic and as a margin."),
-            ("cell_price", "cell_price", "QoE that one more PRB a second would buy in a cell."),
+            ("cell_price", "cell_price", "Utility that one more PRB a second would buy in a cell."),
         ):
             values = zip(record.cells, getattr(record, column).tolist(), strict=True) if record else ()
             yield _VEXA.gauge(
@@ -89,15 +108,21 @@ class VexaCollector(Collector):
         vexa = self._view.controller if isinstance(self._view.controller, VexaController) else None
         yield _VEXA.counter(
             "delay_reports",
-            "Delays that the RAN reported: one for each leg and period.",
+            "Delays that the platform or the RAN reported: one for each player and period.",
             (),
             {(): vexa.delay_reports if vexa else None},
         )
         yield _VEXA.counter(
             "late_reports",
-            "Delay reports whose peak, reported or estimated from the mean, was over the air budget.",
+            "Delay reports that told of a late frame, or of a mean air time over `slow_air`.",
             (),
             {(): vexa.late_reports if vexa else None},
+        )
+        yield _VEXA.counter(
+            "invalid_answers",
+            "Epochs in which the algorithm failed or broke a rule, so that the last good plan stayed.",
+            (),
+            {(): vexa.invalid_answers if vexa else None},
         )
 
 

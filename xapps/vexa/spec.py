@@ -3,19 +3,21 @@
 import numpy as np
 
 from xapps.loop.controller import XAppSpec
-from xapps.loop.records import PlacementRecord, RadioRecord
+from xapps.loop.records import PlacementRecord, RadioRecord, SceneRecord
 from xapps.model.snapshot import Cells, Coverage, Links, Nodes, Players, Scenes, Snapshot, Video
 from xapps.vexa.algorithms import ALGORITHMS
-from xapps.vexa.algorithms.options import Incumbent, Options
+from xapps.vexa.algorithms.options import Options, Running
 from xapps.vexa.controller import VexaController
-from xapps.vexa.live.reports import CELL_MEASUREMENTS, UE_MEASUREMENTS
-from xapps.vexa.params import VexaParams
+from xapps.vexa.estimate import links
+from xapps.vexa.estimate.reports import CELL_MEASUREMENTS, UE_MEASUREMENTS
+from xapps.vexa.params import OFF, VexaParams
 from xapps.vexa.policy import VexaPolicy
 
 
-def warm_up(controls: VexaParams) -> None:
-    """Plan a cell that cannot give its one player the top step, which takes a solver through all its phases."""
-    if controls.algorithm == "off":
+def warm_up(params: VexaParams) -> None:
+    """Compile the kernels, by estimating for nobody and planning one player."""
+    links.warm_up()
+    if params.algorithm == OFF:
         return
     zero, one, row = np.array([0]), np.ones(1), np.array([0, 1])
     no_ints, no_floats, pixels = np.zeros(0, np.int64), np.zeros(0), np.array([1.0, 1e6])
@@ -33,8 +35,8 @@ def warm_up(controls: VexaParams) -> None:
         max_load=0.01,
         migration_cost=0.0,
     )
-    incumbent = Incumbent(zero, zero[:, None], one < 0, one, 1.0, 1.0, 0.0, one[:, None])
-    ALGORITHMS[controls.algorithm](snapshot, Options(incumbent=incumbent))
+    running = Running(params, one > 0, zero, zero, one, one > 0, one, one, one, one, 0 * one)
+    ALGORITHMS.load(params.algorithm)(snapshot, Options(running=running))
 
 
 SPEC = XAppSpec(
@@ -43,7 +45,8 @@ SPEC = XAppSpec(
     build=VexaController,
     warm_up=warm_up,
     publishes=RadioRecord,
-    reads=(PlacementRecord,),
+    reads=(PlacementRecord, SceneRecord),
+    watches_feedback=True,
     policy=VexaPolicy,
     policy_type_id=20101,
     action_id=1,

@@ -11,17 +11,15 @@ def summary(trial):
     return loop.world.summary()
 
 
-def test_the_xapps_beat_the_network_left_to_itself_on_town():
-    trial = make_trial("town", seconds=20)
-    ours, theirs = summary(trial), summary(replace(trial, control="none"))
-    assert ours["qoe"] > 1.15 * theirs["qoe"]
-    assert ours["satisfied"] > max(0.85, theirs["satisfied"])
-    assert ours["cost"] <= theirs["cost"]
+def test_the_xapps_serve_more_of_a_crowded_town_than_the_rival_and_far_more_than_no_control():
+    trial = make_trial("town", seconds=15, players=215)
+    ours, rival, nothing = (summary(replace(trial, control=control)) for control in ("xapps", "local", "none"))
+    assert ours["served"] > rival["served"] > nothing["served"] + 0.3
+    assert ours["picture"] > rival["picture"] - 0.05
     assert ours["mtp_ms"]["p99"] <= 30
 
 
-def test_in_an_overload_those_admitted_still_get_their_frames():
-    ours = summary(make_trial("stadium", seconds=10))
-    late = sum(ours["missed"].values()) - ours["missed"]["refused"]
-    assert ours["missed"]["refused"] > 0
-    assert late < 0.02 * ours["frames"]
+def test_an_overload_is_shared_and_frames_stay_on_time():
+    ours = summary(make_trial("stadium", seconds=12))
+    assert not ours["refusals"]
+    assert sum(ours["missed"].values()) < 0.005 * ours["frames"]

@@ -7,28 +7,38 @@ from hypothesis import strategies as st
 
 from tests.support.snapshots import hearing, snapshots
 from vrcg.instances import generate
+from xapps.model.ladder import ladders
 from xapps.model.qoe import stream_qoe
 from xapps.model.validity import association_violations
-from xapps.vexa.algorithms import ALGORITHMS, problem
-from xapps.vexa.algorithms.options import Incumbent, Options
+from xapps.vexa.algorithms import ALGORITHMS, default, problem
+from xapps.vexa.algorithms.options import Options, Running
+from xapps.vexa.params import VexaParams
 
-market = ALGORITHMS["default"]
 every_algorithm = pytest.mark.parametrize("associate", ALGORITHMS.values(), ids=ALGORITHMS)
 
 
-def incumbent(step, cells, **changes):
-    count = len(step)
-    plain = Incumbent(np.array(step), np.array(cells), np.zeros(count, bool), np.full(count, 0.25), 0.25, 0.03, 0.05)
-    return replace(plain, **changes)
+def running(snapshot, cell, **changes):
+    """Everyone is playing in these cells, takes any bit rate from 2 Mbit/s up, and moves for a price of 0.25."""
+    count, links = len(cell), len(snapshot.coverage.cell)
+    away = snapshot.coverage.cell != np.repeat(cell, np.diff(snapshot.coverage.start))
+    plain = Running(
+        params=VexaParams(load_price=0),
+        admitted=np.ones(count, bool),
+        step=np.zeros(count, int),
+        cell=np.array(cell, int),
+        bit_rate_bps=np.zeros(count),
+        any_rate=np.ones(count, bool),
+        min_bps=np.full(count, 2e6),
+        max_bps=ladders(snapshot.video, snapshot.players).load_bps[:, -1],
+        floor_bps=np.full(count, 17e6),
+        link_max_bps=np.full(links, np.inf),
+        move_price=0.25 * away,
+    )
+    return Options(running=replace(plain, **changes))
 
 
-def in_force(snapshot, association, **changes):
-    owner = association.leg_player
-    place = owner, np.arange(len(owner)) - association.leg_start[owner]
-    shape = len(association.step), snapshot.max_legs
-    cells, share = np.full(shape, -1), np.zeros(shape)
-    cells[place], share[place] = association.leg_cell, association.leg_share
-    return incumbent(association.step, cells, share=share, **changes)
+def first_cells(association):
+    return np.append(association.leg_cell, -1)[np.where(association.admitted, association.leg_start[:-1], -1)]
 
 
 def faded(snapshot, spread, seed=0):
@@ -40,17 +50,15 @@ def faded(snapshot, spread, seed=0):
 @every_algorithm
 @settings(max_examples=60)
 @given(snapshot=snapshots(), seed=st.integers(0, 99))
-def test_any_steering_gives_a_valid_association_within_its_limits(associate, snapshot, seed):
+def test_any_options_give_a_valid_association_within_their_limits(associate, snapshot, seed):
     rng, count, last = np.random.default_rng(seed), len(snapshot.players.ids), associate(snapshot)
     assert not list(association_violations(snapshot, last))
-    options = Options(
-        max_step=rng.integers(-1, 5, count),
-        weight=rng.choice([0.5, 1, 4], count),
-        cell_price=last.cell_price,
-        incumbent=in_force(snapshot, last, pinned=rng.random(count) < 0.3),
-        min_leg_share=rng.choice([0, 0.2, 0.6]),
-    )
     later = faded(snapshot, 0.5, seed)
+    options = Options(max_step=rng.integers(-1, 5, count), weight=rng.choice([0.5, 1, 4], count))
+    if seed % 2:
+        any_rate, lowest_bps = rng.random(count) < 0.7, ladders(later.video, later.players).load_bps[:, 0]
+        changes = {"any_rate": any_rate, "admitted": last.admitted, "min_bps": lowest_bps * np.where(any_rate, 0.1, 1)}
+        options = replace(options, running=running(later, first_cells(last), **changes).running)
     association = associate(later, options)
     assert not list(association_violations(later, association))
     assert (association.step <= options.max_step).all()
@@ -67,9 +75,11 @@ def test_each_refusal_names_its_own_cause(associate):
 
 
 @every_algorithm
-def test_a_newcomer_never_takes_the_seat_of_someone_playing(associate):
+def test_a_newcomer_never_takes_the_place_of_someone_playing(associate):
     snapshot = hearing([[2000], [500]], max_load=0.1, max_legs=1)
-    assert associate(snapshot, Options(incumbent=incumbent([-1, 0], [[0], [0]]))).admitted.tolist() == [False, True]
+    lowest_bps = ladders(snapshot.video, snapshot.players).load_bps[:, 0]
+    options = running(snapshot, [0, 0], admitted=np.array([False, True]), min_bps=lowest_bps)
+    assert associate(snapshot, options).admitted.tolist() == [False, True]
 
 
 @pytest.mark.parametrize(("name", "legs"), [("single", 0), ("dual", 0), ("paper", 3), ("default", 3)])
@@ -83,55 +93,81 @@ def test_dual_connectivity_adds_a_second_cell(name, legs):
 
 
 @pytest.mark.parametrize("family", ["town", "one-leg", "other-ladders"])
-def test_the_market_beats_every_baseline_where_cells_are_contended(family):
+def test_the_default_beats_every_baseline_where_cells_are_contended(family):
     snapshot = generate(150, family, seed=1)
     qoe = {name: stream_qoe(snapshot, associate(snapshot)).sum() for name, associate in ALGORITHMS.items()}
     assert qoe.pop("default") > max(qoe.values())
 
 
-def test_seats_come_before_steps():
-    association = market(hearing([[2000], [2000], [400]], max_load=0.165))
+def test_admission_comes_before_steps():
+    association = default(hearing([[2000], [2000], [400]], max_load=0.165))
     assert association.step.tolist() == [0, 0, 0]
 
 
-def test_a_heavier_player_gets_the_last_seat():
+def test_a_heavier_player_gets_the_last_place():
     snapshot = hearing([[2000], [500]], max_load=0.1)
-    assert market(snapshot).admitted.tolist() == [True, False]
-    assert market(snapshot, Options(weight=np.array([1.0, 2.0]))).admitted.tolist() == [False, True]
+    assert default(snapshot).admitted.tolist() == [True, False]
+    assert default(snapshot, Options(weight=np.array([1.0, 2.0]))).admitted.tolist() == [False, True]
 
 
 def test_starting_from_last_epochs_prices_loses_nothing_however_often_it_is_done():
     snapshot = generate(600, seed=2)
-    cold = warm = market(snapshot)
+    cold = warm = default(snapshot)
     for epoch in range(5):
-        warm = market(faded(snapshot, 0.03, epoch), Options(cell_price=warm.cell_price))
-    warm = market(snapshot, Options(cell_price=warm.cell_price))
+        warm = default(faded(snapshot, 0.03, epoch), Options(cell_price=warm.cell_price))
+    warm = default(snapshot, Options(cell_price=warm.cell_price))
     assert stream_qoe(snapshot, warm).sum() > 0.995 * stream_qoe(snapshot, cold).sum()
 
 
-def test_noise_alone_hands_nobody_over():
-    snapshot = generate(150, seed=1)
-    last = market(snapshot)
-    for epoch in range(8):
-        before = in_force(snapshot, last)
-        last = market(faded(snapshot, 0.01, epoch), Options(cell_price=last.cell_price, incumbent=before))
-        assert (in_force(snapshot, last).cells[:, 0] == before.cells[:, 0]).all()
+class TestBitRates:
+    def test_a_cell_is_filled_and_its_prbs_are_shared_equally(self):
+        snapshot = hearing([[2000], [1000], [500]], max_load=0.24)
+        prbs = default(snapshot, running(snapshot, [0, 0, 0])).leg_prbs
+        assert prbs == pytest.approx([snapshot.prb_budget[0] / 3] * 3, rel=0.02)
 
+    def test_a_player_is_lifted_to_the_floor_unless_that_costs_the_others_too_much(self):
+        snapshot = hearing([[2000]] * 6 + [[500], [70]], max_load=0.3)
+        *strong, weak, weakest = default(snapshot, running(snapshot, [0] * 8)).bit_rate_bps
+        assert min(strong) > weak == 17e6 > 5 * weakest
 
-@pytest.mark.parametrize(
-    ("changes", "cell"), [({}, 1), ({"handover_price": np.array([9.0])}, 0), ({"pinned": np.array([True])}, 0)]
-)
-def test_a_handover_happens_only_if_it_pays_and_is_allowed(changes, cell):
-    options = Options(incumbent=incumbent([0], [[0]], **changes))
-    assert market(hearing([[200, 2000]], max_legs=1), options).leg_cell.tolist() == [cell]
+    def test_of_two_equal_players_the_one_that_has_the_floor_keeps_it(self):
+        snapshot = hearing([[1000], [1000]], max_load=0.045)
+        for has_it in np.eye(2):
+            options = running(snapshot, [0, 0], bit_rate_bps=17e6 * has_it)
+            assert (default(snapshot, options).bit_rate_bps >= 17e6).tolist() == has_it.tolist()
+
+    def test_no_frame_is_larger_than_its_link_allows(self):
+        snapshot = hearing([[2000]])
+        assert default(snapshot, running(snapshot, [0], link_max_bps=np.array([30e6]))).bit_rate_bps == 30e6
+
+    def test_a_player_whose_bit_rate_cannot_be_set_gets_a_formats_nominal_one(self):
+        snapshot = hearing([[2000], [1300], [900]], max_load=0.3)
+        lowest_bps = ladders(snapshot.video, snapshot.players).load_bps[:, 0]
+        answer = default(snapshot, running(snapshot, [0] * 3, any_rate=np.zeros(3, bool), min_bps=lowest_bps))
+        assert answer.bit_rate_bps == pytest.approx(snapshot.video.nominal_bps(answer.resolution, answer.fps))
+        assert answer.step.any()
+
+    @pytest.mark.parametrize(("price", "cell"), [(0.25, 1), (9.0, 0)])
+    def test_a_move_happens_only_if_it_pays(self, price, cell):
+        snapshot = hearing([[200, 2000]], max_load=0.2)
+        assert default(snapshot, running(snapshot, [0], move_price=np.array([0, price]))).leg_cell.tolist() == [cell]
+
+    def test_noise_alone_moves_nobody(self):
+        snapshot = generate(150, seed=1)
+        cells = first_cells(default(snapshot))
+        for _ in range(3):
+            cells = first_cells(default(snapshot, running(snapshot, cells)))
+        for epoch in range(8):
+            noisy = faded(snapshot, 0.01, epoch)
+            assert np.count_nonzero(first_cells(default(noisy, running(noisy, cells))) != cells) <= 1
 
 
 @pytest.mark.parametrize(("quality", "step"), [((1, 2, 3, 4, 5, 6), 3), ((1, 2, 3, 9, 5, 6), 1)])
 def test_with_room_for_all_each_gets_its_most_valuable_step_on_its_best_cell(quality, step):
-    association = market(hearing([[2000, 2100], [2100, 900]], quality=quality))
+    association = default(hearing([[2000, 2100], [2100, 900]], quality=quality))
     assert (association.step.tolist(), association.leg_cell.tolist()) == ([step, step], [1, 0])
 
 
-def test_a_network_just_past_full_still_seats_nearly_all_that_could_fit():
+def test_a_network_just_past_full_still_admits_nearly_all_that_could_fit():
     snapshot = generate(300, seed=2, players_per_cell=24, crowded=0.6)  # the linear relaxation seats 294
-    assert market(snapshot).admitted.sum() >= 0.98 * 294
+    assert default(snapshot).admitted.sum() >= 0.98 * 294

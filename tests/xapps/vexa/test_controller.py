@@ -51,16 +51,18 @@ def test_a_crowd_is_shared_with_an_idle_neighbour():
     assert sum(street.cells[1] in player["cells"] for player in street.world.players().values()) >= 3
 
 
-def test_quota_rises_before_quality_and_falls_after_it():
+def test_quota_rises_before_the_bit_rate_and_falls_after_it():
     street = Street(still(1, at=40), cells=1)
-    street.set_policy(max_load=0.1)
-    street.run_until(3)
-    low = street.player("p0")["resolution"]
+    street.set_policy(max_load=0.04)
+    low = street.run_until(3).mbps("p0")
     street.set_policy()
-    street.run_until(6)
-    assert street.player("p0")["resolution"] != low
-    assert street.sent(PrbQuota, since=3)[0][0] < street.seen(SetStreams, since=3)[0][0]
-    street.set_policy(max_load=0.1)
+    assert street.run_until(6).mbps("p0") > 2 * low
+    (_, quota), *_ = street.seen(ControlOutcome, since=3)
+    assert street.seen(ControlOutcome, since=3)[0][0] <= next(
+        time for time, call in street.seen(SetStreams, since=3) if call.settings[0].mbps > 2 * low
+    )
+    assert isinstance(quota.request.control, PrbQuota)
+    street.set_policy(max_load=0.04)
     street.run_until(9)
     assert street.seen(SetStreams, since=6)[0][0] < street.sent(PrbQuota, since=6)[0][0]
 
@@ -78,15 +80,6 @@ def test_a_player_never_has_two_controls_in_flight(fault):
         else:
             in_flight.remove(item.request.control.ue.number)
     assert street.sent(since=2)
-
-
-def test_those_playing_are_lowered_for_newcomers_but_never_dropped():
-    street = Street(still(5, at=90) + still(40, at=20, prefix="late", joins_s=3), cells=1).run_until(3)
-    assert any(street.player(f"p{index}")["resolution"] != "1080p" for index in range(5))
-    players = street.run_until(9).world.players()
-    assert all(players[f"p{index}"]["playing"] for index in range(5))
-    assert 0 < sum(player["refused"] for player in players.values()) < 40
-    assert "no cell has room for its lowest step" in street.record.why
 
 
 def test_other_traffic_is_learned_and_left_its_share():
@@ -128,13 +121,18 @@ def test_a_ran_that_offers_less_gets_only_what_it_offers(profile):
     street = Street(players, ran__profile=profile).run_until(12)
     left_alone = World(street.world.scenario, street.world.seed)
     left_alone.advance(12)
-    assert not street.sent(Handover | AddSecondary)
-    assert bool(street.sent(PrbQuota)) == (profile == "ocudu")
-    assert all(quota.max_percent == 100 for _, quota in street.sent(PrbQuota))
+    assert not street.sent(Handover | AddSecondary | PrbQuota)
     assert any(player["resolution"] != "1080p" for player in street.world.players().values())
     assert street.world.summary()["qoe"] > left_alone.summary()["qoe"]
     messages = [notice.message for _, notice in street.seen(Notice)]
     assert len(messages) == len(set(messages)) >= 3
+
+
+def test_ocudu_gets_quotas_only_if_they_are_asked_for_and_then_with_no_maximum():
+    quotas = (
+        Street(still(2, at=60), cells=1, ran__profile="ocudu", vexa={"quotas": "always"}).run_until(3).sent(PrbQuota)
+    )
+    assert {quota.max_percent for _, quota in quotas} == {100}
 
 
 def test_absurd_reports_stop_nothing():
@@ -160,8 +158,15 @@ class TestPolicies:
     def test_a_heavier_player_gets_more(self):
         street = Street(still(10, at=70), cells=1)
         street.set_policy(priorities={"p3": 10.0})
-        steps = street.run_until(6).record.resolution
-        assert steps[3] > np.delete(steps, 3).max()
+        mbps = street.run_until(6).record.mbps
+        assert mbps[3] > 1.5 * np.delete(mbps, 3).max()
+
+    def test_a_name_that_is_not_here_is_warned_of_once(self):
+        street = Street(still(1, at=40)).run_until(1)
+        for _ in range(2):
+            street.set_policy(barred_cells=["3", street.cells[1]], priorities={"p0": 2.0, "nobody": 2.0})
+            street.run_until(street.loop.now + 0.5)
+        assert [notice.subject for notice in street.notices("A1 policy")] == ["3", "nobody"]
 
     def test_the_load_limit_holds(self):
         street = Street(still(8, at=50), cells=1).run_until(4)

@@ -39,9 +39,9 @@ def test_quality_falls_at_once_even_while_controls_are_backing_off():
     street = Street(still(1, at=20), cells=1).run_until(3)
     street.inject("controls_refused")
     street.inject("ue_id_changes")
-    assert street.run_until(12).player("p0")["resolution"] == "4K"
+    assert street.run_until(12).mbps("p0") > 90
     street.set_policy(max_load=0.08)
-    assert street.run_until(12.3).player("p0")["resolution"] != "4K"
+    assert street.run_until(12.3).mbps("p0") < 70
 
 
 def test_nothing_is_decided_on_stale_reports():

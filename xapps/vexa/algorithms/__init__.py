@@ -8,7 +8,7 @@ from typing import Protocol
 from xapps.model.plan import Association
 from xapps.model.registry import Registry
 from xapps.model.snapshot import Snapshot
-from xapps.vexa.algorithms import matching
+from xapps.vexa.algorithms import bit_rates, matching
 from xapps.vexa.algorithms.lagrangian import solver
 from xapps.vexa.algorithms.options import NO_OPTIONS, Options
 
@@ -17,7 +17,11 @@ class Associator(Protocol):
     def __call__(self, snapshot: Snapshot, options: Options = NO_OPTIONS, /) -> Association: ...
 
 
-default = solver.associate
+def default(snapshot: Snapshot, options: Options = NO_OPTIONS) -> Association:
+    """Bit rates for a running network. A snapshot alone is the paper's problem, in whole steps."""
+    return bit_rates.associate(snapshot, options) if options.running else solver.associate(snapshot, options)
+
+
 paper = matching.associate
 single = matching.single_association
 dual = matching.dual_connectivity

@@ -32,15 +32,15 @@ def solve(
     snapshot: Snapshot, options: Options = NO_OPTIONS, time_limit_s: float = DEFAULT_TIME_LIMIT_S
 ) -> Proven[Association]:
     """The gap is the larger of two: in players admitted, and in QoE for that many."""
-    options = replace(options, incumbent=None)
+    options = replace(options, running=None)
     deadline, model = time.monotonic() + time_limit_s, _Model(pose(snapshot, options))
     best = solver.associate(snapshot, options)
-    seats_gap = 0.0
+    admission_gap = 0.0
     if (model.allowed[:, 0] & ~best.admitted).any():
-        best, seated, most = model.maximise(np.ones(model.allowed.shape), best, time_limit_s / 2)
-        seats_gap = relative_gap(-seated, -math.floor(most + 1e-6))
+        best, admitted, most = model.maximise(np.ones(model.allowed.shape), best, time_limit_s / 2)
+        admission_gap = relative_gap(-admitted, -math.floor(most + 1e-6))
     best, qoe, most = model.maximise(model.problem.value, best, deadline - time.monotonic())
-    return Proven(best, max(seats_gap, relative_gap(-qoe, -most)))
+    return Proven(best, max(admission_gap, relative_gap(-qoe, -most)))
 
 
 class _Model:

@@ -1,6 +1,6 @@
 """Algorithms 1 and 2 of "Toward Scalable VR-Cloud Gaming", and its two baselines.
 
-Algorithm 1 seats players in random order at their lowest step, each on the strongest cell with room; a full cell may
+Algorithm 1 admits players in random order at their lowest step, each on the strongest cell with room; a full cell may
 evict a player that hears it less well. Algorithm 2 then raises players a step at a time, those furthest from their
 best first, until nobody can rise. As in lines 12 to 17, a player on k cells asks an equal k-th of its load of each.
 
@@ -75,10 +75,10 @@ class _Matching:
             may_evict = [list(entries) if self._reorchestrate else [] for entries in self._preference]
             while waiting:
                 player = waiting.popleft()
-                waiting.extend(self._seat(player, may_evict[player]))
+                waiting.extend(self._admit_one(player, may_evict[player]))
 
-    def _seat(self, player: int, may_evict: list[int]) -> list[int]:
-        """Seat a player at its lowest step if possible, and return those it evicted."""
+    def _admit_one(self, player: int, may_evict: list[int]) -> list[int]:
+        """Admit a player at its lowest step if possible, and return those it evicted."""
         for entry in self._preference[player]:
             need = self._need(player, 0, entry, 1)
             if self._fits(player, 0, entry, need):

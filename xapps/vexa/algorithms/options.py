@@ -1,26 +1,29 @@
-"""What a running network asks of an association beyond the snapshot: history, prices of change, and limits."""
+"""What may be asked of an association beyond the snapshot. Shapes: P players, C cells, E entries of the coverage."""
 
-import math
 from dataclasses import dataclass
 
 from xapps.arrays import Flags, Floats, Ints
+from xapps.vexa.params import VexaParams
 
 
 @dataclass(frozen=True, eq=False)
-class Incumbent:
-    """What is in force now, and what it costs to change. Prices are in QoE."""
+class Running:
+    """A running network: what is in force, the bit rates that are open to each player, and the price of change.
 
-    step: Ints  # (P,) -1 unless playing; those playing are lowered, but never refused, to seat a newcomer
-    cells: Ints  # (P, max_legs) the cells it is attached to, primary first, padded with -1; newcomers have one too
-    pinned: Flags  # (P,) must keep exactly these cells
-    handover_price: Floats  # (P,) paid if the primary cell is dropped
-    leg_price: float  # paid for each secondary leg that is added
-    split_price: float  # paid for each secondary leg that is held, new or not
-    step_price: float  # paid if a playing player's step changes
-    share: Floats | None = None  # (P, max_legs) of the traffic on each of `cells`; without it, shares move freely
-    share_price: float = 0.02  # paid if a player keeps its cells but its traffic is divided anew
-    load_price: float = 0.0  # paid for a whole cell's PRBs, even spare ones: they interfere with its neighbours
-    headroom: float = 0.03  # share of a budget that no change made by choice may fill, so that noise does not undo it
+    Links that a player may not take now are already left out of the snapshot's coverage.
+    """
+
+    params: VexaParams
+    admitted: Flags  # (P,) those playing are lowered, but never refused, to admit a newcomer
+    step: Ints  # (P,) in force; -1 if it has none
+    cell: Ints  # (P,) the one that carries its traffic
+    bit_rate_bps: Floats  # (P,) in force
+    any_rate: Flags  # (P,) its bit rate can be set; if not, it has the nominal rate of its step
+    min_bps: Floats  # (P,) with less, it is refused
+    max_bps: Floats  # (P,)
+    floor_bps: Floats  # (P,) at which a player has the picture floor
+    link_max_bps: Floats  # (E,) above this, a frame takes too long on the link
+    move_price: Floats  # (E,) of moving the player's traffic to the link
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +31,9 @@ class Options:
     """Everything is optional: the default plans a snapshot from nothing."""
 
     max_step: Ints | None = None  # (P,) -1 refuses the player
-    weight: Floats | None = None  # (P,) multiplies its QoE; heavier players are also seated first
-    resolution_worth: float = 1.0  # multiplies the QoE of steps in resolution
-    cell_price: Floats | None = None  # (C,) last epoch's, to start from
-    incumbent: Incumbent | None = None
-    max_burst_ms: float = math.inf  # above its lowest step, no leg's frame may need the whole cell for longer
-    min_leg_share: float = 0.0  # a smaller leg is not worth its signalling
+    weight: Floats | None = None  # (P,) multiplies its utility; heavier players are also admitted first
+    cell_price: Floats | None = None  # (C,) from an earlier plan, to start from
+    running: Running | None = None
 
 
 NO_OPTIONS = Options()

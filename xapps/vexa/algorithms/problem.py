@@ -12,7 +12,7 @@ from xapps.arrays import Flags, Floats, Ints, row_of_entry, row_starts
 from xapps.model.ladder import Ladders, ladders
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
-from xapps.vexa.algorithms.options import Options
+from xapps.vexa.algorithms.options import NO_OPTIONS, Options
 
 NO_COVERAGE = "it hears no cell"
 NO_FORMAT = "its headset cannot show the base frame rate"
@@ -68,10 +68,12 @@ class Problem:
             leg_prbs=entry_prbs[entries] * fps[owner],
             leg_bits_per_prb=coverage.bits_per_prb[entries],
             cell_price=np.zeros(len(self.budget)) if cell_price is None else cell_price,
-            refusals={player: self._why_refused(player) for player in np.flatnonzero(~admitted).tolist()},
+            refusals={
+                row: self.why_refused(row, self.ladders.load_bps[row, 0]) for row in np.flatnonzero(~admitted).tolist()
+            },
         )
 
-    def _why_refused(self, player: int) -> str:
+    def why_refused(self, player: int, lowest_bps: float) -> str:
         coverage = self.snapshot.coverage
         heard = slice(coverage.start[player], coverage.start[player + 1])
         if heard.start == heard.stop:
@@ -79,25 +81,28 @@ class Problem:
         if not self.steps[player]:
             return BARRED if self.ladders.steps[player] else NO_FORMAT
         reach = sorted((self.frame_prbs[coverage.cell[heard]] * coverage.bits_per_prb[heard]).tolist())
-        return NO_ROOM if sum(reach[-self.snapshot.max_legs :]) >= self.frame_bits[player, 0] else TOO_WEAK
+        legs = self.snapshot.max_legs if lowest_bps >= self.ladders.load_bps[player, 0] else 1
+        return NO_ROOM if sum(reach[-legs:]) >= lowest_bps / self.ladders.fps[player, 0] else TOO_WEAK
 
 
-def pose(snapshot: Snapshot, options: Options) -> Problem:
-    rungs = ladders(snapshot.video, snapshot.players)
-    count = len(rungs.steps)
+def pose(snapshot: Snapshot, options: Options = NO_OPTIONS) -> Problem:
+    ladder, running = ladders(snapshot.video, snapshot.players), options.running
+    count = len(ladder.steps)
     weight = np.ones(count) if options.weight is None else options.weight.astype(np.float64)
     frame_prbs = snapshot.cells.prbs * slots_within(snapshot, snapshot.video.air_budget_ms)
-    burst_ms = min(options.max_burst_ms, _BURST_SHARE * snapshot.video.air_budget_ms, 1e3)
+    burst_share = running.params.burst_share if running else _BURST_SHARE
+    burst_ms = min(burst_share * snapshot.video.air_budget_ms, 1e3)
     burst_slots = int(burst_ms * snapshot.downlink_slots_per_second / 1e3) or 1
+    max_step = ladder.steps - 1 if options.max_step is None else options.max_step.clip(-1, 999)
     return Problem(
         snapshot=snapshot,
-        ladders=rungs,
-        steps=rungs.steps if options.max_step is None else np.minimum(rungs.steps, options.max_step.clip(-1, 999) + 1),
-        frame_bits=rungs.load_bps / rungs.fps,
-        value=rungs.qoe * (weight * np.where(snapshot.players.performance, 1, options.resolution_worth))[:, None],
+        ladders=ladder,
+        steps=np.minimum(ladder.steps, max_step + 1),
+        frame_bits=ladder.load_bps / ladder.fps,
+        value=ladder.qoe * weight[:, None],
         weight=weight,
-        playing=np.zeros(count, np.bool_) if options.incumbent is None else options.incumbent.step >= 0,
-        primary=np.full(count, -1) if options.incumbent is None else options.incumbent.cells[:, 0],
+        playing=running.admitted if running else np.zeros(count, np.bool_),
+        primary=running.cell if running else np.full(count, -1),
         budget=np.floor(snapshot.prb_budget + 1e-6).astype(np.int64),
         frame_prbs=frame_prbs,
         burst_prbs=np.minimum(snapshot.cells.prbs * burst_slots, frame_prbs),

@@ -1,0 +1,125 @@
+"""A node that misreports must leave the players no worse off than no xApps would."""
+
+import functools
+from dataclasses import replace
+
+import pytest
+
+from e2sim.scenarios import parse_scenario
+from tests.support.virtual import Street, still
+from vrcg.simulation.trial import Trial
+from xapps.e2 import measurements as kpm
+from xapps.e2.values import AddSecondary, Handover
+from xapps.loop.actions import SetStreams
+from xapps.loop.events import Indication
+
+PLAYERS = still(4, at=30) + still(4, at=70, prefix="q") + still(4, at=95, prefix="r")
+SECONDS = 12
+
+
+def street(profile, scale=None, **overrides):
+    return Street(PLAYERS, cells=1, warm_up_s=5, ran__profile=profile, ran__kpm_scale=scale or {}, **overrides)
+
+
+@functools.cache
+def qoe_left_alone():
+    loop = Trial(street("standard").world.scenario, SECONDS, control="none").start()
+    loop.run_until(SECONDS)
+    return loop.world.summary()["qoe"]
+
+
+@pytest.mark.parametrize(
+    ("profile", "measurement", "factor"),
+    [
+        ("ocudu", kpm.THROUGHPUT, 0),
+        ("ocudu", kpm.THROUGHPUT, 0.5),
+        ("ocudu", kpm.THROUGHPUT, 1000),
+        ("ocudu", kpm.PRBS_USED, 0),
+        ("ocudu", kpm.PRBS_USED, 0.5),
+        ("ocudu", kpm.PRBS_USED, 1600),
+        ("ocudu", kpm.PRB_PERCENT, 1092),
+        ("oai", kpm.PRB_PERCENT, 0),
+        ("oai", kpm.PRB_PERCENT, 2),
+        ("oai", kpm.DELAY, 1000),
+        ("standard", kpm.SINR, 0),
+        ("standard", kpm.PEAK_DELAY, 100),
+    ],
+)
+def test_nobody_is_refused_or_held_down_and_one_warning_names_the_node_and_the_measurement(
+    profile, measurement, factor
+):
+    run = street(profile, {measurement: factor}).run_until(SECONDS)
+    assert not any(setting.refusal for _, call in run.seen(SetStreams) for setting in call.settings)
+    assert run.world.summary()["qoe"] >= 0.95 * qoe_left_alone()
+    (warning,) = run.notices("E2 node's")
+    assert (measurement in warning.message, warning.subject) == (True, run.cells[0])
+
+
+@pytest.mark.parametrize(("measurement", "factor"), [(kpm.THROUGHPUT, 0), (kpm.PRBS_USED, 0), (kpm.DELAY, 100)])
+def test_that_holds_on_a_platform_with_no_bit_rates_and_no_feedback(measurement, factor):
+    run = street("ocudu", {measurement: factor}, platform__without=["bit_rate"], platform__feedback=False)
+    summary = run.run_until(SECONDS).world.summary()
+    assert not summary["missed"]["refused"]
+    assert summary["qoe"] >= 0.95 * qoe_left_alone()
+
+
+@pytest.mark.parametrize("profile", ["standard", "ocudu", "oai"])
+def test_honest_measurements_bring_no_warning(profile):
+    assert not street(profile).run_until(SECONDS).notices("E2 node's")
+
+
+def test_neighbours_in_the_wrong_unit_move_nobody():
+    run = Street(still(8, at=70), ran__kpm_scale={kpm.NEIGHBOUR_SINR[0]: 2}).run_until(4)
+    assert not run.sent(Handover | AddSecondary)
+    assert run.notices(kpm.NEIGHBOUR_SINR[0])
+
+
+def altered(run, alter):
+    """From now on VEXA hears each report on UEs as `alter` leaves its values."""
+    controller = run.vexa.controller
+    handle = type(controller).handle
+
+    def hear(now, event):
+        if isinstance(event, Indication) and event.report.ues:
+            values = event.report.values.copy()
+            alter(values, event.report.names)
+            event = replace(event, report=replace(event.report, values=values))
+        handle(controller, now, event)
+
+    controller.handle = hear
+
+
+def test_players_are_taken_back_once_the_measurement_has_recovered():
+    def zero_throughput(values, names):
+        values[:, names.index(kpm.THROUGHPUT)] = 0
+
+    run = street("standard")
+    altered(run, zero_throughput)
+    assert set(run.run_until(5).record.why) == {"it is left to the platform"}
+    altered(run, lambda values, names: None)
+    assert "it is left to the platform" not in run.run_until(12).record.why
+
+
+def test_bit_rates_stay_steady_when_each_ue_is_given_the_next_ones_prbs():
+    def shift(values, names):
+        column = names.index(kpm.PRBS_USED)
+        values[:, column] = [*values[1:, column], 0]
+
+    run = Street(still(3, at=20) + still(3, at=110, prefix="q"), cells=1, ran__profile="ocudu").run_until(8)
+    before = run.record.mbps
+    altered(run, shift)
+    for second in range(9, 14):
+        assert run.run_until(second).record.mbps == pytest.approx(before, rel=0.3)
+
+
+@pytest.mark.parametrize("feedback", [True, False])
+@pytest.mark.parametrize("profile", ["ocudu", "oai"])
+def test_a_full_cell_that_rounds_down_is_not_overfilled(profile, feedback):
+    players = {"count": 45, "groups": [{"share": 100, "moves": "still"}]}
+    document = {"warm_up_s": 8, "cells": {"count": 1, "spacing_m": 60}, "players": players}
+    scenario = parse_scenario(document, {"ran.profile": profile, "platform.feedback": feedback})
+    loop = Trial(scenario, 16).start()
+    loop.run_until(16)
+    summary = loop.world.summary()
+    assert summary["on_time"] > 0.995
+    assert summary["prb_use"] > 0.6

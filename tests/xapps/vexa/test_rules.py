@@ -1,0 +1,198 @@
+"""One test for each rule of docs/control.md that the other tests of VEXA leave open."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from tests.support.virtual import Street, still, walker
+from xapps.e2.values import AddSecondary, Handover, PrbQuota
+from xapps.loop.actions import NoEffect, Publish, SetStreams
+from xapps.loop.platform import Feedback, PlatformUpdate
+from xapps.vexa.algorithms.problem import NO_ROOM, TOO_WEAK
+from xapps.vexa.plan.streams import LATE
+from xapps.vexa.plan.targets import IN_GRACE
+
+
+def settings(street, name, since=0.0):
+    calls = street.seen(SetStreams, since)
+    return [(time, setting) for time, call in calls for setting in call.settings if setting.player == name]
+
+
+def refused(street):
+    return {name for name, player in street.world.players().items() if player["refused"]}
+
+
+def feed_back(street, name, until, **columns):
+    """Ten reports a second from one headset, in place of the simulator's."""
+    columns = {"sent_mbps": street.mbps(name), "delay_ms": 2.0, "frames": 6, "late_frames": 0} | columns
+    columns = {"delivered_mbps": np.nan} | columns
+    feedback = Feedback((name,), **{key: np.array([float(value)]) for key, value in columns.items()})
+    while street.loop.now < until:
+        street.loop.tell(street.vexa, PlatformUpdate(feedback=feedback))
+        street.run_until(street.loop.now + 0.1)
+
+
+class TestAdmission:
+    def test_an_overload_is_shared_below_the_lowest_formats_rate_before_anyone_is_refused(self):
+        street = Street(still(24, at=90), cells=1, prbs=106).run_until(6)
+        assert not refused(street)
+        assert street.record.mbps.max() < 24
+
+    def test_under_a_policys_floor_those_playing_are_lowered_for_newcomers_but_never_dropped(self):
+        street = Street(still(3, at=50) + still(24, at=20, prefix="late", joins_s=4), cells=1, prbs=106)
+        street.set_policy(min_mbps=20.0)
+        before = street.run_until(4).mbps("p0")
+        street.run_until(9)
+        assert 20 <= street.mbps("p0") < before
+        assert 0 < len(refused(street)) < 24
+        assert all(name.startswith("late") for name in refused(street))
+        assert street.world.summary()["refusals"].keys() == {NO_ROOM}
+
+    @pytest.mark.parametrize(("headroom", "admitted"), [(0.0, True), (0.3, False)])
+    def test_a_newcomer_may_not_take_the_last_of_a_cell(self, headroom, admitted):
+        players = still(3, at=20) + still(1, at=20, prefix="late", joins_s=4)
+        street = Street(players, cells=1, vexa={"admission_headroom": headroom})
+        street.set_policy(min_mbps=60.0, max_load=0.36)
+        assert refused(street.run_until(6)) == (set() if admitted else {"late0"})
+
+    def test_a_player_that_no_longer_fits_has_a_grace_and_is_tried_again_after_a_rest(self):
+        street = Street(still(1, at=40), cells=1).run_until(4)
+        street.set_policy(min_mbps=50.0, max_load=0.01)
+        assert street.run_until(5.4).record.why == (IN_GRACE,)
+        assert not refused(street)
+        assert refused(street.run_until(6)) == {"p0"}
+        street.set_policy()
+        assert refused(street.run_until(8.5)) == {"p0"}
+        assert not refused(street.run_until(9.5))
+
+    def test_nobody_is_refused_until_traffic_has_confirmed_the_measurements(self):
+        street = Street(still(1, at=110), cells=1, prbs=11)
+        street.set_policy(min_mbps=25.0)
+        street.run_until(8)
+        first_refusal, setting = next((time, setting) for time, setting in settings(street, "p0") if setting.refusal)
+        assert first_refusal > 2.25
+        assert setting.refusal == TOO_WEAK
+
+    def test_a_stream_that_cannot_be_stopped_keeps_its_lowest_rate(self):
+        street = Street(still(1, at=40), cells=1, platform__without=["admission"]).run_until(4)
+        street.set_policy(min_mbps=50.0, max_load=0.01)
+        assert street.run_until(7).mbps("p0") == 50
+        assert street.record.resolution[0] >= 0
+
+
+class TestBitRates:
+    @pytest.mark.parametrize("trouble", [{"late_frames": 1}, {"delay_ms": 6.0}])
+    def test_a_player_that_is_late_twice_running_is_held_down_and_then_recovers(self, trouble):
+        steady = {"delay_gain_per_s": 0, "late_gain_per_s": 0, "first_load": 1, "least_load": 1}
+        street = Street(still(1, at=20), cells=1, platform__feedback=False, vexa=steady).run_until(4.01)
+        best = street.mbps("p0")
+        feed_back(street, "p0", 4.2, **trouble)
+        feed_back(street, "p0", 5)
+        assert street.mbps("p0") == best
+        feed_back(street, "p0", 5.45, **trouble)
+        assert street.run_until(5.6).mbps("p0") < 0.9 * best
+        assert street.record.why == (LATE,)
+        feed_back(street, "p0", 9, sent_mbps=best)
+        assert street.mbps("p0") == best
+
+    def test_late_frames_take_load_off_a_cell_whose_mean_delay_is_low(self):
+        street = Street(still(10, at=80), cells=1, platform__feedback=False, vexa={"hold_down": 1}).run_until(6)
+        before = street.record.cell_reserved[0]
+        feed_back(street, "p0", 9, late_frames=1, delay_ms=1.5)
+        assert street.record.cell_reserved[0] > before + 0.05
+
+    def test_a_shortfall_of_picture_is_made_up(self):
+        street = Street(still(14, at=20) + still(1, at=125, prefix="far"), cells=1, platform__feedback=False)
+        at_the_floor = street.run_until(6).mbps("far0")
+        assert 16.9 < at_the_floor < 19
+        feed_back(street, "far0", 8, sent_mbps=10)
+        assert street.mbps("far0") > 1.1 * at_the_floor
+
+    def test_a_rate_is_not_set_again_for_a_small_change(self):
+        street = Street(still(10, at=80), cells=1).run_until(10)
+        rates = [setting.mbps for _, setting in settings(street, "p0", since=4)]
+        assert 0 < len(rates) < 12
+        assert all(abs(new - old) > 0.05 * new for old, new in pairwise(rates))
+
+    def test_the_format_follows_the_rate_but_only_past_a_margin(self):
+        street = Street(still(1, at=20), cells=1).run_until(3)
+        formats = []
+        for share in (0.085, 0.05, 0.062, 0.2):  # about 65, 38, 47 and 100 Mbit/s; 2K is 44, and 3K 69
+            street.set_policy(max_load=share)
+            formats.append(street.run_until(street.loop.now + 1.5).player("p0")["resolution"])
+        assert formats == ["4K", "3K", "3K", "4K"]
+
+    def test_the_format_does_not_rise_soon_after_it_changed(self):
+        street = Street(still(1, at=20), cells=1, vexa={"step_dwell_ms": 2000}).run_until(4)
+        street.set_policy(max_load=0.02)
+        street.run_until(4.3).set_policy()
+        assert street.run_until(6).player("p0")["resolution"] == "1080p"
+        assert street.run_until(7).player("p0")["resolution"] == "4K"
+
+    def test_a_platform_without_bit_rates_is_sent_none_and_its_formats_fit_the_cell(self):
+        street = Street(still(10, at=55), cells=1, platform__without=["bit_rate"]).run_until(8)
+        assert {(setting.mbps, setting.release) for _, setting in settings(street, "p0")} == {(0, False)}
+        assert street.world.summary()["on_time"] > 0.99
+        assert len(set(street.record.resolution.tolist())) > 1
+
+    def test_a_platform_with_only_bit_rates_is_sent_no_format(self):
+        street = Street(still(12, at=80), cells=1, platform__without=["format"]).run_until(4)
+        assert {(setting.resolution, setting.mbps > 0) for _, setting in settings(street, "p0")} == {("", True)}
+
+
+class TestCells:
+    def test_a_player_moved_for_load_keeps_its_primary_cell_and_loses_no_frame_to_the_move(self):
+        street = Street(still(2, at=85) + still(14, at=20, prefix="late", joins_s=3)).run_until(8)
+        assert street.player("p0")["cells"] == street.cells
+        assert [leg["share"] for leg in street.world.player("p0")["legs"]] == [0, 1]
+        assert street.player("p0")["late_frames"] == 0
+        assert street.sent(AddSecondary, since=3)
+
+    def test_a_player_is_not_handed_straight_back(self):
+        there_and_back = walker((0, 60), (3, 60), (3.1, 125), (3.9, 125), (4, 75))
+        params = {"max_legs": 1, "handover_price": 0, "handover_dwell_ms": 0, "failing_link": 0}
+        (there, _), (back, _) = Street([there_and_back], prbs=51, vexa=params).run_until(8).sent(Handover)
+        assert back - there > 2
+
+    def test_quotas_in_a_full_cell_leave_room_and_are_left_in_force_when_close(self):
+        street = Street(still(10, at=80), cells=1).run_until(10)
+        held = {quota.ue.number: quota.min_percent for _, quota in street.sent(PrbQuota)}
+        assert 55 < sum(held.values()) <= 100
+        assert len(street.sent(PrbQuota, since=5)) < 5
+
+    def test_a_quota_whose_player_stays_late_on_far_less_has_had_no_effect(self):
+        steady = {"first_load": 1, "least_load": 1, "hold_down": 1, "most_catch_up": 0, "throughput_tolerance": 100}
+        street = Street(still(1, at=20), cells=1, platform__feedback=False, vexa=steady).run_until(3)
+        street.world.platform.set_streams([settings(street, "p0")[-1][1]._replace(mbps=5.0)])
+        feed_back(street, "p0", 4.6, late_frames=1)
+        assert NoEffect(PrbQuota.kind) in [finding for _, finding in street.seen(NoEffect)]
+
+
+def broken(snapshot, options):
+    """A user's algorithm that works for ten epochs, and then gives out more PRBs than there are."""
+    from xapps.vexa.algorithms import default
+
+    broken.calls += 1
+    answer = default(snapshot, options)
+    answer.leg_prbs[:] *= 1 if broken.calls <= 10 else 100
+    return answer
+
+
+class TestUsersAlgorithms:
+    def test_our_own_under_another_name_does_just_the_same(self):
+        runs = [
+            Street([*still(12, at=80), walker((0, 30), (5, 170))], vexa={"algorithm": name}).run_until(5)
+            for name in ("default", "xapps.vexa.algorithms:default")
+        ]
+        assert runs[0].world.summary() == runs[1].world.summary()
+
+    def test_an_invalid_answer_is_named_and_the_last_good_plan_stays(self, monkeypatch):
+        monkeypatch.setattr("xapps.vexa.algorithms.broken", broken, raising=False)
+        broken.calls = 0
+        street = Street(still(3, at=40), cells=1, vexa={"algorithm": "xapps.vexa.algorithms:broken"}).run_until(6)
+        assert "quotas exceed the PRB budget" in street.notices("invalid")[0].message
+        assert len(street.notices("invalid")) == 1
+        assert not street.seen(SetStreams, since=3.5)
+        assert street.seen(Publish, since=5)
+        assert street.world.summary()["on_time"] > 0.99

@@ -1,0 +1,121 @@
+"""Step 1, estimate: from an epoch's reports and the platform's feedback to what is known of players and cells."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from xapps.arrays import Flags, Floats
+from xapps.loop.actions import Notice
+from xapps.loop.directory import Network
+from xapps.model.snapshot import Video, downlink_slots
+from xapps.vexa.estimate.capacity import Capacity
+from xapps.vexa.estimate.checks import Checks, Trust
+from xapps.vexa.estimate.delivery import Delivery, completed, worst_leg
+from xapps.vexa.estimate.links import LinkRates
+from xapps.vexa.estimate.reports import Readings
+from xapps.vexa.params import VexaParams
+from xapps.vexa.players import NEVER, Players
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    bits_per_prb: Floats  # (P, LINKS) for the cells in `Players.link_cell`
+    heard: Flags  # (P, LINKS) the link was reported lately, to a cell that is reporting
+    delivery: Delivery
+    late: Flags  # (P,) in this epoch
+    trust: Trust
+    capacity: Capacity
+    warnings: list[Notice]
+
+
+class Estimator:
+    """Holds what is learned of one set of cells. What is learned of a player is in its row."""
+
+    def __init__(self, network: Network, params: VexaParams, reserved: Mapping[str, float]) -> None:
+        self.cells, self._params = network.cell_details, params
+        self._width = np.array([cell.prbs for cell in self.cells], np.float64)
+        self._slots = np.array([downlink_slots(cell.slots_per_second, cell.tdd_pattern) for cell in self.cells], float)
+        self._capacity = Capacity(network.cells.ids, params, reserved)
+        self._checks = Checks(network.cells.ids, self._width, self._slots, params)
+        self._links = LinkRates(network, params)
+        self._last_at = NEVER
+
+    def update(self, now: float, players: Players, readings: Readings, delivery: Delivery, video: Video) -> Estimate:
+        params, period_s = self._params, self._params.period_ms / 1e3
+        elapsed_s, self._last_at = min(now - self._last_at, 1.5 * period_s), now
+
+        trust = self._checks.update(elapsed_s, readings, players, delivery, self._capacity, video.air_budget_ms)
+        delivery = self._with_kpm_delays(players, readings, delivery, trust, video)
+        self._links.hear(now, players, readings, trust.sinr, trust.neighbours)
+        prbs, complete = self._prbs_of_each(players, readings, trust)
+        bits_per_prb = readings.throughput_bps / (np.where(prbs > 0, prbs, np.nan) * self._slots[readings.cell])
+        self._links.measure(players, readings, bits_per_prb, trust.sinr)
+        ours = readings.by_cell(prbs * (readings.player >= 0)) / self._width
+        self._capacity.learn_background(np.where(complete, readings.cell_prbs[0] / self._width, np.nan), ours)
+        self._learn_load_limits(now, elapsed_s, players, delivery, trust, video)
+        late = (delivery.late_share > 0) | (delivery.air_ms > params.slow_air * video.air_budget_ms)
+        self._hold_down_the_late(elapsed_s, players, delivery, late)
+
+        heard = players.link_heard_at >= now - params.report_periods * period_s
+        heard &= readings.cell_alive[players.link_cell]
+        warnings = list(self._checks.new_warnings())
+        return Estimate(self._links.bits_per_prb(players), heard, delivery, late, trust, self._capacity, warnings)
+
+    def used_percent(self, readings: Readings) -> Floats:
+        percent: Floats = 100 * readings.prbs / self._width[readings.cell]
+        return percent
+
+    def _with_kpm_delays(
+        self, players: Players, readings: Readings, delivery: Delivery, trust: Trust, video: Video
+    ) -> Delivery:
+        """A peak over the budget is taken as one late frame in the period."""
+        busy = readings.throughput_bps > 0
+        air_ms = np.where(busy & trust.delay[readings.cell], readings.air_ms, np.nan)
+        peak_ms = np.where(busy & trust.peak_delay[readings.cell], readings.peak_delay_ms, np.nan)
+        frames = np.maximum(players.fps, video.frame_rates[0]) * self._params.period_ms / 1e3
+        late_share = (worst_leg(readings, peak_ms, len(players)) > video.air_budget_ms) / frames
+        return completed(delivery, worst_leg(readings, air_ms, len(players)), late_share)
+
+    def _prbs_of_each(self, players: Players, readings: Readings, trust: Trust) -> tuple[Floats, Flags]:
+        """By row, NaN where it cannot be told; and by cell, whether the node gave them all.
+
+        UEs with no figure of their own divide the rest of the cell's total, by what each is thought to need.
+        """
+        cell = readings.cell
+        prbs = np.where((trust.measuring & trust.ue_prbs)[cell], readings.prbs, np.nan)
+        unknown = np.isnan(prbs) & trust.measuring[cell] & (readings.throughput_bps > 0) & (readings.player >= 0)
+        if (rows := np.flatnonzero(unknown)).size:
+            player = readings.player[rows]
+            link = (players.link_cell[player] == cell[rows, None]).argmax(axis=1)
+            needed = readings.throughput_bps[rows] / self._links.bits_per_prb(players)[player, link]
+            rest = readings.cell_prbs[0] - (1 - self._capacity.free) * self._width
+            rest -= readings.by_cell(prbs * (readings.player >= 0))
+            prbs[rows] = needed * rest[cell[rows]] / np.bincount(cell[rows], needed)[cell[rows]]
+        return prbs, trust.measuring & (readings.by_cell(unknown) == 0)
+
+    def _learn_load_limits(
+        self, now: float, elapsed_s: float, players: Players, delivery: Delivery, trust: Trust, video: Video
+    ) -> None:
+        """Only settled players' delays count: a handover or a fade makes frames late whatever the load."""
+        settled_since = now - self._params.confirm_periods * self._params.period_ms / 1e3
+        telling = players.managed & (players.want_cell[:, 0] >= 0) & ~np.isnan(delivery.air_ms)
+        rows = np.flatnonzero(telling & (players.cells_changed_at < settled_since))
+        late_share = delivery.late_share[rows] * (players.moving_until[rows] < now)
+        legs = players.want_cell >= 0
+        prbs = (players.want_bps[:, None] * players.want_share)[legs] / players.want_bits_per_prb[legs]
+        load = np.bincount(players.want_cell[legs], prbs, len(self.cells)) / (self._width * self._slots)
+        air = delivery.air_ms[rows] / video.air_budget_ms
+        self._capacity.learn_delays(
+            elapsed_s, load, players.want_cell[rows, 0], air, late_share, delivery.from_platform[rows]
+        )
+        self._capacity.forget_delays(~trust.usable | (~trust.delay & np.isnan(self._capacity.pressure)))
+
+    def _hold_down_the_late(self, elapsed_s: float, players: Players, delivery: Delivery, late: Flags) -> None:
+        """One late epoch may be a run of retransmissions, or tell of the bit rate before this one."""
+        params = self._params
+        players.late_epochs = np.where(late & players.managed, players.late_epochs + 1, 0)
+        held = (players.late_epochs >= 2) & (delivery.sent_bps > 0)
+        players.ceiling_bps = np.where(players.ceiling_bps < 1e12, players.ceiling_bps, np.inf)
+        players.ceiling_bps *= np.exp(params.hold_recovery_per_s * elapsed_s)
+        players.ceiling_bps[held], players.late_epochs[held] = params.hold_down * delivery.sent_bps[held], 0

@@ -1,0 +1,105 @@
+"""How much of each cell the players may be given: what other traffic leaves, up to a limit that delays set.
+
+The limit is a share of the free PRBs, and is learned as a congestion window is. Each second, its logarithm moves by
+
+    delay gain × (1 − mean air time / target) − late gain × share of late frames
+
+So it settles wherever the cell's own scheduler, the phases and the errors in the link rates put the target, and a cell
+that stays late is unloaded until it is not.
+
+That limit gives way before anyone is refused, up to a second one for admission. The second falls only while players who
+have their lowest rates are late.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from xapps.arrays import Flags, Floats, Ints
+from xapps.vexa.params import VexaParams
+
+_BINDING = 0.9  # of the limit: a cell with less load than this says nothing for a higher one
+_ROUNDING = 1.02
+_STEEPEST_FALL = -3.0  # in gains
+
+
+class Capacity:
+    """Arrays are (C,) shares of a cell's downlink PRBs."""
+
+    def __init__(self, cells: tuple[str, ...], params: VexaParams, reserved: Mapping[str, float]) -> None:
+        """`reserved` is what an earlier run, or an earlier topology, had learned."""
+        self._params = params
+        self._earlier_budget = params.max_load - np.array([reserved.get(cell, np.nan) for cell in cells])
+        self._background = np.full(len(cells), np.nan)
+        self.limit = np.nan_to_num(self._earlier_budget, nan=params.first_load).clip(params.least_load, 1)
+        self._admission_limit = np.full(len(cells), params.admission_load)
+        self._was_late = np.zeros(len(cells), np.bool_)
+        self.pressure = np.full(len(cells), np.nan)  # mean air time over its target
+
+    @property
+    def free(self) -> Floats:
+        free: Floats = 1 - np.nan_to_num(self._background)
+        return free
+
+    def budget(self, max_load: float, lowest_load: Floats) -> Floats:
+        """`lowest_load` is what it would take to admit everyone."""
+        limit = np.maximum(self.limit * self.free, np.minimum(lowest_load, self._admission_limit * self.free))
+        budget: Floats = np.minimum(limit, max_load - 1 + self.free).clip(min=0)
+        return budget
+
+    def learn_background(self, used: Floats, ours: Floats) -> None:
+        """`used` by everyone is NaN where the cell does not say.
+
+        Downloads fill whatever the players leave. So in a full cell whose players are in good time, other traffic is
+        taken to give way, until their delays say that it does not.
+        """
+        share = (used - ours).clip(0, self._params.max_load - self._params.least_load)
+        first = np.isnan(self._background) & ~np.isnan(share)
+        resumed = first & ~np.isnan(self._earlier_budget)
+        self.limit[resumed] = (self._earlier_budget / (1 - share))[resumed].clip(self._params.least_load, 1)
+        self._background[first] = share[first]
+        gives_way = (used > self._params.max_load) & (self.pressure < 1)
+        share = np.where(gives_way, self._background * self.pressure, share)
+        self._background += self._params.background_gain * np.nan_to_num(share - self._background)
+
+    def learn_delays(
+        self, elapsed_s: float, load: Floats, cell: Ints, air: Floats, late: Floats, prompt: Flags
+    ) -> None:
+        """One entry for each player with a delay to tell: its air time over the budget, and its share of late frames.
+
+        `load` is what the last plan gave out, and `prompt` is false for a figure from KPM, which may be seconds old.
+        """
+        params, count = self._params, np.bincount(cell, minlength=len(load))
+
+        def mean(values: Floats) -> Floats:
+            return np.bincount(cell, values, len(load)) / np.where(count, count, np.nan)
+
+        self.pressure = mean(air.clip(max=1)) / params.delay_target
+        rise = params.delay_gain_per_s * (1 - self.pressure).clip(min=_STEEPEST_FALL)
+        late_share = mean(np.nan_to_num(late).clip(max=params.most_late))
+        self._was_late |= late_share > 0
+        rise = np.where(self._was_late, rise.clip(max=params.probe_per_s), rise) - params.late_gain_per_s * late_share
+        rise = np.nan_to_num(rise * mean(np.where(prompt, 1.0, params.kpm_only_gain)))
+
+        in_use = load / self.free
+        at_lowest = in_use > _ROUNDING * self.limit
+        self._learn_admission_limit(elapsed_s, in_use, at_lowest, late_share)
+        rise[(rise > 0) & (in_use < _BINDING * self.limit)] = 0
+        rise[(rise < 0) & (_BINDING * in_use > self.limit)] = 0  # the plan cannot follow, or has yet to
+        overloaded = (self.pressure > 1) & (in_use > 0)
+        start = np.where(overloaded, np.minimum(self.limit, in_use / _BINDING), self.limit)
+        self.limit = (start * np.exp(rise * elapsed_s)).clip(params.least_load, 1)
+
+    def _learn_admission_limit(self, elapsed_s: float, in_use: Floats, at_lowest: Flags, late_share: Floats) -> None:
+        params = self._params
+        slowness = self.pressure * params.delay_target / params.slow_air
+        trouble = (
+            np.nan_to_num(np.fmax(late_share / params.tolerated_late, np.where(slowness > 1, 1 - _STEEPEST_FALL, 0)))
+            * at_lowest
+        )
+        start = np.where(trouble > 1, np.minimum(self._admission_limit, in_use), self._admission_limit)
+        rise = params.probe_per_s * (1 - trouble).clip(min=_STEEPEST_FALL)
+        self._admission_limit = (start * np.exp(rise * elapsed_s)).clip(params.least_load, params.admission_load)
+
+    def forget_delays(self, cells: Flags) -> None:
+        self.limit[cells], self._admission_limit[cells] = self._params.first_load, self._params.admission_load

@@ -1,0 +1,203 @@
+"""All that VEXA knows of each player, as columns: one row a player, and one array a fact.
+
+Rows change only in `follow`, at the start of an epoch. Cells are indices into the network's, and -1 is none.
+Shapes: P players, LEGS cells that it is attached to, LINKS cells that it hears.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xapps.arrays import Flags, Floats, Ints, columns_of
+from xapps.loop.directory import Directory
+from xapps.loop.platform import Lever, PlatformUpdate, UeRef
+
+LEGS, LINKS = 3, 8
+NEVER = -math.inf
+
+Objects = NDArray[np.object_]
+
+
+def _column(first_value: object, *shape: int) -> Any:
+    """The row that a new player starts with."""
+    return np.full((1, *shape), first_value, None if isinstance(first_value, int | float) else object)
+
+
+class Players:
+    # What the platform says.
+    levers: Ints = _column(0)
+    playing: Flags = _column(False)
+    playing_since: Floats = _column(math.inf)
+
+    # The stream in force.
+    resolution: Ints = _column(-1)  # -1 if it has none
+    fps: Ints = _column(0)
+    bit_rate_bps: Floats = _column(0.0)  # as set; 0 if the format's nominal rate or the platform's own applies
+    refused: Flags = _column(False)
+    stream_is_ours: Flags = _column(False)  # until VEXA has set it, the platform's own rate control has it
+    format_changed_at: Floats = _column(NEVER)
+
+    # The legs in force, the primary first: as acknowledged, and then as KPM confirms.
+    cell: Ints = _column(-1, LEGS)
+    ue: Objects = _column(None, LEGS)  # its UeId in that cell
+    ue_number: Ints = _column(-1, LEGS)  # -1 until that cell has reported it
+    quota_percent: Ints = _column(-1, LEGS)  # -1 if we have set none, or cannot tell
+    cells_changed_at: Floats = _column(NEVER)
+    disturbed_at: Floats = _column(NEVER)  # by a handover, or by starting to play
+    came_from: Ints = _column(-1)  # its last primary cell
+
+    # Estimated.
+    link_cell: Ints = _column(-1, LINKS)
+    link_sinr_db: Floats = _column(math.nan, LINKS)  # smoothed
+    link_trend_db: Floats = _column(0.0, LINKS)
+    link_heard_at: Floats = _column(NEVER, LINKS)
+    swing_db: Floats = _column(1.0)  # how far its SINR reports tend to be from their smoothed level
+    moving_until: Floats = _column(NEVER)
+    log_efficiency: Floats = _column(math.nan)  # what its PRBs carry, over the curve's rate; NaN until measured
+    picture_debt: Floats = _column(0.0)  # seconds times how far its picture has been below the floor
+    late_epochs: Ints = _column(0)  # in a row
+    ceiling_bps: Floats = _column(math.inf)  # it was late above this
+
+    # What GEPAR says.
+    routed: Flags = _column(False)
+    placement_limit_bps: Floats = _column(math.inf)
+    placement_why: Objects = _column("")
+
+    # The plan: the main leg first. A refused player has no resolution and no legs.
+    planned: Flags = _column(False)
+    managed: Flags = _column(False)  # if not, the plan only describes what the platform and the RAN do
+    want_resolution: Ints = _column(-1)
+    want_fps: Ints = _column(0)
+    want_bps: Floats = _column(0.0)
+    want_cell: Ints = _column(-1, LEGS)
+    want_share: Floats = _column(0.0, LEGS)
+    want_bits_per_prb: Floats = _column(0.0, LEGS)
+    want_percent: Ints = _column(0, LEGS)
+    has_spare: Flags = _column(False)  # its second leg
+    utility: Floats = _column(0.0)
+    why: Objects = _column("")
+    asked_in_epoch: Ints = _column(0)  # when these cells and this format were first planned
+    unfit_since: Floats = _column(math.inf)
+
+    # Under way.
+    control_in_flight: Flags = _column(False)
+    call_in_flight: Flags = _column(False)
+    unconfirmed: Flags = _column(False)  # a change of cells was acknowledged, and KPM has yet to show it
+    last_change: Objects = _column("")  # the kind of that control
+    failures: Ints = _column(0)  # in a row
+    retry_at: Floats = _column(NEVER)
+    spare_retry_at: Floats = _column(NEVER)
+    avoided_cell: Ints = _column(-1)  # it failed to reach that cell
+    avoided_until: Floats = _column(NEVER)
+    starved_reports: Ints = _column(0)  # in a row
+
+    def __init__(self) -> None:
+        self.ids: list[str] = []
+        self.row: dict[str, int] = {}
+        self.by_ue: dict[UeRef, str] = {}
+        self._ues: dict[str, tuple[UeRef, ...]] = {}
+        self._changed: dict[str, None] = {}
+        self._replaced = True
+        for name, first_row in _COLUMNS.items():
+            setattr(self, name, first_row[:0].copy())
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def rows_of(self, ids: Sequence[str | None]) -> Ints:
+        """-1 for one that is not here."""
+        return np.fromiter(map(self.row.get, ids, itertools.repeat(-1)), np.int64, len(ids))  # type: ignore[arg-type]
+
+    def has(self, lever: Lever) -> Flags:
+        return (self.levers & lever.value).astype(np.bool_)
+
+    def note(self, update: PlatformUpdate) -> None:
+        self._replaced |= update.full or update.video is not None
+        self._changed.update(dict.fromkeys([*update.left, *(player.id for player in update.players)]))
+
+    def follow(self, now: float, directory: Directory) -> None:
+        """Add, drop and refresh the rows that the platform's updates have touched."""
+        changed = dict.fromkeys([*self.ids, *directory.players]) if self._replaced else self._changed
+        present = [player for player in changed if player in directory.players]
+        for player in changed:
+            self._tie(player, directory.players[player].ues if player in directory.players else ())
+        self._drop([self.row[player] for player in changed if player in self.row and player not in directory.players])
+        known = len(self)
+        self._add([player for player in present if player not in self.row])
+        self._refresh(now, directory, present, first_new=known)
+        if self._replaced:
+            self.stream_is_ours[:] = False
+        self._changed, self._replaced = {}, False
+
+    def note_format(self, now: float, rows: Ints, resolution: Ints, fps: Ints) -> None:
+        self.format_changed_at[rows[(resolution != self.resolution[rows]) | (fps != self.fps[rows])]] = now
+        self.resolution[rows], self.fps[rows] = resolution, fps
+
+    def attach(self, now: float, rows: Ints, cell: Ints, ue: Objects, ue_number: Ints) -> None:
+        """Put these legs in force. A quota is for one UE id in one cell, and goes with it."""
+        before = self.cell[rows]
+        kept = (cell[:, :, None] == before[:, None]) & (ue_number[:, :, None] == self.ue_number[rows, None])
+        self.quota_percent[rows] = np.where(kept, self.quota_percent[rows, None], -1).max(axis=2)
+        had_cells = before[:, 0] >= 0
+        self.cells_changed_at[rows[had_cells & ~same_cells(before, cell)]] = now
+        handed_over = had_cells & (before[:, 0] != cell[:, 0])
+        self.came_from[rows[handed_over]], self.disturbed_at[rows[handed_over]] = before[handed_over, 0], now
+        self.cell[rows], self.ue[rows], self.ue_number[rows] = cell, ue, ue_number
+
+    def _tie(self, player: str, ues: tuple[UeRef, ...]) -> None:
+        for ue in self._ues.pop(player, ()):
+            if self.by_ue.get(ue) == player:
+                del self.by_ue[ue]
+        if ues:
+            self._ues[player] = ues
+            self.by_ue.update(dict.fromkeys(ues, player))
+
+    def _drop(self, rows: list[int]) -> None:
+        if rows:
+            kept = np.delete(np.arange(len(self)), rows)
+            for name in _COLUMNS:
+                setattr(self, name, getattr(self, name).take(kept, axis=0))
+            for row in sorted(rows, reverse=True):
+                del self.ids[row]
+            self.row = dict(zip(self.ids, itertools.count()))
+
+    def _add(self, ids: list[str]) -> None:
+        if ids:
+            for name, first_row in _COLUMNS.items():
+                setattr(self, name, np.concatenate([getattr(self, name), first_row.repeat(len(ids), axis=0)]))
+            self.row.update(zip(ids, itertools.count(len(self))))
+            self.ids += ids
+
+    def _refresh(self, now: float, directory: Directory, ids: list[str], first_new: int) -> None:
+        rows, facts = self.rows_of(ids), columns_of(_facts(directory, ids), 6)
+        levers, playing, refused, resolution, fps = facts[:5].astype(np.int64)
+        started = rows[(playing > 0) & ~self.playing[rows]]
+        self.playing_since[started] = self.disturbed_at[started] = now
+        self.cells_changed_at[started[started >= first_new]] = (
+            now  # we have restarted and know no history: let it dwell
+        )
+        self.levers[rows], self.playing[rows], self.refused[rows] = levers, playing, refused
+        self.note_format(now, rows, np.where(refused, -1, resolution), np.where(refused, 0, fps))
+        unknown = self._replaced | (rows >= first_new)  # the platform does not echo each change of bit rate
+        self.bit_rate_bps[rows[unknown]] = 1e6 * facts[5, unknown]
+
+
+_COLUMNS: dict[str, NDArray[Any]] = {
+    name: first_row for name, first_row in vars(Players).items() if isinstance(first_row, np.ndarray)
+}
+
+
+def same_cells(one: Ints, other: Ints) -> Flags:
+    """(n,) whether two (n, LEGS) tables of legs hold the same cells, in any order."""
+    same: Flags = (np.sort(one, axis=1) == np.sort(other, axis=1)).all(axis=1)
+    return same
+
+
+def _facts(directory: Directory, ids: list[str]) -> Iterable[tuple[float, ...]]:
+    for player in map(directory.players.__getitem__, ids):
+        resolution = directory.resolution_index.get(player.resolution, -1)
+        yield player.levers, player.playing, player.refused, resolution, player.fps, player.mbps
