@@ -17,9 +17,10 @@ from xapps.process.logs import configure_logging
 def command(xapp_url: str) -> None:
     """Check what an xApp needs, and say what to fix.
 
-    Run it with an xApp's environment, best in the xApp's own container. It checks Redis, each E2 node's capabilities,
-    appmgr, submgr, routes and both gRPC services, and changes nothing. The exit status is 2 if a setting is wrong, and
-    otherwise 1 if a check fails.
+    Run it with an xApp's environment, best in the xApp's own container. It checks Redis, the RIC, both gRPC
+    services and each cell's E2 nodes. Beside a running xApp it checks that reports come, lists their UEs with each
+    one's player, and checks that controls are answered. It changes nothing. The exit status is 2 if a setting is wrong,
+    and otherwise 1 if a check fails.
     """
     configure_logging("doctor", "error")
     findings = asyncio.run(examine(xapp_url))

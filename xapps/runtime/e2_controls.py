@@ -68,7 +68,9 @@ class E2Controls:
     def on_reply(self, node: str, reply: messages.ControlAck | messages.ControlFailure) -> None:
         if (sent := self._pending.close(node, reply.request)) is None:
             self._metrics.dropped("e2", "unmatched")
-        elif isinstance(reply, messages.ControlAck):
+            return
+        self.counts[node]["unanswered"] = 0
+        if isinstance(reply, messages.ControlAck):
             self.counts[node]["acknowledged"] += 1
             self._conclude(sent, "")
         else:
@@ -78,7 +80,7 @@ class E2Controls:
 
     def expire(self, now: float) -> None:
         for sent in self._pending.expire(now):
-            self.counts[sent.node]["timeout"] += 1
+            self.counts[sent.node].update(("timeout", "unanswered"))
             self._conclude(sent, "timeout")
 
     def _encode(

@@ -24,6 +24,7 @@ class ControlCounts(BaseModel):
     acknowledged: int = 0
     refused: int = 0
     timeout: int = 0
+    unanswered: int = 0  # timeouts since the last answer
 
 
 class Status(BaseModel):
@@ -55,4 +56,6 @@ def subscriptions_of(loop: ControlLoop) -> list[SubscriptionStatus]:
 
 
 def controls_of(loop: ControlLoop) -> dict[str, ControlCounts]:
-    return {node: ControlCounts(**counts) for node, counts in loop.controls.counts.items()}
+    return {
+        node: ControlCounts(**counts) for node, counts in loop.controls.counts.items() if node in loop.nodes.clients
+    }
