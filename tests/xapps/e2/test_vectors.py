@@ -109,7 +109,7 @@ def test_our_subscription_is_byte_for_byte_what_srsrans_xapps_send(vectors):
     names = ("DRB.UEThpDl", "RRU.PrbUsedDl")
     assert encode_trigger(1000) == vectors["produced_srsran_kpm_event_trigger"]["data"]
     assert encode_action(False, names, 1000, b"") == vectors["produced_srsran_kpm_action_def_style1"]["data"]
-    assert decode_action(vectors["produced_srsran_kpm_action_def_style4"]["data"]) == (True, names, 1000)
+    assert decode_action(vectors["produced_srsran_kpm_action_def_style4"]["data"]) == (True, names, 1000, None)
 
 
 @pytest.mark.parametrize("style", [2, 3, 5])
