@@ -77,7 +77,7 @@ def ssim_map(a: Plane, b: Plane) -> Floats:
     def mean(values: Floats) -> Floats:
         total = np.pad(np.pad(values, _WINDOW // 2, "edge")[:-1, :-1].cumsum(0).cumsum(1), (1, 0))
         rows = total[_WINDOW:] - total[:-_WINDOW]
-        return np.asarray(rows[:, _WINDOW:] - rows[:, :-_WINDOW]) / _WINDOW**2
+        return np.asarray((rows[:, _WINDOW:] - rows[:, :-_WINDOW]) / _WINDOW**2)
 
     x, y, low, high = a.astype(np.float64), b.astype(np.float64), (0.01 * 255) ** 2, (0.03 * 255) ** 2
     mean_x, mean_y = mean(x), mean(y)

@@ -20,7 +20,7 @@ from xapps.arrays import Floats
 
 _REFRESH_S = 1.0
 _CEILING_BITS_PER_PIXEL = 4.0
-_LOWEST_BPS = 10_000
+_LOWEST_BPS, _HIGHEST_BPS = 10_000, 2_000_000_000  # the second is x264's
 _MOST_REGIONS = 1024  # each costs a filter when the encoder opens; larger pictures get larger blocks
 _QP_RANGE, _QP_PARTS = 51, 16  # a region's offset is a fraction of the whole range
 
@@ -31,7 +31,7 @@ class Encoder:
     def __init__(self, size: Size, fps: int) -> None:
         self.size, self.fps = size, fps
         self._canvas = _Canvas(size)
-        self._ceiling_bps = round(_CEILING_BITS_PER_PIXEL * size.width * size.height * fps)
+        self._ceiling_bps = min(round(_CEILING_BITS_PER_PIXEL * size.width * size.height * fps), _HIGHEST_BPS)
         self._frames = 0
         codec = self._codec = av.CodecContext.create("libx264", "w")
         codec.width, codec.height, codec.pix_fmt = size.width, size.height, "yuv420p"

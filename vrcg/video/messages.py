@@ -21,6 +21,7 @@ from vrcg.video.rtp import Malformed
 TOKEN_BYTES = 16
 MAX_ARRIVALS = 48  # of one report
 MAX_NAME_BYTES = 256
+MAX_ORIGINS, MAX_SOURCE_PORTS = 16, 64
 SILENCE_S = 2.0  # after which either side takes the other for gone
 
 _PREFIX = b"VRCG\x01"
@@ -114,8 +115,9 @@ def decode(datagram: bytes) -> Message:
     if kind == b"J":
         return Join(_name(rest[TOKEN_BYTES:]), token, rest[:TOKEN_BYTES])
     if kind == b"W" and len(rest) % _ORIGIN.size == 4:
-        origins = (Origin(_host(host), port, ports) for host, port, ports in _ORIGIN.iter_unpack(rest[4:]))
-        return Welcome(token, int.from_bytes(rest[:4]), tuple(origins))
+        origins = tuple(Origin(_host(host), port, ports) for host, port, ports in _ORIGIN.iter_unpack(rest[4:]))
+        if len(origins) <= MAX_ORIGINS and all(origin.ports <= MAX_SOURCE_PORTS for origin in origins):
+            return Welcome(token, int.from_bytes(rest[:4]), origins)
     if kind == b"R" and len(rest) % _ARRIVAL.size == 0 and len(rest) <= MAX_ARRIVALS * _ARRIVAL.size:
         return Report(token, tuple(map(Arrival._make, _ARRIVAL.iter_unpack(rest))))
     if kind == b"B" and not rest:

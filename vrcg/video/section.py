@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from e2sim.scenarios.fields import MAX_PLAYERS, Name, Positive, Section
 from vrcg.testbed.sections import Address, NearbyPath
 from vrcg.video import require_extra
+from vrcg.video.messages import MAX_ORIGINS, MAX_SOURCE_PORTS
 from vrcg.video.pictures import Game
 from vrcg.video.secret import read_secret
 from vrcg.video.server import Ports
@@ -38,8 +39,8 @@ class GameSection(Section):
     pixel_share: float = Field(1 / 18, gt=0, le=1)  # 1080p for two eyes becomes 640×360
     file: NearbyPath | None = None
     model: ModelSection | None = None
-    engines: dict[Name, Address] = Field({}, max_length=16)
-    source_ports: int = Field(1, ge=1, le=64)
+    engines: dict[Name, Address] = Field({}, max_length=MAX_ORIGINS - 1)
+    source_ports: int = Field(1, ge=1, le=MAX_SOURCE_PORTS)
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:

@@ -24,7 +24,7 @@ _FEEDBACK_S = 0.1
 _SCENE_S = 1.0
 _LABEL_MAP = Size(160, 90)
 # While no xApp sets its rate, a stream yields to late frames, and creeps back.
-_BACK_OFF, _RECOVERY, _LEAST_SHARE = 0.8, 1.02, 0.1
+_BACK_OFF, _RECOVERY, _LEAST_SHARE = 0.8, 1.05, 0.1
 
 log = structlog.get_logger()
 

@@ -21,7 +21,7 @@ def bound(host: str, port: int = 0) -> socket.socket:
     udp = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_DGRAM)
     try:
         udp.bind((host, port))
-    except (OSError, OverflowError):
+    except (OSError, OverflowError, TypeError):
         udp.close()
         raise InputError(f"cannot use UDP port {port} of {host}: it is in use, or not this machine's") from None
     udp.setblocking(False)

@@ -6,7 +6,7 @@ const POLL_MS = 90;
 const PATIENCE_MS = 5000;
 const BLOCK_PX = 16;
 const SCALE_QP = 2; // either side of a row's mean
-const MEMORY = 0.6; // a block that is skipped has no quantiser of its own, so one frame's map is noisy
+const MEMORY = 0.8; // a block that is skipped has no quantiser of its own, so one frame's map is noisy
 const NAMED_SHARE = 0.004;
 const [COARSE, EVEN, FINE] = [
   [30, 70, 200],

@@ -122,13 +122,12 @@ async def test_with_bfd_a_link_that_fails_silently_is_reported_too(lab):
             lab.run(bfd.format("bfd:enable=false"))
 
 
-async def test_rules_that_an_earlier_run_left_go_and_those_that_a_restart_loses_return(lab):
+async def test_rules_that_an_earlier_run_left_go_and_those_that_a_restart_loses_return(lab, monkeypatch):
+    for side in ("sessions", "client"):  # the player must outlast a slow restart
+        monkeypatch.setattr(f"vrcg.video.{side}.SILENCE_S", 120)
     lab.run("ovs-ofctl add-flow br-b cookie=0x76726367,priority=40000,dl_vlan=3999,actions=drop")
     async with streaming(lab) as watch:
         await watch.route(abd=1.0)
         assert not any("3999" in rule for rule in lab.rules())
         await asyncio.to_thread(lab.restart_switches)
-        await watch.frames(1)
-        await eventually(lambda: "anna" in watch.testbed.platform.streams)
-        await watch.route(abd=1.0)
-        await watch.frames(5)
+        await watch.takes("b")

@@ -107,3 +107,10 @@ def test_the_decoder_outlives_rubbish(extra):
     assert bench.decoder.decode([]) is None
     bench.play(20)
     assert bench.psnr() > 25
+
+
+@pytest.mark.parametrize("change", [{"pixels": 1}, {"pixels": 1e6, "fps": 1000}, {"fps": 1}, {"bps": 1}, {"bps": 1e12}])
+def test_any_format_and_rate_gives_a_picture(extra, change):
+    bench = Bench()
+    bench.play(2, pixel_ratios={3: 1e-6, 9: 1e6, 9999: 2.0}, **change)
+    assert bench.shown

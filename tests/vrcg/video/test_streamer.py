@@ -8,10 +8,12 @@ import sys
 import time
 
 import pytest
+from click.testing import CliRunner
 
 from tests.support.streams import drops, game_server, headset, running
 from tests.support.testbeds import parsed
 from tests.support.waiting import eventually
+from vrcg.cli import cli
 from vrcg.video import messages, rtp, udp
 from vrcg.video.streamer import next_due
 from xapps.errors import InputError
@@ -133,9 +135,10 @@ async def test_a_client_joins_a_restarted_server_with_the_secret(tmp_path):
     assert not eve.frames
 
 
-async def test_the_objects_that_amps_chooses_show_in_the_decoded_quantisers(extra):
+async def test_the_objects_that_amps_chooses_show_in_the_decoded_quantisers(extra, monkeypatch):
     from vrcg.video.decoder import Decoder, quantisers
 
+    monkeypatch.setattr("vrcg.video.tour._VIEW_S", 1e6)
     async with game_server(pixel_share=0.015) as testbed, headset(testbed.streamer.port) as anna:
         platform, decoder = testbed.platform, Decoder()
         [scene] = await eventually(lambda: platform.full_update().scenes, "a scene")
@@ -202,3 +205,20 @@ def test_without_the_extra_only_the_encoder_is_refused_and_told_what_to_install(
     assert parsed(streamer={"game": {"encoder": False}}).streamer.build().lists_players
     with pytest.raises(InputError, match=r"pip install '\.\[video\]'"):
         parsed(streamer="game").streamer.build()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        (["127.0.0.1", "anna"], "expected host:port"),
+        (["127.0.0.1:{port}", "anna", "anna"], "names must differ"),
+        (["127.0.0.1:{port}", "anna", "--secret-file=/no/such/file"], "/no/such/file"),
+        (["127.0.0.1:{port}", "anna", "--seconds=0.1"], "let nobody join"),
+    ],
+)
+def test_play_says_what_is_wrong(arguments, complaint):
+    with udp.bound("127.0.0.1") as mute:
+        filled = [argument.format(port=mute.getsockname()[1]) for argument in arguments]
+        error = CliRunner().invoke(cli, ["play", "--no-decode", *filled]).exception
+    assert isinstance(error, InputError | ConnectionError)
+    assert complaint in str(error)
