@@ -8,6 +8,7 @@ record, and only if the count given there is right. As in librmr, a record that 
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
+from threading import Lock
 from typing import NamedTuple
 
 from xapps.process.endpoints import split_endpoint
@@ -53,6 +54,7 @@ class RouteTable:
         self._routes: dict[tuple[int, int], _Route] = {}
         self._owners: dict[str, str] = {}
         self._open: _Section | None = None
+        self._feeding = Lock()  # one thread may feed it while another reads, so a new table replaces the old whole
         self.loaded = False  # a whole table has arrived
         self.skipped = 0  # records that could not be read
         self.first_skipped = ""
@@ -77,23 +79,24 @@ class RouteTable:
         if route is None:
             return []
         if not route.groups:
-            return [self._owners[meid]] if meid in self._owners else []
+            return [owner] if (owner := self._owners.get(meid)) else []
         route.turn += 1
         return [group[(route.turn - 1) % len(group)] for group in route.groups]
 
     def feed(self, text: str) -> list[TableAck]:
         """Read whole records. Never raises; returns a ack for each section that ended or was abandoned."""
         acks: list[TableAck] = []
-        for line in text.replace("\0", "\n").splitlines():
-            kind, *fields = map(str.strip, line.partition("#")[0].split("|"))
-            try:
-                if kind in _SECTIONS:
-                    acks += self._on_boundary(kind, *fields[:2])
-                elif kind:
-                    self._on_entry(kind, fields)
-            except ValueError:
-                self.skipped += 1
-                self.first_skipped = self.first_skipped or line[:100]
+        with self._feeding:
+            for line in text.replace("\0", "\n").splitlines():
+                kind, *fields = map(str.strip, line.partition("#")[0].split("|"))
+                try:
+                    if kind in _SECTIONS:
+                        acks += self._on_boundary(kind, *fields[:2])
+                    elif kind:
+                        self._on_entry(kind, fields)
+                except ValueError:
+                    self.skipped += 1
+                    self.first_skipped = self.first_skipped or line[:100]
         return acks
 
     def _on_boundary(self, kind: str, edge: str = "", detail: str = "") -> list[TableAck]:
@@ -111,14 +114,14 @@ class RouteTable:
             return TableAck(section.table_id, "table not complete")
         if count and count != str(section.records):
             return TableAck(section.table_id, f"missing table records: expected {count[:16]} got {section.records}")
-        if kind == "newrt":
-            self._routes, self.loaded = {}, True
+        routes = {} if kind == "newrt" else self._routes
         for key, route in section.routes.items():
             if route is None:
-                self._routes.pop(key, None)
-            elif len(self._routes) < MAX_ENTRIES or key in self._routes:
-                self._routes[key] = route
-        self._owners = section.owners
+                routes.pop(key, None)
+            elif len(routes) < MAX_ENTRIES or key in routes:
+                routes[key] = route
+        self._routes, self._owners = routes, section.owners
+        self.loaded |= kind == "newrt"
         return TableAck(section.table_id)
 
     def _on_entry(self, kind: str, fields: list[str]) -> None:

@@ -6,8 +6,9 @@ that was lost comes back with rtmgr's next refresh, and an empty cell has no per
 
 SILENT_PERIODS = 4
 SHORTEST_TIMEOUT_S = 5.0
-FIRST_REPORT_TIMEOUT_S = 70.0  # rtmgr refreshes its routes every 65 s
+REFRESH_TIMEOUT_S = 70.0  # for a first report too: rtmgr refreshes its routes every 65 s
 LONGEST_TIMEOUT_S = 600.0  # also for a subscription from which no report is expected
+MOST_RENEWED_EARLY = 8  # when more fall silent together, the RIC or the network is at fault, and renewing adds to it
 _STEADY_REPORTS = 40
 
 
@@ -27,10 +28,13 @@ class SilenceTimer:
         return self._missed_s >= self._timeout_s
 
     @property
-    def is_due_for_renewal(self) -> bool:
-        """The wait doubles with each renewal that did not help."""
-        timeout_s = (self._timeout_s if self.reports else FIRST_REPORT_TIMEOUT_S) * 2.0 ** min(self._renewals, 10)
-        return self._missed_s >= timeout_s or self.silent_s >= LONGEST_TIMEOUT_S
+    def is_late(self) -> bool:
+        return self._missed_s >= self._timeout_s / 2
+
+    def is_due_for_renewal(self, late: int = 0) -> bool:
+        """`late` counts the xApp's subscriptions that are. The wait doubles with each renewal that did not help."""
+        timeout_s = self._timeout_s if self.reports and late <= MOST_RENEWED_EARLY else REFRESH_TIMEOUT_S
+        return self._missed_s >= timeout_s * 2.0 ** min(self._renewals, 10) or self.silent_s >= LONGEST_TIMEOUT_S
 
     def on_report(self) -> None:
         self.reports += 1

@@ -132,7 +132,8 @@ class Subscriptions:
             granted = [entry for entry in self if entry.instance]
             for entry in granted:
                 entry.silence.advance(_TICK_S, is_expected(entry))
-            due = [entry for entry in granted if entry.silence.is_due_for_renewal]
+            late = sum(entry.silence.is_late for entry in granted)
+            due = [entry for entry in granted if entry.silence.is_due_for_renewal(late)]
             if due and not any(entry.to_renew for entry in self):
                 on_renewal(due[0])
                 due[0].to_renew = True

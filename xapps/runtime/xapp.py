@@ -26,6 +26,7 @@ from xapps.ric.message_types import MessageType
 from xapps.ric.policies import PolicySync
 from xapps.ric.rest import Rest
 from xapps.ric.rmr import Rmr
+from xapps.ric.route_listener import listening_for_routes
 from xapps.ric.sdl import Sdl, SdlError
 from xapps.ric.submgr import NOTIFICATION_PATH, Submgr
 from xapps.runtime.context import ACTIVE, XAppContext, namespace_of
@@ -38,7 +39,7 @@ from xapps.services.clients import PlatformClient, SdnClient
 
 _E2_TYPES = (MessageType.RIC_INDICATION, MessageType.RIC_CONTROL_ACK, MessageType.RIC_CONTROL_FAILURE)
 _LEAVE_S = 1.5  # for each of freeing the leases and deregistering
-_UNSUBSCRIBE_S = 20.0  # Kubernetes allows 30 s for all of a stop
+_UNSUBSCRIBE_S = 24.0  # Kubernetes allows 30 s for all of a stop
 _ROUTES_S = 2.0
 _ROUTE_WAITS = 5  # before it registers again
 _REDIS_RETRY_S = 0.1
@@ -122,8 +123,11 @@ class XApp:
         own, rmr = self._settings.xapp, self._settings.rmr
         stack.push_async_callback(self._rmr.close)
         rmr_port = await self._rmr.listen(own.bind, own.rmr_port)
-        route_port = None if rmr.route_port is None else await self._rmr.listen(own.bind, rmr.route_port)
         self._rmr.load_routes(self._settings.static_routes)
+        route_port = None
+        if rmr.route_port is not None:
+            listener = listening_for_routes(self._rmr, own.bind, rmr.route_port, self.metrics.dropper("rmr"))
+            route_port = await stack.enter_async_context(listener)
         if self._are_replies_misrouted():
             log.warning(
                 "RMR_SEED_RT sends no replies to this xApp: add it to routes 12041 and 12042", us=self._rmr.name

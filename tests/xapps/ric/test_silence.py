@@ -3,8 +3,8 @@ import pytest
 from xapps.ric.silence import SilenceTimer
 
 
-def seconds_until_due(timer, expected=True):
-    while not timer.is_due_for_renewal:
+def seconds_until_due(timer, expected=True, late=1):
+    while not timer.is_due_for_renewal(late):
         timer.advance(1, expected)
     return timer.silent_s
 
@@ -25,6 +25,12 @@ def test_a_first_report_is_awaited_past_rtmgrs_refresh_and_longer_each_time_that
     for _ in range(40):
         timer.on_report()
     assert seconds_until_due(timer) == 5
+
+
+def test_when_many_fall_silent_together_rtmgrs_refresh_is_awaited():
+    timer = SilenceTimer(0.25)
+    timer.on_report()
+    assert seconds_until_due(timer, late=169) == 70
 
 
 def test_an_empty_cell_is_not_silent_and_the_time_that_it_was_empty_does_not_count():

@@ -1,5 +1,6 @@
 import dataclasses
 import io
+import socket
 import time
 from types import SimpleNamespace
 
@@ -15,7 +16,7 @@ from xapps.loop.actions import Publish, SendControl, SetPhases
 from xapps.loop.events import ControlOutcome, Indication, NodeDown, NodeUp
 from xapps.loop.platform import PhaseSetting
 from xapps.loop.records import RadioRecord, SceneRecord
-from xapps.ric import appmgr, leases, silence, subscriptions
+from xapps.ric import appmgr, frames, leases, silence, subscriptions
 from xapps.ric.frames import RmrMessage
 from xapps.ric.message_types import MessageType
 from xapps.ric.rmr import Rmr
@@ -64,7 +65,7 @@ async def test_a_node_that_leaves_and_returns_is_subscribed_again(bench):
 async def test_a_cell_that_seems_empty_is_left_alone_until_a_plan_puts_a_player_in_it(bench, monkeypatch):
     monkeypatch.setattr(subscriptions, "_TICK_S", 0.05)
     monkeypatch.setattr(silence, "SHORTEST_TIMEOUT_S", 0.4)
-    monkeypatch.setattr(silence, "FIRST_REPORT_TIMEOUT_S", 0.4)
+    monkeypatch.setattr(silence, "REFRESH_TIMEOUT_S", 0.4)
     spec = dataclasses.replace(toy_xapp.SPEC, reads=(RadioRecord,))
     node, replica = await bench.node(), await bench.replica(spec=spec, period_ms=100).ready()
     await eventually(lambda: replica.xapp.status().subscriptions[0].silent_s > 1)
@@ -73,6 +74,18 @@ async def test_a_cell_that_seems_empty_is_left_alone_until_a_plan_puts_a_player_
     bench.redis.client().set("{vrcg},radio", pack_record(plan_with_a_player_in(node.name)))
     await eventually(lambda: node.granted >= 2 and len(node.subscriptions) == 1)
     assert replica.metric("resubscriptions_total")
+
+
+async def test_a_push_of_routes_is_answered_while_the_event_loop_is_busy(bench):
+    await bench.node()
+    replica = await bench.replica().ready()
+    push = RmrMessage(
+        MessageType.RMRRM_TABLE_DATA, b"updatert|start\nrte|7|a:1\nupdatert|end\n", is_call=True, call_id=9
+    )
+    with socket.create_connection((LOOPBACK, replica.xapp.identity.route_port), timeout=30) as rtmgr:
+        rtmgr.sendall(frames.encode(push))  # these calls block the loop, as a long epoch does
+        answer = frames.decode(rtmgr.recv(1000))
+    assert (answer.call_id, answer.payload[:2]) == (9, b"OK")
 
 
 async def test_controls_go_on_while_redis_hangs_and_the_newest_plan_is_written_when_it_returns_empty(bench):
