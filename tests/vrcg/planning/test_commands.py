@@ -101,3 +101,34 @@ def test_an_extreme_value_in_any_field_is_planned_validly_or_refused_as_input(vr
         status, said = vrcg("plan odd.json -o plan.json --explain p0")
         assert status in (0, 2), place
         assert "Broken" not in said, place
+
+
+@pytest.mark.parametrize(
+    ("option", "name", "full_name"),
+    [
+        ("vexa", "default", "xapps.vexa.algorithms:default"),
+        ("vexa", "paper", "xapps.vexa.algorithms:paper"),
+        ("gepar", "default", "xapps.gepar.algorithms:default"),
+        ("amps", "default", "xapps.amps.algorithms:default"),
+        ("scheduler", "default", "xapps.amps.algorithms:default_scheduler"),
+        ("scheduler", "paper", "xapps.amps.algorithms:paper_scheduler"),
+    ],
+)
+def test_an_algorithm_gives_the_same_plan_under_its_full_name(vrcg, option, name, full_name):
+    save("tight.json", snapshot_to_json(generate(24, cells=2, max_load=0.4, link_scale=0.03, fixed_phases=0.5)))
+    for each in name, full_name:
+        assert vrcg(f"plan tight.json -o {each == name}.json --{option} {each}")[0] == 0
+    assert load("True.json")["players"] == load("False.json")["players"]
+
+
+@pytest.mark.parametrize("option", ["vexa", "gepar", "amps", "scheduler"])
+def test_an_invalid_answer_is_named_and_no_plan_is_written(vrcg, option):
+    status, said = vrcg(f"plan town.json -o plan.json --{option} tests.support.user_algorithms:nothing")
+    assert (status, f"--{option} tests.support.user_algorithms:nothing: invalid answer" in said) == (2, True)
+    assert not Path("plan.json").exists()
+
+
+def test_repair_can_be_asked_for_with_a_baseline(vrcg):
+    line = "plan town.json -o plan.json --scheduler paper"
+    assert "Admitted 30 of 30" in vrcg(line)[1]
+    assert "Admitted 30 of 30" not in vrcg(f"{line} --repair")[1]  # the even spread makes every frame late

@@ -1,9 +1,18 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from click.testing import CliRunner
 
 from benchmarks import attention as benchmark
+from tests.support.amps_bench import Bench, only
 from xapps.amps.estimate.attention import AttentionModel
+from xapps.amps.params import AmpsParams
+from xapps.loop.actions import Save
+from xapps.loop.platform import Scene
+from xapps.loop.records import AttentionRecord
+from xapps.services.errors import BadMessage
+from xapps.services.records import pack_record, unpack_record
 
 
 def ratings(taste):
@@ -71,3 +80,48 @@ def test_the_benchmark_names_a_rating_that_is_off_the_scale(tmp_path):
     assert result.exit_code == 2
     assert "ratings.csv" in result.output
     assert "9" in result.output
+
+
+def saved_by_sdl(model):
+    return unpack_record(pack_record(model.saved()), AttentionRecord)
+
+
+def test_a_saved_model_predicts_the_same_and_goes_on_learning():
+    player, item, rating = ratings(taste=0.6)
+    pairs, model, again = ([f"p{number}" for number in player], item.tolist()), AttentionModel(), AttentionModel()
+    model.learn(*pairs, rating)
+    again.restore(saved_by_sdl(model))
+    assert again.predict(*pairs) == pytest.approx(model.predict(*pairs))
+    again.learn(["new"] * 20, [999] * 20, np.full(20, 5.0))
+    assert again.predict(["p0"], [999]) > 4
+    assert again.predict(*pairs) == pytest.approx(model.predict(*pairs), abs=0.1)
+
+
+@pytest.mark.parametrize("learned", [0, 50])
+def test_a_model_of_another_rank_keeps_each_objects_usual_rating(learned):
+    model, again = AttentionModel(), AttentionModel(AmpsParams(attention_factors=2))
+    model.learn(["ann"] * 2 * learned, [7, 8] * learned, np.array([5.0, 1.0] * learned))
+    again.restore(saved_by_sdl(model))
+    assert again.predict(["new"] * 2, [7, 8]) == pytest.approx(model.predict(["new"] * 2, [7, 8]))
+
+
+def test_a_saved_model_whose_columns_do_not_fit_is_refused():
+    model = AttentionModel()
+    model.learn(["ann", "bob"], [7, 8], np.ones(2))
+    with pytest.raises(BadMessage, match="player_weights"):
+        unpack_record(pack_record(replace(model.saved(), player_weights=np.zeros(5))), AttentionRecord)
+
+
+def test_the_controller_saves_what_it_has_learned_seldom_and_a_restart_knows_it():
+    bench, shares = Bench(), (0.02, 0.02, 0.96)
+    bench.join("ann")
+    for _ in range(60):
+        bench.show(Scene("ann", (7, 8, 9), shares, (1.0, 5.0, 1.0)))
+        bench.epoch()
+    bench.run(30)
+    saves = only(Save, bench.log)
+    assert len(saves) == 3
+    bench.scenes.clear()
+    bench.start(saves[-1].record)
+    bench.show(Scene("ann", (7, 8, 9), shares))
+    assert bench.controller.scenes(["ann"]).attention == pytest.approx([1, 5, 1], abs=0.2)

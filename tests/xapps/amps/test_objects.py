@@ -29,6 +29,7 @@ def level(bench, player, item):
 
 @pytest.fixture
 def bench():
+    """With the paper's rule, whose choices are easy to foresee."""
     bench = Bench(size_weight=0)
     bench.join("ann", "bob")
     bench.epoch()
@@ -109,6 +110,13 @@ def test_a_tighter_air_budget_shrinks_frames_until_its_policy_is_deleted(bench):
     assert frame_share(bench, "ann") <= 0.5
     bench.tell(Policies(()))
     assert bench.objects["ann"] == before
+
+
+@pytest.mark.parametrize(("budget_ms", "scale"), [(5, 0.5), (50, 1)])
+def test_the_record_tells_vexa_by_how_much_that_policy_shrinks_frames(bench, budget_ms, scale):
+    bench.tell(Policies((AmpsPolicy(air_budget_ms=budget_ms),)))
+    bench.epoch()
+    assert bench.record.bit_rate_scale == scale
 
 
 def test_a_looser_air_budget_does_not_outgrow_the_quota(bench):

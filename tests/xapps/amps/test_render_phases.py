@@ -3,6 +3,7 @@ import pytest
 
 from tests.support.amps_bench import Bench, only
 from xapps.loop.actions import SetPhases
+from xapps.loop.platform import DEFAULT_LEVERS, Lever
 
 PERIOD_MS = 1e3 / 60
 
@@ -35,9 +36,10 @@ def test_it_is_arrivals_that_are_staggered_not_the_starts_of_rendering():
     assert bench.record.phase_ms == pytest.approx(np.array(arrivals) % PERIOD_MS)
 
 
-def test_a_fixed_phase_stays_and_the_others_make_way():
+@pytest.mark.parametrize("fixed", [{"phase_fixed": True}, {"levers": DEFAULT_LEVERS & ~Lever.PHASE}])
+def test_a_fixed_phase_stays_and_the_others_make_way(fixed):
     bench = Bench()
-    bench.join("ann", phase_fixed=True)
+    bench.join("ann", **fixed)
     bench.join("bob")
     assert moved(bench.run(5)) == ["bob"]
 
