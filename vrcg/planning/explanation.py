@@ -40,7 +40,7 @@ class _Case:
         steps = ladders.steps[self.player]
         yield (
             f"{players.ids[self.player]} gets {self._format(step)}: step {step + 1} of {steps} in {mode} mode, "
-            f"QoE {ladders.qoe[self.player, step]:.2f}."
+            f"stream utility {ladders.qoe[self.player, step]:.2f}."
         )
         if step + 1 == steps:
             yield "That is the best its headset can show."
@@ -103,7 +103,7 @@ class _Case:
         charge = extra_prbs * price[cells]
         best = charge.argmin() if charge.all() else (extra_prbs - self.spare_prbs[cells]).argmin()
         name, spare = self.snapshot.cells.ids[cells[best]], self.spare_prbs[cells[best]]
-        trade = f"it would gain {gain:.2f} QoE and take {extra_prbs[best]:,.0f} more PRB/s of cell {name}"
+        trade = f"it would gain {gain:.2f} in stream utility and take {extra_prbs[best]:,.0f} more PRB/s of cell {name}"
         if charge[best] >= gain:
             return f"{trade}, which are worth {charge[best]:.2f} to other players"
         if spare < extra_prbs[best]:

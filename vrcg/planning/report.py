@@ -37,8 +37,8 @@ def _rows(figures: Figures, plan: Plan) -> list[tuple[str, str, str]]:
     lowered = f", {len(plan.lowered):,} lowered after stage 1" if plan.lowered else ""
     rows = [
         ("Admitted", f"{figures.admitted:,}", f"of {figures.players:,}{lowered}"),
-        ("QoE", f"{figures.qoe:,.1f}", "sum over players"),
-        ("Fairness", f"{figures.jain:.3f}", "Jain's index of QoE"),
+        ("Stream utility", f"{figures.qoe:,.1f}", "sum over players"),
+        ("Fairness", f"{figures.jain:.3f}", "Jain's index of that utility"),
         ("Attention QoE", f"{figures.attention_qoe:,.1f}", f"{figures.attention_qoe_uniform:,.1f} if uniform"),
         ("Cost", f"{cost.total:,.2f}", f"nodes {cost.active_nodes:,}, migrations {cost.migrations:,}"),
         ("PRB use", f"{figures.prb_use:.1%}", f"{figures.legs_per_player:.2f} cells a player"),

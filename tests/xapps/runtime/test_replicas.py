@@ -1,9 +1,13 @@
 import dataclasses
 
+import numpy as np
+
 from tests.support import e2_samples, toy_xapp
 from tests.support.waiting import eventually
-from xapps.loop.actions import SendControl
+from xapps.amps.estimate.attention import AttentionModel
+from xapps.loop.actions import Save, SendControl
 from xapps.loop.events import CellsOwned, ControlOutcome, Indication
+from xapps.loop.records import AttentionRecord
 
 SHARING = dataclasses.replace(toy_xapp.SPEC, shares_cells=True)
 
@@ -41,3 +45,16 @@ async def test_replicas_share_out_the_cells_and_control_only_their_own(bench):
     await second.stop()
     await eventually(lambda: len(owned(first)) == first.metric("subscriptions", state="granted") == 4)
     assert [len(holders) for holders in await subscribed()] == [1, 1, 1, 1]
+
+
+async def test_what_one_replica_saves_is_heard_by_a_later_one_of_another_name(bench):
+    spec, model = dataclasses.replace(SHARING, saves=AttentionRecord), AttentionModel()
+    model.learn(["ann"], [7], np.array([5.0]))
+    await bench.node()
+    first = await bench.replica("pod-1", spec).ready()
+    first.toy.orders.append(Save(model.saved()))
+    await eventually(lambda: bench.redis.client().keys("*saved:toy"), "the saved model")
+    await first.stop()
+    second = await bench.replica("pod-2", spec).ready()
+    [record] = second.toy.heard(AttentionRecord)
+    assert (record.players, record.objects.tolist()) == (("ann",), [7])
