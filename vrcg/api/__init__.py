@@ -1,0 +1,1 @@
+"""What `import vrcg` offers. Bad input raises `InputError`, with the message that the commands would print."""
