@@ -23,12 +23,12 @@ cells:
 
 players:
   every_ue: true                  # a UE that the RAN reports becomes the player ue<its id>
-  # defaults:
-  #   min_resolution: 1080p
-  #   max_resolution: 4K
-  #   max_fps: 120
-  #   performance: false          # true climbs in frame rate, not in resolution
-  #   start_mbps: 10              # while no xApp has set a rate
+  defaults:
+    start_mbps: 5                 # while no xApp has set a rate; low, since a DU queues an overload for seconds
+    # min_resolution: 1080p
+    # max_resolution: 4K
+    # max_fps: 120
+    # performance: false          # true climbs in frame rate, not in resolution
   # listed:                       # each may also have the keys of `defaults`
   #   - {id: anna, ue: {f1ap_id: 0}}              # as a DU reports it; add `cell` if there are several
   #   - {id: ben, ue: {amf_id: 7}}                # as a whole gNB reports it

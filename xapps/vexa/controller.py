@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from xapps.e2 import measurements as kpm
-from xapps.e2.values import AddSecondary, Capabilities, Handover, PrbQuota
+from xapps.e2.values import AddSecondary, Capabilities, Handover, PrbQuota, SliceRatio
 from xapps.loop.actions import Action, Notice, Publish
 from xapps.loop.directory import Directory
 from xapps.loop.events import CallOutcome, ControlOutcome, Event, Indication, NodeDown, NodeUp, Policies
@@ -20,6 +20,7 @@ from xapps.model.registry import InvalidAnswer
 from xapps.model.snapshot import Snapshot
 from xapps.vexa.enforce import Enforcer
 from xapps.vexa.enforce.placement import Placement
+from xapps.vexa.enforce.slices import Slices
 from xapps.vexa.estimate import Estimator
 from xapps.vexa.estimate.delivery import PlatformFeedback
 from xapps.vexa.estimate.reports import Reports
@@ -53,6 +54,7 @@ class VexaController:
         self._estimator: Estimator | None = None  # this and the enforcer are for one set of cells
         self._planner = Planner(params)
         self._enforcer = Enforcer(self._players, (), self._placement, params)
+        self._slices = Slices(params.slice_percent)
         self._epoch = 0
         self._rate_scale = 1.0
         self._last: RadioRecord | None = None
@@ -75,6 +77,8 @@ class VexaController:
         match event:
             case Indication():
                 self._reports.add(now, event.cell, event.report)
+            case ControlOutcome() if isinstance(event.request.control, SliceRatio):
+                self._slices.on_outcome(now, event)
             case ControlOutcome():
                 self._enforcer.on_control_outcome(now, event)
             case CallOutcome():
@@ -94,12 +98,14 @@ class VexaController:
             case NodeUp():
                 self._nodes[event.cell] = event.capabilities
                 self._enforcer.legs.forget_quotas(event.cell)
+                self._slices.on_node_up(event.cell, event.capabilities)
                 offered = event.capabilities.controls | event.capabilities.ue_measurements
                 for name in (name for name in _WITHOUT if name not in offered):
                     self._say_once(f"an E2 node {_WITHOUT[name]}", event.cell)
             case NodeDown():
                 self._nodes.pop(event.cell, None)
                 self._reports.forget(event.cell)
+                self._slices.on_node_down(event.cell)
             case Policies():
                 self._policy, self._policy_is_new = merged(event.instances), True
             case RadioRecord():
@@ -110,6 +116,8 @@ class VexaController:
         actions, self._notices = [*self._notices, *published], []
         if self._directory.video and self._params.algorithm != OFF and not self._params.dry_run:
             actions += self._enforcer.actions(now, self._directory.video)
+            if self._last and self._directory.topology:
+                actions += self._slices.actions(now, self._directory.topology.cells, self._last.stamp_ms)
         return actions
 
     def _run_epoch(self, now: float) -> list[Action]:
@@ -127,6 +135,7 @@ class VexaController:
         self._enforcer.pursue(seen & readings.cell_alive.any(), self._nodes, readings.stamp_ms)
         if not readings.cell_alive.any():
             return []
+        self._estimator.protect(self._slices.shares(network.cells.ids))
         estimate = self._estimator.update(now, players, readings, self._feedback.read(players, video), video)
         self._notices += estimate.warnings
         self.delay_reports += int(np.count_nonzero(estimate.delivery.air_ms >= 0))

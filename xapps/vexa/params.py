@@ -193,6 +193,12 @@ class VexaParams(Params):
     quotas: Literal["auto", "always", "never"] = Field(
         "auto", description="auto sends PRB quotas to every node that takes them but OCUDU, where they only pad grants."
     )
+    slice_percent: int = Field(
+        0,
+        ge=0,
+        le=100,
+        description="The players' slice gets the first claim on this share of a cell, by E2SM-CCC. 0 sends nothing.",
+    )
     quota_total_percent: int = Field(
         80, ge=1, le=100, description="A full cell's quotas add up to this, to leave room for one who must come in."
     )

@@ -62,6 +62,10 @@ class Estimator:
         warnings = list(self._checks.new_warnings())
         return Estimate(self._links.bits_per_prb(players), heard, delivery, late, trust, self._capacity, warnings)
 
+    def protect(self, shares: Floats) -> None:
+        """Of each cell's PRBs, the share on which the players' slice has the first claim."""
+        self._capacity.protected = shares
+
     def used_percent(self, readings: Readings) -> Floats:
         percent: Floats = 100 * readings.prbs / self._width[readings.cell]
         return percent
@@ -89,7 +93,7 @@ class Estimator:
             player = readings.player[rows]
             link = (players.link_cell[player] == cell[rows, None]).argmax(axis=1)
             needed = readings.throughput_bps[rows] / self._links.bits_per_prb(players)[player, link]
-            rest = readings.cell_prbs[0] - (1 - self._capacity.free) * self._width
+            rest = readings.cell_prbs[0] - self._capacity.background * self._width
             rest -= readings.by_cell(prbs * (readings.player >= 0))
             prbs[rows] = needed * rest[cell[rows]] / np.bincount(cell[rows], needed)[cell[rows]]
         return prbs, trust.measuring & (readings.by_cell(unknown) == 0)

@@ -34,11 +34,17 @@ class Capacity:
         self.limit = np.nan_to_num(self._earlier_budget, nan=params.first_load).clip(params.least_load, 1)
         self._admission_limit = np.full(len(cells), params.admission_load)
         self._was_late = np.zeros(len(cells), np.bool_)
+        self.protected = np.zeros(len(cells))  # by a slice ratio, from other traffic
         self.pressure = np.full(len(cells), np.nan)  # mean air time over its target
 
     @property
+    def background(self) -> Floats:
+        background: Floats = np.nan_to_num(self._background)
+        return background
+
+    @property
     def free(self) -> Floats:
-        free: Floats = 1 - np.nan_to_num(self._background)
+        free: Floats = np.maximum(1 - self.background, self.protected)
         return free
 
     def budget(self, max_load: float, lowest_load: Floats) -> Floats:
