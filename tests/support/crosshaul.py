@@ -90,10 +90,13 @@ def problem(streams, hosts=None, network=None, engines=()):
 
 
 class Rig:
-    """GEPAR's controller, the simulator's SDN controller, and a platform that only keeps engines."""
+    """GEPAR's controller, the simulator's SDN controller, and a platform that only keeps engines.
+
+    Unless told otherwise, every format is worth a dearer node.
+    """
 
     def __init__(self, players, hosts=None, network=None, video=VIDEO, **controls):
-        self.now, self.epochs, self.controls = 0.0, 0, GeparParams(**controls)
+        self.now, self.epochs, self.controls = 0.0, 0, GeparParams(**{"paid_steps": 2} | controls)
         self.players = {one.id: one for one in players}
         self.nodes = {node.id: node for node in (nodes() if hosts is None else hosts)}
         self.sdn = SdnController(network or topology())

@@ -34,8 +34,6 @@ from xapps.model.snapshot import Scenes
 
 
 class AmpsController:
-    wake_at = math.inf  # everything it does follows an event
-
     def __init__(self, params: AmpsParams) -> None:
         self._params, self._directory = params, Directory()
         self._chooser = None if params.algorithm == OFF else CHOOSERS.load(params.algorithm)
@@ -61,17 +59,17 @@ class AmpsController:
             self._radio_usable_until = -math.inf
             actions = self._run_epoch(now, self._radio)
         else:
-            actions = self._choose_objects()
+            actions = self._choose_objects(now)
         remarks, self._remarks = self._remarks, []
         return remarks + actions
 
-    def _choose_objects(self) -> list[Action]:
+    def _choose_objects(self, now: float) -> list[Action]:
         video = self._directory.video
-        if self._chooser is None or video is None or not self._objects.has_work:
+        if self._chooser is None or video is None or now < self._objects.due_at:
             return []
         # Estimate
         self._scenes.learn()
-        players, rows = self._objects.take_due(self._scenes.scenes, self._owns_every_cell)
+        players, rows = self._objects.take_due(now, self._scenes.scenes, self._owns_every_cell)
         if not players:
             return []
         views = self._scenes.views(players)
@@ -99,7 +97,7 @@ class AmpsController:
             targets, claims = plan_slots(None, now, load, self._table, False, params), None
         self._table["shed_until"][load.rows[load.demand.leg_player[targets.shed]]] = now + params.shed_memory_ms / 1e3
         # Enforce
-        actions = [*self._choose_objects(), *self._phases.calls(now, load, targets.arrival_ms)]
+        actions = [*self._choose_objects(now), *self._phases.calls(now, load, targets.arrival_ms)]
         if self._sends_plans:
             cells = directory.network.cells.ids
             actions += self._slot_plans.controls(now, cells, load.our_cells, claims, record.stamp_ms)
@@ -148,6 +146,10 @@ class AmpsController:
         views = self._scenes.views(player_ids)
         ids = tuple(str(item) for scene in views.scenes for item in scene.objects)
         return Scenes(views.start, ids, views.share, views.attention)
+
+    @property
+    def wake_at(self) -> float:
+        return self._objects.due_at if self._chooser and self._directory.video else math.inf
 
     @property
     def _air_budget_ms(self) -> float:

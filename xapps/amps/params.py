@@ -40,6 +40,9 @@ class AmpsParams(Params):
     max_gpu_load: float = Field(
         0.8, ge=0, le=1, description="On a node whose GPU is booked beyond this, no object is raised above its stream."
     )
+    object_period_ms: int = Field(
+        120, ge=0, le=10_000, description="Objects are chosen at most this often, for all whose scenes have changed."
+    )
     object_tries: int = Field(3, ge=1, description="Times that a refused choice is sent, an epoch apart.")
 
     # Attention

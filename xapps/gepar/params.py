@@ -22,8 +22,14 @@ class GeparParams(Params):
     mtp_reserve_ms: float = Field(
         13.0, ge=0, description="Of the motion-to-photon budget, the part kept for the pose's age and the air time."
     )
-    headroom_steps: int = Field(
-        1, ge=0, le=32, description="An engine is put where its stream could rise this many formats and be in time."
+    paid_steps: int = Field(
+        0,
+        ge=0,
+        le=32,
+        description="Formats above the lowest that are worth a dearer node. Higher ones are had if they are in time.",
+    )
+    look_ahead: bool = Field(
+        True, description="Put an engine where those formats would be in time, before it needs to."
     )
     best_effort_slack_ms: float = Field(
         0.3,
@@ -113,7 +119,8 @@ PAPER: dict[str, object] = {
     "algorithm": "paper",
     "incremental": False,
     "mtp_reserve_ms": 0,
-    "headroom_steps": 0,
+    "paid_steps": 32,
+    "look_ahead": False,
     "migration_price": 1,
     "migration_dwell_ms": 0,
     "growth_reviews": 0,

@@ -90,6 +90,17 @@ def test_scenes_that_arrive_during_a_call_go_out_together_after_it(bench):
     assert [setting.player for setting in call.settings] == ["ann", "bob"]
 
 
+def test_scenes_that_follow_a_batch_closely_wait_for_the_next():
+    bench = Bench(object_period_ms=100)
+    bench.join("ann", "bob")
+    assert bench.show(scene("ann"))
+    assert bench.show(scene("bob")) == []
+    assert bench.controller.wake_at == pytest.approx(bench.now + 0.1)
+    bench.now = bench.controller.wake_at
+    assert only(SetObjects, bench.tell())
+    assert bench.controller.wake_at == math.inf
+
+
 def test_a_refused_setting_is_tried_again_each_epoch_but_not_for_ever(bench):
     bench.call_refusal = "unreachable"
     assert len(bench.show(scene("ann"))) == 1

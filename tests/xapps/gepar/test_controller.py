@@ -91,14 +91,14 @@ def test_a_player_who_leaves_or_is_refused_loses_its_flow_but_one_that_vexa_has_
 
 
 def test_a_newcomer_starts_where_its_stream_could_rise():
-    rig = Rig([player("p", "4K"), player("q", "2K")], headroom_steps=2)
+    rig = Rig([player("p", "4K"), player("q", "2K")])
     rig.epoch({"p": ("1080p", "B"), "q": ("1080p", "B")})
     assert rig.engines == {"p": "edge", "q": "cloud"}
     assert kinds(rig.epoch({"p": ("4K", "B"), "q": ("2K", "B")})) == [SetFlows]
 
 
 def test_room_to_climb_is_given_up_rather_than_refuse_a_player():
-    rig = Rig([player("p", "4K")], nodes(edge_seats=0), headroom_steps=2)
+    rig = Rig([player("p", "4K")], nodes(edge_seats=0))
     rig.epoch(ONE)
     assert (rig.engines, rig.said("ready")) == ({"p": "cloud"}, {"p": True})
 

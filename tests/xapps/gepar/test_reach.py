@@ -7,7 +7,8 @@ import pytest
 
 from tests.support.crosshaul import VIDEO, Rig, nodes, player, topology
 from xapps.gepar.algorithms.hosting import OUT_OF_REACH
-from xapps.gepar.plan.record import BEST_EFFORT, UNMANAGED
+from xapps.gepar.params import GeparParams
+from xapps.gepar.plan.record import BEST_EFFORT, TOO_FAR, UNMANAGED
 from xapps.gepar.policy import GeparPolicy
 from xapps.loop.actions import SetEngines, SetFlows
 from xapps.loop.events import Policies
@@ -117,3 +118,14 @@ def test_its_flow_follows_the_engine_wherever_the_platform_puts_it():
     rig.change("p", engine="cloud")
     rig.epoch(ONE)
     assert [route.sites[0] for route in rig.flows["p"] if route.mbps] == ["cloud"]
+
+
+def test_by_default_no_format_is_worth_a_dearer_node_and_vexa_hears_of_the_highest_that_is_in_time():
+    rig = Rig([player("p", "4K")], paid_steps=GeparParams().paid_steps, migration_dwell_ms=0)
+    rig.epoch(ONE)
+    rig.epoch(ONE)
+    assert is_free(rig)
+    rig.epoch({"p": ("2K", "B")})
+    assert [rig.said(column)["p"] for column in ("ready", "max_load_mbps", "why")] == [True, 50, TOO_FAR]
+    assert rig.epoch({"p": ("4K", "B")}, after_s=3) == []
+    assert (rig.engines, rig.said("ready"), rig.said("max_load_mbps")) == ({"p": "cloud"}, {"p": False}, {"p": 50})

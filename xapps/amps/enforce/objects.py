@@ -1,9 +1,10 @@
 """Keep the objects in each player's view at the resolutions chosen for them.
 
-Only players whose scene or stream changed are looked at, in one batch, as soon as no other call is in flight. One that
-is another replica's, or whose setting was refused, is put aside until the next epoch.
+Only players whose scene or stream changed are looked at, in one batch, once no other call is in flight and the last
+batch is old enough. One that is another replica's, or whose setting was refused, is put aside until the next epoch.
 """
 
+import math
 from collections import Counter
 from collections.abc import Collection, Iterable
 from itertools import compress, pairwise
@@ -26,10 +27,11 @@ class ObjectEnforcer:
         self._put_aside: set[str] = set()
         self._refusals: Counter[str] = Counter()
         self._in_flight = False
+        self._next_batch_at = -math.inf
 
     @property
-    def has_work(self) -> bool:
-        return bool(self._changed) and not self._in_flight
+    def due_at(self) -> float:
+        return self._next_batch_at if self._changed and not self._in_flight else math.inf
 
     def revise(self, players: Collection[str]) -> None:
         """Choose for these again."""
@@ -52,7 +54,7 @@ class ObjectEnforcer:
         self._changed |= self._put_aside
         self._put_aside = set()
 
-    def take_due(self, with_scene: Collection[str], all_are_ours: bool) -> tuple[list[str], Ints]:
+    def take_due(self, now: float, with_scene: Collection[str], all_are_ours: bool) -> tuple[list[str], Ints]:
         """The players to choose for now, and their rows."""
         players, table = sorted(player for player in self._changed if player in with_scene), self._table
         self._changed = set()
@@ -60,6 +62,8 @@ class ObjectEnforcer:
         streaming = table["playing"][rows] & table["takes_objects"][rows] & (table["resolution"][rows] >= 0)
         due = streaming & (table["ours"][rows] | all_are_ours)
         self._put_aside.update(compress(players, (streaming & ~due).tolist()))
+        if due.any():
+            self._next_batch_at = now + self._params.object_period_ms / 1e3
         return list(compress(players, due.tolist())), rows[due]
 
     def calls(self, plan: ObjectPlan, video: Video) -> list[SetObjects]:

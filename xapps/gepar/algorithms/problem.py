@@ -17,7 +17,7 @@ from xapps.gepar.algorithms.paths import LATENCY_SLACK_MS, WIDTH, Paths
 from xapps.gepar.params import GeparParams
 from xapps.model.hosting import demand
 from xapps.model.plan import Association
-from xapps.model.snapshot import RESOURCES, Snapshot
+from xapps.model.snapshot import RESOURCES, Snapshot, Video
 
 KINDS = len(RESOURCES)
 
@@ -66,6 +66,12 @@ class Problem(NamedTuple):
     width: int  # how many of the candidate paths may be used
 
 
+def time_allowed_ms(video: Video, params: GeparParams) -> tuple[float, float]:
+    """What each bound leaves for the terms that depend on the node."""
+    one_way_ms = video.max_latency_ms - video.air_budget_ms
+    return one_way_ms + LATENCY_SLACK_MS, video.mtp_budget_ms - video.display_ms - params.mtp_reserve_ms
+
+
 def pose(snapshot: Snapshot, association: Association, options: Options, width: int = WIDTH) -> Problem:
     nodes, video, players = snapshot.nodes, snapshot.video, len(association.step)
 
@@ -73,7 +79,7 @@ def pose(snapshot: Snapshot, association: Association, options: Options, width: 
         return np.full(players, otherwise) if column is None else column
 
     extra_ms = given(options.extra_route_ms, 0.0)
-    one_way_ms = video.max_latency_ms - video.air_budget_ms + LATENCY_SLACK_MS
+    one_way_ms, round_trip_ms = time_allowed_ms(video, options.params)
     return Problem(
         demand=demand(snapshot, association),
         pixels=np.maximum(video.pixels[association.resolution], given(options.least_pixels, 0.0)),
@@ -82,7 +88,7 @@ def pose(snapshot: Snapshot, association: Association, options: Options, width: 
         barred=given(options.barred, -1),
         pinned=given(options.pinned, False),
         one_way_ms=one_way_ms + extra_ms * (not options.keeps_latency_bound),
-        round_trip_ms=video.mtp_budget_ms - video.display_ms - options.params.mtp_reserve_ms + 2 * extra_ms,
+        round_trip_ms=round_trip_ms + 2 * extra_ms,
         leg_start=association.leg_start,
         leg_site=snapshot.cells.site[association.leg_cell],
         leg_share=np.ascontiguousarray(association.leg_share),

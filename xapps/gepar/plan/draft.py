@@ -118,7 +118,8 @@ class Draft:
 def capped(estimate: Estimate, asked: Association, max_mbps: Floats) -> Association:
     """With no bit rate above `max_mbps`, and no format above the lowest that carries it. A cap of 0 refuses."""
     snapshot, asked_bps = estimate.snapshot, asked.load_bps(estimate.snapshot.video)
-    rows = np.flatnonzero(np.isfinite(max_mbps))
+    nominal_bps = snapshot.video.nominal_bps(asked.resolution, asked.fps)
+    rows = np.flatnonzero(np.maximum(asked_bps, nominal_bps) > 1e6 * max_mbps * (1 + 1e-9))
     if not len(rows):
         return asked
     ladder, max_bps = ladders(snapshot.video, _only(snapshot, rows).players), 1e6 * max_mbps[rows]

@@ -26,6 +26,7 @@ class Limits:
 
     def __init__(self, params: GeparParams) -> None:
         self._params = params
+        self.ceiling_mbps: Floats | float = math.inf  # of this epoch's players: what their nodes are near enough for
         self.clear()
 
     def clear(self) -> None:
@@ -36,6 +37,11 @@ class Limits:
         if not self.why:
             return np.full(len(players), np.inf)
         return np.append(self._table["mbps"], np.inf)[self._table.rows(players)]
+
+    def binding_ceiling_mbps(self, estimate: Estimate) -> Floats:
+        """(P,) VEXA hears of a ceiling only when it comes near it."""
+        asked_mbps = estimate.asked.load_bps(estimate.snapshot.video) / 1e6
+        return np.where(asked_mbps >= self._params.limit_binds_from * self.ceiling_mbps, self.ceiling_mbps, np.inf)
 
     def start_epoch(self, now: float, estimate: Estimate) -> None:
         if not self.why:

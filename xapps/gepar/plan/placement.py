@@ -1,7 +1,7 @@
 """One epoch's decision: who stays, who moves, and whose quality must wait.
 
-1. A booking that still fits is left alone. The other players are placed in the room that is left, with engines held
-   where they are, so that a fault is met by rerouting before anything else.
+1. A booking that still fits is left alone, or resized on its paths. The other players are placed in the room that is
+   left, with engines held where they are, so that a fault is met by rerouting before anything else.
 2. If that lowers someone for want of room, or moves an engine that could stay, everybody is planned again.
 3. Whoever is still refused is served beyond the latency bound, if a node has room there and policy allows.
 4. Now and then a review plans afresh, with a price on each migration, and is adopted only if it really is better.
@@ -23,7 +23,7 @@ from xapps.gepar.params import GeparParams
 from xapps.gepar.plan import reach
 from xapps.gepar.plan.draft import Draft, capped
 from xapps.gepar.plan.limits import Limits
-from xapps.gepar.plan.reservations import keep_what_will_do, misfits
+from xapps.gepar.plan.reservations import keep_what_will_do, misfits, resized
 from xapps.loop.directory import Directory
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
@@ -59,11 +59,12 @@ class Planner:
         self.limits.start_epoch(now, estimate)
         epoch = _Epoch(self._placer, self._directory, now, estimate, constraints, self._audience, params)
         max_mbps = self.limits.max_mbps(estimate.snapshot.players.ids)
-        asked = capped(estimate, estimate.asked, max_mbps)
+        self.limits.ceiling_mbps = epoch.ceiling_mbps
+        asked = capped(estimate, estimate.asked, np.minimum(max_mbps, epoch.ceiling_mbps))
         draft, reviewed = epoch.amend(asked, afresh or not params.incremental, self._prices), False
         if params.incremental and now >= self._review_at:
             self._review_at, self._audience = now + params.review_period_ms / 1e3, len(estimate.rows)
-            fresh = epoch.review(self.limits.wanted(estimate))
+            fresh = epoch.review(capped(estimate, self.limits.wanted(estimate), epoch.ceiling_mbps))
             self._prices = fresh.prices
             if reviewed := epoch.is_better(fresh, draft, max_mbps):
                 draft = fresh
@@ -86,6 +87,8 @@ class _Epoch:
         self._estimate, self._constraints = estimate, constraints
         self._snapshot = _with_foresight(estimate.snapshot, last_audience, params)
         self._dwelling = (estimate.placed_at > now - params.migration_dwell_ms / 1e3) & (estimate.booked.engine >= 0)
+        self._in_time = reach.highest_in_time(estimate, params)
+        self.ceiling_mbps = reach.format_ceiling_mbps(estimate, self._in_time, params)
         prohibitive = _prohibitive(self._snapshot)
         self._options = Options(
             params=params,
@@ -104,7 +107,8 @@ class _Epoch:
         standing = self._standing(asked)
         served, newcomers = estimate.managed & standing.granted.admitted, estimate.booked.engine < 0
         if not everybody:
-            unfit = misfits(standing, self._params) | reach.late(standing, options)
+            standing = resized(standing, self._params)
+            unfit = misfits(standing, self._params) | reach.late(standing, self._in_time)
             unfit = served & (unfit | (standing.booked.engine == self._constraints.barred))
             if not unfit.any():
                 return standing
@@ -148,9 +152,10 @@ class _Epoch:
         """`rising` get room to rise, which is given up before anyone is lowered for it."""
         estimate, asked = self._estimate, base.granted
         options = replace(options, extra_route_ms=np.maximum(reach.lateness_ms(estimate, who, options), extra_ms))
-        headroom = reach.headroom_pixels(estimate, asked, options) * rising if (who & rising).any() else None
+        looks_ahead = self._params.look_ahead and self._params.paid_steps and (who & rising).any()
+        headroom = reach.headroom_pixels(estimate, self._in_time, self._params) * rising if looks_ahead else None
         draft = self._solve(base, asked, who, replace(options, least_pixels=headroom))
-        if headroom is not None and headroom.any() and _is_short(draft):
+        if looks_ahead and _is_short(draft):
             draft, headroom = self._solve(base, asked, who, options), None
         held, waiting = self._without_rises(asked, draft.moved & self._dwelling, DWELLING)
         if waiting:

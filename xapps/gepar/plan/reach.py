@@ -4,26 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from xapps.arrays import Flags, Floats
+from xapps.arrays import Flags, Floats, Ints
 from xapps.gepar.algorithms import Options
-from xapps.gepar.algorithms.problem import perhaps_out_of_reach, pose, route_budget_ms, spare_route_ms
+from xapps.gepar.algorithms.paths import WIDTH
+from xapps.gepar.algorithms.problem import perhaps_out_of_reach, pose, spare_route_ms, time_allowed_ms
 from xapps.gepar.estimate import Estimate
+from xapps.gepar.params import GeparParams
 from xapps.gepar.plan.draft import Draft
 from xapps.model.plan import Association
 
 ANY_LATENCY_MS = 1e6
 
 
-def late(draft: Draft, options: Options) -> Flags:
+def late(draft: Draft, in_time: Ints) -> Flags:
     """(P,) whose paths are too slow for the format that it is granted. At best effort, only the lowest will do."""
-    estimate, engine = draft.estimate, draft.booked.engine
-    problem = pose(estimate.snapshot, draft.granted, replace(options, extra_route_ms=draft.booked.extra_route_ms))
-    hosted, too_slow = np.flatnonzero(engine >= 0), np.zeros(len(engine), np.bool_)
-    too_slow[hosted] = draft.hosting.route_ms[hosted] > route_budget_ms(problem, hosted, engine[hosted])
-    too_slow |= (
-        (draft.booked.extra_route_ms > 0) & (draft.granted.step > 0) & ~(estimate.pinned | estimate.fixed_format)
-    )
-    return too_slow
+    estimate, granted = draft.estimate, draft.granted
+    too_high = (granted.step > 0) & ~(estimate.pinned | estimate.fixed_format)
+    return np.where(draft.booked.extra_route_ms > 0, too_high, granted.resolution > in_time)
 
 
 def could_stay(draft: Draft, asked: Association, options: Options) -> Flags:
@@ -56,21 +53,36 @@ def lateness_ms(estimate: Estimate, who: Flags, options: Options, room: Floats |
     return extra_ms
 
 
-def headroom_pixels(estimate: Estimate, asked: Association, options: Options) -> Floats:
-    """(P,) a frame `headroom_steps` larger, as far as its node, or else the nearest, could deliver one in time."""
-    snapshot, paths, owner = estimate.snapshot, estimate.paths, asked.leg_player
-    players, pixels, route_ms = snapshot.players, snapshot.video.pixels, np.zeros(len(asked.step))
-    if not snapshot.nodes.ids or not options.params.headroom_steps:
-        return route_ms
-    problem = pose(snapshot, asked, replace(options, extra_route_ms=None))
-    nearest = paths.shortlist[problem.leg_site[asked.leg_start[:-1]], 0]
-    node = np.where(players.engine >= 0, players.engine, nearest)
-    np.maximum.at(route_ms, owner, paths.shortest_ms[node[owner], problem.leg_site])
-    render = problem.render_ms_per_pixel[node]
-    with np.errstate(invalid="ignore"):  # no path, and no bound on motion to photon
-        both_ways = (problem.round_trip_ms - 2 * route_ms) / (render + problem.encode_ms_per_pixel)
-    in_time = np.searchsorted(pixels, np.fmin((problem.one_way_ms - route_ms) / render, both_ways), "right") - 1
-    steps = options.params.headroom_steps * ~(players.performance | estimate.fixed_format)
-    top = np.minimum(asked.resolution + steps, players.max_resolution)
-    headroom: Floats = pixels[np.minimum(top, in_time).clip(min=0)]
-    return headroom
+def highest_in_time(estimate: Estimate, params: GeparParams) -> Ints:
+    """(P,) the resolution that its node could deliver in time, on the paths that it has or else the shortest.
+
+    A player with no node is taken to be on the nearest.
+    """
+    snapshot, asked, booked, paths = estimate.snapshot, estimate.asked, estimate.booked, estimate.paths
+    video, owner, site = snapshot.video, asked.leg_player, snapshot.cells.site[asked.leg_cell]
+    if not (snapshot.nodes.ids and len(owner)):
+        return np.zeros(len(asked.step), np.int64)
+    node = np.where(booked.engine >= 0, booked.engine, paths.shortlist[site[asked.leg_start[:-1]], 0])
+    slowest_rank = ((booked.path_share > 0) * np.arange(WIDTH)).max(axis=1)
+    leg_ms = paths.latency_ms[(node[owner] * paths.sites + site) * WIDTH + slowest_rank]
+    route_ms = np.minimum(np.maximum.reduceat(leg_ms, asked.leg_start[:-1]), ANY_LATENCY_MS)
+    one_way_ms, round_trip_ms = time_allowed_ms(video, params)
+    render, encode = 1e3 / snapshot.nodes.render_rate[node], 1e3 / video.encode_rate
+    pixels = np.minimum((one_way_ms - route_ms) / render, (round_trip_ms - 2 * route_ms) / (render + encode))
+    return np.searchsorted(video.pixels, pixels, "right") - 1
+
+
+def format_ceiling_mbps(estimate: Estimate, in_time: Ints, params: GeparParams) -> Floats:
+    """(P,) the nominal rate of the highest format that is in time from its node, or is worth moving it for."""
+    players, video = estimate.snapshot.players, estimate.snapshot.video
+    highest = np.maximum(np.where(estimate.booked.engine >= 0, in_time, 0), players.min_resolution + params.paid_steps)
+    exempt = players.performance | estimate.fixed_format | estimate.pinned | ~estimate.managed
+    ceiling_mbps = video.nominal_bps(np.minimum(highest, players.max_resolution), video.frame_rates[:1]) / 1e6
+    return np.where(exempt | (highest >= players.max_resolution), np.inf, ceiling_mbps)
+
+
+def headroom_pixels(estimate: Estimate, in_time: Ints, params: GeparParams) -> Floats:
+    """(P,) the largest frame that is worth a dearer node, as far as any is in time."""
+    players = estimate.snapshot.players
+    paid = players.min_resolution + params.paid_steps * ~(players.performance | estimate.fixed_format)
+    return estimate.snapshot.video.pixels[np.minimum(np.minimum(paid, players.max_resolution), in_time).clip(min=0)]

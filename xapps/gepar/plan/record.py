@@ -14,6 +14,7 @@ from xapps.gepar.plan.limits import Limits
 from xapps.loop.records import PlacementRecord
 
 BEST_EFFORT = "it is beyond the latency bound, and served at best effort"
+TOO_FAR = "a higher format would not be in time from its node, and is not worth a nearer one"
 UNMANAGED = "its engine and route are left to the platform"
 
 _REASONS = np.array(
@@ -23,6 +24,7 @@ _REASONS = np.array(
         "its node is being drained, but no other can take it",
         BEST_EFFORT,
         UNMANAGED,
+        TOO_FAR,
     ],
     object,
 )
@@ -49,8 +51,9 @@ def placement_record(draft: Draft, limits: Limits, drained: Flags, built_on: int
     estimate, granted, engine = draft.estimate, draft.granted, draft.booked.engine
     snapshot, ids, links = estimate.snapshot, estimate.snapshot.players.ids, estimate.snapshot.links
     best_effort = beyond_the_bound(draft)
-    cases = ~estimate.managed, best_effort, np.append(drained, False)[engine]
-    why = _REASONS[np.select(cases, (4, 3, 2), engine == estimate.booked.engine)].tolist()
+    ceiling_mbps = limits.binding_ceiling_mbps(estimate)
+    cases = ~estimate.managed, best_effort, np.isfinite(ceiling_mbps), np.append(drained, False)[engine]
+    why = _REASONS[np.select(cases, (4, 3, 5, 2), engine == estimate.booked.engine)].tolist()
     max_mbps, elsewhere = limits.max_mbps(ids), dict(limits.why)
     for row in np.flatnonzero(np.isfinite(max_mbps)).tolist():
         cause = elsewhere.pop(ids[row])
@@ -58,6 +61,7 @@ def placement_record(draft: Draft, limits: Limits, drained: Flags, built_on: int
             max_mbps[row] = np.inf  # its engine is the platform's affair
         elif not (best_effort[row] and cause == OUT_OF_REACH):
             why[row] = cause
+    max_mbps = np.minimum(max_mbps, ceiling_mbps)
     ready = estimate.asked.load_bps(snapshot.video) <= 1e6 * max_mbps * (1 + 1e-6)
     ready &= np.isinf(max_mbps) | (granted.step >= estimate.asked.step)
 

@@ -14,6 +14,21 @@ from xapps.gepar.params import GeparParams
 from xapps.gepar.plan.draft import Draft
 
 
+def resized(draft: Draft, params: GeparParams) -> Draft:
+    """With each reservation that no longer matches its bit rate changed on the paths that it has, if they have room."""
+    booked = draft.booked
+    outgrown = (booked.mbps > 0) & ~_covers(booked.mbps, draft.mbps, params)
+    if not outgrown.any():
+        return draft
+    trial = replace(draft, booked=replace(booked, mbps=np.where(outgrown, draft.mbps, booked.mbps)))
+    fits = _busiest_link(trial, params.max_link_load) <= 1
+    return (
+        trial
+        if fits[outgrown].all()
+        else replace(draft, booked=replace(booked, mbps=np.where(fits, trial.booked.mbps, booked.mbps)))
+    )
+
+
 def misfits(draft: Draft, params: GeparParams) -> Flags:
     """(P,) whose booking will not do for what it is granted, or whose node has no room for that."""
     booked, granted = draft.booked, draft.granted
@@ -30,14 +45,16 @@ def misfits(draft: Draft, params: GeparParams) -> Flags:
 def keep_what_will_do(draft: Draft, params: GeparParams) -> Draft:
     """The draft, with the old reservation of every player for whom that will do."""
     old, new, owner = draft.estimate.booked, draft.booked, draft.granted.leg_player
-    if new is old:
+    if new.path_share is old.path_share:  # the algorithm was not asked
         return draft
     kept = (old.engine == new.engine) & _covers(old.mbps, new.mbps, params)
     legs = np.flatnonzero(kept[owner])
     before, after = (each.path_share[legs] * each.leg_share[legs, None] for each in (old, new))
     moved = ((before > 0) != (after > 0)) | (np.abs(before - after) > params.reservation_drift)
     kept[owner[legs[moved.any(axis=1)]]] = False
-    kept &= old.mbps * _busiest_link(draft, params) <= new.mbps * (1 + 1e-9)
+    if (kept & (old.mbps > new.mbps)).any():
+        most = min(params.max_link_load * (1 + params.reservation_drift), 1)
+        kept &= old.mbps * _busiest_link(draft, most).clip(max=1) <= new.mbps * (1 + 1e-9)
     booked = replace(
         new,
         mbps=np.where(kept, old.mbps, new.mbps),
@@ -52,10 +69,9 @@ def _covers(reserved_mbps: Floats, mbps: Floats, params: GeparParams) -> Flags:
     return enough & (reserved_mbps <= params.max_reservation_ratio * mbps * (1 + 1e-9))
 
 
-def _busiest_link(draft: Draft, params: GeparParams) -> Floats:
-    """(P,) the highest share, up to 1, of what may be reserved on a link that its routes take."""
-    most = min(params.max_link_load * (1 + params.reservation_drift), 1) * draft.estimate.snapshot.links.mbps
-    use = draft.reserved_on_links() / np.tile(most, 2).clip(min=1e-9)
+def _busiest_link(draft: Draft, max_load: float) -> Floats:
+    """(P,) of the links that its routes take, the highest reservation over that which `max_load` allows."""
+    use = draft.reserved_on_links() / np.tile(max_load * draft.estimate.snapshot.links.mbps, 2).clip(min=1e-9)
     (leg, path, _), busiest = draft.hosting.routes, np.zeros(len(draft.mbps))
     np.maximum.at(busiest, draft.granted.leg_player[leg], highest_along(draft.estimate.paths, path, use))
-    return busiest.clip(max=1)
+    return busiest
