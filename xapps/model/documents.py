@@ -36,7 +36,7 @@ def validated(schema: type[_Document], document: object, kind: str) -> _Document
     if isinstance(version, int | float) and version != VERSION:
         raise wrong(["version"], f"this release reads only version {VERSION}", version)
     try:
-        return cast(_Document, _adapter(schema).validate_python(document))
+        return cast(_Document, _adapter(cast(type, schema)).validate_python(document))
     except ValidationError as error:
         problem = problems(error, schema)[0]
     if problem.is_missing:
