@@ -66,7 +66,7 @@ class VexaController:
 
     @property
     def wake_at(self) -> float:
-        return self._reports.due_at if self._directory.ready else math.inf
+        return min(self._reports.due_at, self._enforcer.wake_at) if self._directory.ready else math.inf
 
     @property
     def snapshot(self) -> Snapshot | None:
@@ -112,7 +112,7 @@ class VexaController:
                 self._last, self._epoch = event, max(self._epoch, event.epoch)
 
     def step(self, now: float) -> list[Action]:
-        published = self._run_epoch(now) if now >= self.wake_at else []
+        published = self._run_epoch(now) if self._directory.ready and now >= self._reports.due_at else []
         actions, self._notices = [*self._notices, *published], []
         if self._directory.video and self._params.algorithm != OFF and not self._params.dry_run:
             actions += self._enforcer.actions(now, self._directory.video)

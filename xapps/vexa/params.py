@@ -101,7 +101,7 @@ class VexaParams(Params):
         True, description="A mover also holds its next best cell, and a player moved for load keeps its primary one."
     )
     moving_swing_db: float = Field(
-        2.2, ge=0, description="Mean change in SINR that marks a mover. Noise makes about 1, walking 1.5, driving 3."
+        1.9, ge=0, description="Mean change in SINR that marks a mover. Noise makes about 1, walking 1.5, driving 3."
     )
     moving_credit_ms: int = Field(
         1500,
@@ -110,22 +110,26 @@ class VexaParams(Params):
     )
     moving_memory_ms: int = Field(20_000, ge=0, description="The most of that which can add up.")
     moving_burst: float = Field(
-        0.6, gt=0, le=1, description="Multiplies a mover's burst share, so that its frames survive a fade."
+        0.4, gt=0, le=1, description="Multiplies a mover's burst share, so that its frames survive a fade."
     )
-    spare_quota: float = Field(0.25, gt=0, le=1, description="A spare leg's quota, as a share of the main leg's.")
+    moving_wait: float = Field(1.35, ge=1, le=10, description="Multiplies its wait, so that its cell keeps more room.")
+    spare_quota: float = Field(0.4, gt=0, le=1, description="A spare leg's quota, as a share of the main leg's.")
     spare_min_bits: float = Field(100.0, ge=0, description="Bits per PRB below which a node would refuse a new leg.")
+    handover_min_bits: float = Field(
+        250.0, ge=0, description="Bits per PRB below which a second leg is not worth the risk of a handover to it."
+    )
     keep_spare: float = Field(
         0.7, gt=0, le=1, description="A spare leg stays while it carries this share of the best candidate's rate."
     )
-    keep_primary: float = Field(0.5, gt=0, le=1, description="The same for the primary cell, which takes a handover.")
+    keep_primary: float = Field(0.25, gt=0, le=1, description="The same for the primary cell, which takes a handover.")
 
     # Link rates.
     report_periods: float = Field(2.4, ge=1, le=100, description="A report counts as fresh for this many periods.")
     sinr_gain: float = Field(0.35, gt=0, le=1, description="The least weight of a new SINR report.")
     sinr_jump_db: float = Field(4.0, gt=0, description="A change this large is believed whole, and taken to go on.")
-    sinr_trend: float = Field(0.6, ge=0, le=2, description="How far it is taken to go on, since reports lag.")
+    sinr_trend: float = Field(0.3, ge=0, le=2, description="How far it is taken to go on, since reports lag.")
     swing_gain: float = Field(0.15, gt=0, le=1, description="The weight of a new change in a player's mean swing.")
-    swing_caution: float = Field(0.5, ge=0, le=10, description="A link is rated this many swings below its SINR.")
+    swing_caution: float = Field(1.5, ge=0, le=10, description="A link is rated this many swings below its SINR.")
     curve_memory: float = Field(
         0.98, gt=0, lt=1, description="What each epoch keeps of the learned curve from SINR to bits per PRB."
     )
@@ -141,12 +145,19 @@ class VexaParams(Params):
         0.7, gt=0, le=1, description="Share of a cell's free PRBs to plan for until its delays are known."
     )
     least_load: float = Field(0.15, gt=0, le=1, description="Lateness takes that share no lower than this.")
-    delay_target: float = Field(
-        0.24, gt=0, le=1, description="The mean air time at which a cell is held, as a share of the air budget."
+    wait_target: float = Field(
+        0.16, gt=0, le=1, description="The mean wait at which a cell is held, as a share of the air budget."
     )
-    delay_gain_per_s: float = Field(0.4, ge=0, le=10, description="How fast the load limit follows the mean air time.")
+    overload_pressure: float = Field(
+        1.4, ge=1, description="At this multiple of that wait, the limit drops at once to the load in force."
+    )
+    delay_gain_per_s: float = Field(0.4, ge=0, le=10, description="How fast the load limit follows the mean wait.")
     late_gain_per_s: float = Field(15.0, ge=0, le=100, description="How fast the share of late frames lowers it.")
     probe_per_s: float = Field(0.03, gt=0, le=10, description="How fast it may rise once frames have been late.")
+    probe_doubling_ms: int = Field(2000, gt=0, description="That pace has doubled this long after the last late frame.")
+    late_dilution: float = Field(
+        4.0, ge=0, description="Counted as so many more players on time, so that one late frame does not empty a cell."
+    )
     most_late: float = Field(
         0.05, gt=0, le=1, description="One player's late share counts up to this, since more tells of its own link."
     )
@@ -166,7 +177,7 @@ class VexaParams(Params):
 
     # A player who is late.
     hold_down: float = Field(
-        0.8, gt=0, le=1, description="After two late epochs in a row, its rate is held to this share of what it sent."
+        0.8, gt=0, le=1, description="After two late epochs in a row, its PRBs are held to this share of what it took."
     )
     hold_recovery_per_s: float = Field(0.15, gt=0, le=10, description="How fast that ceiling rises again.")
     slow_air: float = Field(
@@ -206,6 +217,9 @@ class VexaParams(Params):
         0.33, ge=0, le=1, description="A quota within this share, plus two percent, of the plan's is kept."
     )
     confirm_periods: int = Field(3, ge=1, description="KPM must show a change of cells within this many periods.")
+    leg_settle_ms: int = Field(
+        45, ge=0, description="A leg is given this long to empty before its handover, and to be usable after it."
+    )
     starved_reports: int = Field(
         4, ge=1, description="A quota has no effect if its player is late on under half of it this often in a row."
     )

@@ -60,7 +60,7 @@ class Players:
     log_efficiency: Floats = _column(math.nan)  # what its PRBs carry, over the curve's rate; NaN until measured
     picture_debt: Floats = _column(0.0)  # seconds times how far its picture has been below the floor
     late_epochs: Ints = _column(0)  # in a row
-    ceiling_bps: Floats = _column(math.inf)  # it was late above this
+    ceiling_prbs: Floats = _column(math.inf)  # a second; it was late above this
 
     # What GEPAR says.
     routed: Flags = _column(False)
@@ -88,6 +88,7 @@ class Players:
     call_in_flight: Flags = _column(False)
     unconfirmed: Flags = _column(False)  # a change of cells was acknowledged, and KPM has yet to show it
     last_change: Objects = _column("")  # the kind of that control
+    settles_at: Floats = _column(NEVER)  # its next control waits for the last one to take effect
     failures: Ints = _column(0)  # in a row
     retry_at: Floats = _column(NEVER)
     spare_retry_at: Floats = _column(NEVER)

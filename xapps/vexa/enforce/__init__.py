@@ -4,6 +4,8 @@ Make before break. A fall in bit rate goes out at once. Cells change only when G
 the cells, and the bit rate rises last. A quota falls only after the bit rate has.
 """
 
+import math
+from collections import deque
 from collections.abc import Mapping
 
 import numpy as np
@@ -28,8 +30,13 @@ class Enforcer:
         self._unsettled = np.zeros(0, np.bool_)  # (P,) its target may not be in force yet
         self._woken: list[int] = []  # something has happened that may let these go on
         self._everyone_woken = False
+        self._settling: deque[tuple[float, str]] = deque()  # who will be woken, and when
         self._stamp_ms = 0
         self._calls: dict[SetStreams, tuple[Ints, Ints, Floats, Flags]] = {}  # resolution, fps, bit rate, and ours
+
+    @property
+    def wake_at(self) -> float:
+        return self._settling[0][0] if self._settling else math.inf
 
     def pursue(self, seen: Flags, nodes: Mapping[str, Capabilities], stamp_ms: int) -> None:
         """Work on these players' targets until the next epoch, and on no older ones."""
@@ -43,20 +50,22 @@ class Enforcer:
     def actions(self, now: float, video: Video) -> list[Action]:
         actions: list[Action] = [*self.legs.findings]
         self.legs.findings.clear()
-        if not (self._woken or self._everyone_woken):
+        while self._settling and self._settling[0][0] <= now:
+            self._woken += self._players.rows_of([self._settling.popleft()[1]]).tolist()
+        if not len(self._unsettled) or not (self._woken or self._everyone_woken):
             return actions
         rows = np.flatnonzero(self._unsettled) if self._everyone_woken else np.unique(self._woken)
-        rows, self._woken, self._everyone_woken = rows[self._unsettled[rows]], [], False
+        rows, self._woken, self._everyone_woken = rows[(rows >= 0) & self._unsettled[rows]], [], False
         players = self._players
         self._placement.note_in(now, players)
         routed = self._placement.is_ready(now, players, rows)
         stream_differs, is_a_fall = self._compare_streams(rows)
         cells_differ, quotas_due = self.legs.cells_differ(rows), self.legs.quotas_due(rows)
         quotas_differ = (quotas_due >= 0).any(axis=1) & ~cells_differ
-        free = ~players.control_in_flight[rows] & (now >= players.retry_at[rows])
+        free = ~players.control_in_flight[rows] & (now >= np.maximum(players.retry_at[rows], players.settles_at[rows]))
 
-        for row in rows[free & cells_differ & routed].tolist():
-            if control := self.legs.change_cells(row, self._stamp_ms):
+        for place in np.flatnonzero(free & cells_differ & routed).tolist():
+            if control := self.legs.change_cells(int(rows[place]), quotas_due[place].tolist(), self._stamp_ms):
                 actions.append(control)
         for place in np.flatnonzero(free & quotas_differ).tolist():
             may_fall = not (stream_differs[place] and is_a_fall[place])
@@ -74,7 +83,11 @@ class Enforcer:
         return actions
 
     def on_control_outcome(self, now: float, outcome: ControlOutcome) -> None:
-        if (row := self.legs.on_outcome(now, outcome)) >= 0:
+        if (row := self.legs.on_outcome(now, outcome)) < 0:
+            return
+        if self._players.settles_at[row] > now:
+            self._settling.append((float(self._players.settles_at[row]), self._players.ids[row]))
+        else:
             self._woken.append(row)
 
     def on_call_outcome(self, now: float, outcome: CallOutcome) -> None:

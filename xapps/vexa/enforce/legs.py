@@ -97,23 +97,26 @@ class Legs:
         close |= (held < 0) & ~players.want_percent[rows].any(axis=1, keepdims=True)
         return np.where((cell >= 0) & self._takes_quota[cell] & ~close, wanted, -1)
 
-    def change_cells(self, row: int, stamp_ms: int) -> SendControl | None:
-        """A primary cell that must go is handed over: to a new cell if there is one, so the other leg plays on."""
+    def change_cells(self, row: int, due: list[int], stamp_ms: int) -> SendControl | None:
+        """A handover stops a leg for a moment. So where two legs are wanted, the traffic first moves to the second."""
         players = self._players
         held, wanted = (
             [cell for cell in legs[row].tolist() if cell >= 0] for legs in (players.cell, players.want_cell)
         )
         joining, leaving = [cell for cell in wanted if cell not in held], [cell for cell in held if cell not in wanted]
         primary, ue = held[0], players.ue[row, 0]
-        control: Control
-        if primary in leaving:
-            about = (joining or wanted)[0]
-            control = Handover(ue, self._cells[about].plmn, self._cells[about].nci)
+        has_second_way = len(wanted) > 1 and players.playing[row] and bool(joining)
+        kind: type[AddSecondary | ReleaseSecondary] | None
+        if leaving and leaving[-1] != primary:
+            about, kind = leaving[-1], ReleaseSecondary
+        elif primary in leaving and (len(held) > 1 or not has_second_way):
+            if has_second_way and wanted[0] in held and (quota := self.change_quota(row, due, True, stamp_ms)):
+                return quota
+            about, kind = (joining or wanted)[0], None
         else:
-            about = (leaving or joining)[0]
-            control = (ReleaseSecondary if leaving else AddSecondary)(
-                ue, self._cells[about].plmn, self._cells[about].gnb_id
-            )
+            about, kind = joining[0], AddSecondary
+        cell = self._cells[about]
+        control = kind(ue, cell.plmn, cell.gnb_id) if kind else Handover(ue, cell.plmn, cell.nci)
         return self._send(row, primary, control, about, stamp_ms) if control.kind in self._offers[primary] else None
 
     def change_quota(self, row: int, due: list[int], may_fall: bool, stamp_ms: int) -> SendControl | None:
@@ -145,6 +148,8 @@ class Legs:
                 self.back_off(now, row)
             elif not players.unconfirmed[row] and not players.starved_reports[row]:
                 players.failures[row] = 0
+            if not control.min_percent and cell not in players.want_cell[row]:
+                players.settles_at[row] = now + self._params.leg_settle_ms / 1e3
         elif outcome.failure and isinstance(control, AddSecondary) and cell != players.want_cell[row, 0]:
             # A spare is often barely in reach, and about to be the best cell: no reason to avoid it, or to rest.
             players.spare_retry_at[row] = now + self._params.spare_retry_ms / 1e3
@@ -192,6 +197,7 @@ class Legs:
         others = [leg for leg in held if leg[0] != cell]
         if isinstance(control, Handover):
             legs = [joined, *others[1:]]
+            players.settles_at[row] = now + self._params.leg_settle_ms / 1e3 * (cell != players.want_cell[row, 0])
         else:
             legs = [*others, joined] if isinstance(control, AddSecondary) else others
         cells, ues, numbers = zip(*[*legs, *[(-1, None, -1)] * LEGS][:LEGS], strict=True)

@@ -9,7 +9,7 @@ from xapps.arrays import Flags, Floats
 from xapps.loop.actions import Notice
 from xapps.loop.directory import Network
 from xapps.model.snapshot import Video, downlink_slots
-from xapps.vexa.estimate.capacity import Capacity
+from xapps.vexa.estimate.capacity import Capacity, Delays
 from xapps.vexa.estimate.checks import Checks, Trust
 from xapps.vexa.estimate.delivery import Delivery, completed, worst_leg
 from xapps.vexa.estimate.links import LinkRates
@@ -52,10 +52,12 @@ class Estimator:
         bits_per_prb = readings.throughput_bps / (np.where(prbs > 0, prbs, np.nan) * self._slots[readings.cell])
         self._links.measure(players, readings, bits_per_prb, trust.sinr)
         ours = readings.by_cell(prbs * (readings.player >= 0)) / self._width
-        self._capacity.learn_background(np.where(complete, readings.cell_prbs[0] / self._width, np.nan), ours)
+        self._capacity.learn_background(
+            np.where(complete & ~trust.draining, readings.cell_prbs[0] / self._width, np.nan), ours
+        )
         self._learn_load_limits(now, elapsed_s, players, delivery, trust, video)
         late = (delivery.late_share > 0) | (delivery.air_ms > params.slow_air * video.air_budget_ms)
-        self._hold_down_the_late(elapsed_s, players, delivery, late)
+        self._hold_down_the_late(elapsed_s, players, late & ~trust.draining[players.cell[:, 0]])
 
         heard = players.link_heard_at >= now - params.report_periods * period_s
         heard &= readings.cell_alive[players.link_cell]
@@ -102,24 +104,30 @@ class Estimator:
         self, now: float, elapsed_s: float, players: Players, delivery: Delivery, trust: Trust, video: Video
     ) -> None:
         """Only settled players' delays count: a handover or a fade makes frames late whatever the load."""
-        settled_since = now - self._params.confirm_periods * self._params.period_ms / 1e3
-        telling = players.managed & (players.want_cell[:, 0] >= 0) & ~np.isnan(delivery.air_ms)
-        rows = np.flatnonzero(telling & (players.cells_changed_at < settled_since))
-        late_share = delivery.late_share[rows] * (players.moving_until[rows] < now)
+        params, prbs_per_s, main = self._params, self._width * self._slots, players.want_cell[:, 0]
         legs = players.want_cell >= 0
-        prbs = (players.want_bps[:, None] * players.want_share)[legs] / players.want_bits_per_prb[legs]
-        load = np.bincount(players.want_cell[legs], prbs, len(self.cells)) / (self._width * self._slots)
-        air = delivery.air_ms[rows] / video.air_budget_ms
-        self._capacity.learn_delays(
-            elapsed_s, load, players.want_cell[rows, 0], air, late_share, delivery.from_platform[rows]
+        prbs = players.want_bps[:, None] * players.want_share / np.maximum(players.want_bits_per_prb, 1)
+        load = np.bincount(players.want_cell[legs], prbs[legs], len(self.cells)) / prbs_per_s
+
+        settled = players.cells_changed_at < now - params.confirm_periods * params.period_ms / 1e3
+        telling = players.managed & settled & (main >= 0) & ~np.isnan(delivery.air_ms) & ~trust.draining[main]
+        rows = np.flatnonzero(telling)
+        cell, air = main[rows], delivery.air_ms[rows] / video.air_budget_ms
+        alone_ms = 1e3 * prbs[rows, 0] / (players.want_fps[rows] * prbs_per_s[cell] * self._capacity.free[cell])
+        late_share = delivery.late_share[rows]
+        wait = (air - alone_ms / video.air_budget_ms) * np.where(
+            now < players.moving_until[rows], params.moving_wait, 1
         )
+        delays = Delays(cell, wait, late_share, air > params.slow_air, delivery.from_platform[rows])
+        self._capacity.learn_delays(elapsed_s, load, delays)
         self._capacity.forget_delays(~trust.usable | (~trust.delay & np.isnan(self._capacity.pressure)))
 
-    def _hold_down_the_late(self, elapsed_s: float, players: Players, delivery: Delivery, late: Flags) -> None:
+    def _hold_down_the_late(self, elapsed_s: float, players: Players, late: Flags) -> None:
         """One late epoch may be a run of retransmissions, or tell of the bit rate before this one."""
         params = self._params
         players.late_epochs = np.where(late & players.managed, players.late_epochs + 1, 0)
-        held = (players.late_epochs >= 2) & (delivery.sent_bps > 0)
-        players.ceiling_bps = np.where(players.ceiling_bps < 1e12, players.ceiling_bps, np.inf)
-        players.ceiling_bps *= np.exp(params.hold_recovery_per_s * elapsed_s)
-        players.ceiling_bps[held], players.late_epochs[held] = params.hold_down * delivery.sent_bps[held], 0
+        held = (players.late_epochs >= 2) & (players.want_bps > 0)
+        players.ceiling_prbs = np.where(players.ceiling_prbs < 1e9, players.ceiling_prbs, np.inf)
+        players.ceiling_prbs *= np.exp(params.hold_recovery_per_s * elapsed_s)
+        prbs = players.want_bps[held] / np.maximum(players.want_bits_per_prb[held, 0], 1)
+        players.ceiling_prbs[held], players.late_epochs[held] = params.hold_down * prbs, 0

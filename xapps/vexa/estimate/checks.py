@@ -38,6 +38,7 @@ _CHECKS = {  # the measurement, what is wrong with it, and what follows
 _PRBS = list(_CHECKS).index("prbs")
 _MOST_PEAK_OVER_MEAN = 10.0
 _BUSY = 0.6  # with less of its PRBs in use, a cell cannot keep most packets for a whole air budget
+_DRAINING = 1.2
 _NEARLY_FULL = 0.85
 _LEAST_WAIT_WHEN_FULL_MS = 0.9  # for a slot, for other frames and for retransmissions
 
@@ -49,6 +50,7 @@ class Trust:
     usable: Flags  # its throughput and PRBs have not been set aside
     measuring: Flags  # and pass now, so that link rates may be learned from them
     confirmed: Flags  # and have matched what the platform sends for a while
+    draining: Flags  # it is sending a backlog, whose delays say nothing of the present load
     ue_prbs: Flags  # each UE's PRBs are its own
     delay: Flags
     peak_delay: Flags
@@ -63,6 +65,8 @@ class Checks:
         self._set_aside, self._warned = np.zeros((2, len(_CHECKS), len(cells)), np.bool_)
         self._agreed_s = np.zeros(len(cells))
         self._sent_bps: deque[Floats] = deque([np.zeros(len(cells))], params.report_lag_ms // params.period_ms + 1)
+        self._surplus = np.ones(len(cells))  # what each cell delivers, over what it is sent
+        self._since_backlog_s = np.full(len(cells), np.inf)
         self._in_percent = np.zeros(len(cells), np.bool_)
 
     def update(
@@ -75,10 +79,14 @@ class Checks:
         air_budget_ms: float,
     ) -> Trust:
         params = self._params
-        has_traffic, wrong_throughput, agrees = self._check_throughput(readings, players, delivery, capacity)
+        backlog = self._note_backlog(elapsed_s, readings, air_budget_ms)
+        has_traffic, too_low, too_high, has_throughput = self._check_throughput(readings, players, delivery, capacity)
+        wrong_throughput = (too_low | too_high) & ~(backlog & has_throughput)
+        agrees = has_throughput & ~wrong_throughput
         failing = {"throughput": wrong_throughput}
         failing |= self._check_prbs(readings, agrees, self._frames_too_quick(readings, players, delivery))
         failing |= self._check_delays(readings, delivery, capacity, agrees, air_budget_ms)
+        failing["delay"] &= ~backlog
         failing |= self._check_sinr(readings, agrees & ~failing["prbs"] & ~failing["ue_prbs"])
         fails = np.array([failing[name] for name in _CHECKS])
 
@@ -93,6 +101,7 @@ class Checks:
             usable=usable,
             measuring=measuring,
             confirmed=self._agreed_s >= params.report_lag_ms / 1e3,
+            draining=backlog & (self._surplus > _DRAINING),
             ue_prbs=~failing["ue_prbs"],
             delay=sound["delay"],
             peak_delay=sound["peak_delay"] & ~failing["peak_delay"],
@@ -111,10 +120,17 @@ class Checks:
                 measurement = kpm.PRB_PERCENT
             yield Notice(f"an E2 node's {measurement} {fault}, so {consequence}", self._cells[cell])
 
+    def _note_backlog(self, elapsed_s: float, readings: Readings, air_budget_ms: float) -> Flags:
+        """Whether the cell has lately been both full and late. It then delivers less than is sent, and later more."""
+        full = np.fmax(readings.cell_prbs[0], readings.by_cell(readings.prbs)) > _NEARLY_FULL * self._width
+        late = 2 * readings.by_cell(readings.delay_ms > air_budget_ms) > readings.by_cell(readings.delay_ms >= 0)
+        self._since_backlog_s = np.where(full & late, 0, self._since_backlog_s + elapsed_s)
+        return self._since_backlog_s < self._params.report_lag_ms / 1e3
+
     def _check_throughput(
         self, readings: Readings, players: Players, delivery: Delivery, capacity: Capacity
-    ) -> tuple[Flags, Flags, Flags]:
-        """Whether the platform sends the cell traffic, and whether KPM's is clearly wrong, or about right.
+    ) -> tuple[Flags, Flags, Flags, Flags]:
+        """Whether the platform sends the cell traffic, and whether KPM's is too low, too high, and above zero.
 
         A report may be old, so it need only match what was sent at some time since.
         """
@@ -130,8 +146,9 @@ class Checks:
         least_bps, most_bps = np.min(self._sent_bps, axis=0), np.max(self._sent_bps, axis=0)
         only_sent = np.bincount(cell, np.isnan(delivery.delivered_bps[known]), count) > 0
         congested = only_sent & (capacity.pressure > 1) & (got_bps > 0)  # it cannot deliver all that is sent
-        wrong = ((got_bps * tolerance < least_bps) & ~congested) | (got_bps > tolerance * most_bps) & (most_bps > 0)
-        return self._sent_bps[-1] > 0, wrong, ~wrong & (got_bps > 0)
+        too_low = (got_bps * tolerance < least_bps) & ~congested
+        self._surplus = got_bps / np.maximum(np.bincount(cell, np.nan_to_num(delivery.sent_bps[known]), count), 1)
+        return self._sent_bps[-1] > 0, too_low, (got_bps > tolerance * most_bps) & (most_bps > 0), got_bps > 0
 
     def _check_prbs(self, readings: Readings, agrees: Flags, too_quick: Flags) -> dict[str, Flags]:
         slack = self._params.prb_tolerance * self._width

@@ -193,6 +193,7 @@ def _cell_prbs(reports: dict[int, KpmReport], width: Ints) -> Floats:
     figures = np.full((len(width), len(CELL_MEASUREMENTS)), np.nan)
     wholes = [report for report in reports.values() if len(report.values) == 1]
     figures[[cell for cell, report in reports.items() if len(report.values) == 1]] = _table(wholes, CELL_MEASUREMENTS)
+    figures[(figures[:, 0] == 0) & (figures[:, 1] == 0)] = np.nan  # OCUDU, until it has a UE and a sample
     used, free, percent = figures.clip(-1e9, 1e9).T
     return np.array([used, width - free, percent * width / 100])
 

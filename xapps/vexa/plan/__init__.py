@@ -134,7 +134,16 @@ def _options(
     ladder, floor_bps = ladders(video, snapshot.players), streams.floor_bps(video, params)
     resolution, fps = players.resolution[rows], players.fps[rows]
     step = np.where(resolution >= 0, step_of(video, snapshot.players, resolution, fps), -1)
-    bounds = streams.bounds(epoch.now, players, rows, ladder, step, params, floor_bps)
+    bounds = streams.bounds(
+        epoch.now,
+        players,
+        rows,
+        ladder,
+        step,
+        params,
+        floor_bps,
+        (estimate.bits_per_prb * links.usable)[rows].max(axis=1, initial=1),
+    )
 
     coverage, usable = snapshot.coverage, links.usable[rows]
     burst_share = params.burst_share * np.where(epoch.now < players.moving_until[rows], params.moving_burst, 1)

@@ -76,8 +76,12 @@ def second_links(
     reachable = (bits_per_prb >= params.spare_min_bits) & (now >= players.spare_retry_at[rows, None])
     appeal = bits_per_prb / np.where(primary, params.keep_primary, np.where(attached, params.keep_spare, 1))
     just_left = now < players.disturbed_at[rows, None] + params.ping_pong_ms / 1e3
-    appeal[primary & just_left & (main == players.came_from[rows, None])] = np.inf  # giving it up would be a ping-pong
+    came_from = np.where(just_left, players.came_from[rows, None], -1)
+    appeal[primary & (main == came_from)] = np.inf  # giving it up would be a ping-pong
     appeal[~(links.usable[rows] & (attached | reachable)) | (cell == main)] = 0
+    # Without the primary cell, the second leg is where the handover goes, and one to a weak cell may fail.
+    needs_handover = (main != players.cell[rows, :1]) & ~primary & ~attached
+    appeal[needs_handover & ((bits_per_prb < params.handover_min_bits) | (cell == came_from))] = 0
     main_bits = players.want_bits_per_prb[rows, :1]
     appeal[(now >= players.moving_until[rows, None]) & ~(primary & (appeal >= main_bits))] = 0
     return np.where(appeal.max(axis=1) > 0, appeal.argmax(axis=1), -1)

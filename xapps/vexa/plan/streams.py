@@ -60,9 +60,19 @@ def note_pictures(players: Players, delivery: Delivery, video: Video, params: Ve
 
 
 def bounds(
-    now: float, players: Players, rows: Ints, ladder: Ladders, step: Ints, params: VexaParams, start_bps: float
+    now: float,
+    players: Players,
+    rows: Ints,
+    ladder: Ladders,
+    step: Ints,
+    params: VexaParams,
+    start_bps: float,
+    bits_per_prb: Floats,
 ) -> Bounds:
-    """`step` is the one in force. A link that is only guessed is given no more than `start_bps`."""
+    """`step` is the one in force, and `bits_per_prb` is of the best link.
+
+    A link that is only guessed is given no more than `start_bps`.
+    """
     any_rate, nominal_bps = players.has(Lever.BIT_RATE)[rows], ladder.load_bps
     lowest_bps, held_bps = nominal_bps[:, 0], nominal_bps[np.arange(len(rows)), step.clip(min=0)]
     min_bps = np.where(any_rate, np.minimum(params.min_mbps * 1e6, nominal_bps[:, -1]), lowest_bps)
@@ -72,7 +82,7 @@ def bounds(
     caps = {
         AT_THE_TOP: nominal_bps[:, -1],
         "": players.placement_limit_bps[rows],
-        LATE: players.ceiling_bps[rows],
+        LATE: players.ceiling_prbs[rows] * bits_per_prb,
         UNMEASURED: np.where(guessed, start_bps, np.inf),
         DWELLING: np.where(dwelling, held_bps, np.inf),
     }
