@@ -21,7 +21,7 @@ from xapps.amps.estimate.players import PlayerEstimator
 from xapps.amps.estimate.scenes import SceneEstimator
 from xapps.amps.params import OFF, AmpsParams
 from xapps.amps.plan.objects import highest_resolution, plan_objects
-from xapps.amps.plan.slots import SlotTargets, plan_slots
+from xapps.amps.plan.slots import SlotTargets, least_air_ms, plan_slots, queued_air_ms
 from xapps.e2.values import SlotPlan
 from xapps.loop.actions import Action, Notice, Publish, Save, SetObjects, SetPhases
 from xapps.loop.directory import Directory
@@ -51,6 +51,7 @@ class AmpsController:
         self._epoch = 0
         self._resumed: tuple[str, ...] = ()  # players whose phases an earlier run may just have moved
         self._saved_ratings, self._save_at = 0, -math.inf
+        self._air_time_at = -math.inf
         self._remarks: list[Action] = []
         self._noticed: set[Notice] = set()
 
@@ -97,11 +98,11 @@ class AmpsController:
             targets, claims = plan_slots(None, now, load, self._table, False, params), None
         self._table["shed_until"][load.rows[load.demand.leg_player[targets.shed]]] = now + params.shed_memory_ms / 1e3
         # Enforce
-        actions = [*self._choose_objects(now), *self._phases.calls(now, load, targets.arrival_ms)]
+        actions = [*self._choose_objects(now), *self._phases.calls(now, load, targets.timetable.phase_ms)]
         if self._sends_plans:
             cells = directory.network.cells.ids
             actions += self._slot_plans.controls(now, cells, load.our_cells, claims, record.stamp_ms)
-        return [*actions, *self._save_model(now), Publish(self._record(record.epoch, load, targets))]
+        return [*actions, *self._save_model(now), Publish(self._record(now, record.epoch, load, targets))]
 
     def handle(self, now: float, event: Event) -> None:
         match event:
@@ -201,15 +202,18 @@ class AmpsController:
             self._phases.hold(now, self._resumed)
             self._resumed = ()
 
-    def _record(self, built_on: int, load: Load, targets: SlotTargets) -> SceneRecord:
+    def _record(self, now: float, built_on: int, load: Load, targets: SlotTargets) -> SceneRecord:
         ours, rows = load.our_players, load.rows[load.our_players]
+        if now >= self._air_time_at:
+            self._air_time_at = now + self._params.air_time_period_ms / 1e3
+            self._table["air_ms"][load.rows] = queued_air_ms(load, targets)
         self._epoch += 1
         return SceneRecord(
             epoch=self._epoch,
             built_on=built_on,
             players=tuple(compress(load.players, ours.tolist())),
-            phase_ms=targets.arrival_ms[ours],
-            air_ms=targets.air_ms[ours],
+            phase_ms=targets.timetable.phase_ms[ours],
+            air_ms=np.maximum(self._table["air_ms"][rows], least_air_ms(load, targets)[ours]),
             attention_qoe=self._table["qoe"][rows],
             uniform_qoe=self._table["uniform_qoe"][rows],
             cells=tuple(compress(self._directory.network.cells.ids, load.our_cells.tolist())),

@@ -105,6 +105,9 @@ class AmpsParams(Params):
     )
     plan_retry_ms: int = Field(5000, ge=0, description="The wait between plans for a cell that keeps refusing them.")
 
+    air_time_period_ms: int = Field(
+        1000, ge=0, description="How often the planned air time is worked out, for metrics."
+    )
     thrift: float = Field(1.0, ge=0, le=100, description="No effect: VEXA's bit rate decides what a frame costs.")
 
     @field_validator("algorithm")

@@ -97,7 +97,7 @@ class CellPlan:
         self._sent_at = -math.inf
         self._failures = 0
         self._retry_at = -math.inf
-        self._reports = 0  # since the acknowledgement
+        self._reports = 0  # since the cell was last without a plan
         self._without_effect = 0  # plans in a row
 
     def forget(self) -> None:
@@ -120,7 +120,8 @@ class CellPlan:
             return []  # sent before the node last connected
         self._in_flight, params = None, self._params
         if not outcome.failure:
-            self._in_force_since, self._failures, self._reports = self._sent_at, 0, 0
+            self._reports *= self._age(now) < 1
+            self._in_force_since, self._failures = self._sent_at, 0
             return []
         self.forget()  # either plan may be in force now
         self._failures += 1

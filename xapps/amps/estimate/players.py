@@ -39,7 +39,7 @@ OBJECT_COLUMNS = {
     "qoe": 0.0,  # attention QoE, with attention scaled to sum to 1
     "uniform_qoe": 0.0,
 }
-_FROM_AMPS = {**OBJECT_COLUMNS, "ours": False, "phase_held_until": -math.inf, "shed_until": -math.inf}
+_FROM_AMPS = {**OBJECT_COLUMNS, "ours": False, "phase_held_until": -math.inf, "shed_until": -math.inf, "air_ms": 0.0}
 
 
 class PlayerEstimator:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xapps.amps import algorithms
-from xapps.amps.algorithms import Demand, Scheduler, Timetable
+from xapps.amps.algorithms import Scheduler, Timetable
 from xapps.amps.algorithms.slots.bursts import mean_air_ms
 from xapps.amps.estimate.load import Load
 from xapps.amps.params import AmpsParams
@@ -36,10 +36,9 @@ class Claims(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SlotTargets:
-    arrival_ms: Floats  # (P,) when its frames will reach its cells
+    timetable: Timetable
     shed: Flags  # (L,)
     claims: Claims  # in our cells
-    air_ms: Floats  # (P,) of a mean frame
 
 
 def plan_slots(
@@ -56,8 +55,7 @@ def plan_slots(
         timetable = Timetable(demand.phase_ms, np.zeros_like(demand.leg_prbs))
     else:
         timetable = algorithms.plan_slots(scheduler, demand)
-    claims = _claims(load, timetable, shed, params)
-    return SlotTargets(timetable.phase_ms, shed, claims, _air_ms(load, demand, timetable))
+    return SlotTargets(timetable, shed, _claims(load, timetable, shed, params))
 
 
 def _shift_price(now: float, load: Load, table: PlayerTable, params: AmpsParams) -> Floats:
@@ -98,12 +96,21 @@ def _claims(load: Load, timetable: Timetable, shed: Flags, params: AmpsParams) -
     return claims.where((load.leg_ue >= 0) & (width > 0) & load.our_cells[demand.leg_cell])
 
 
-def _air_ms(load: Load, demand: Demand, timetable: Timetable) -> Floats:
-    """In the PRBs that other traffic leaves. A shed leg is given the time that it would take alone."""
-    left = replace(demand, cell_prbs=np.maximum((demand.cell_prbs * (1 - load.other_traffic)).astype(np.int64), 1))
-    air_ms = mean_air_ms(left, timetable.phase_ms)
-    width = left.cell_prbs[demand.leg_cell]
-    if timetable.width is not None:
-        width = np.where(timetable.width > 0, np.minimum(timetable.width, width), width)
-    np.maximum.at(air_ms, demand.leg_player, 1e3 * load.demand.leg_prbs / demand.leg_fps / width / len(demand.downlink))
+def queued_air_ms(load: Load, targets: SlotTargets) -> Floats:
+    """(P,) of a mean frame, served oldest first in the PRBs that other traffic leaves."""
+    demand = replace(load.demand, leg_prbs=load.demand.leg_prbs * ~targets.shed, cell_prbs=_prbs_left(load))
+    return mean_air_ms(demand, targets.timetable.phase_ms)
+
+
+def least_air_ms(load: Load, targets: SlotTargets) -> Floats:
+    """(P,) of a mean frame that waits for no other, at the width of its claim."""
+    demand, claimed, width = load.demand, targets.timetable.width, _prbs_left(load)[load.demand.leg_cell]
+    if claimed is not None:
+        width = np.where(claimed > 0, np.minimum(claimed, width), width)
+    air_ms = np.zeros(len(demand.fps))
+    np.maximum.at(air_ms, demand.leg_player, 1e3 * demand.leg_prbs / demand.leg_fps / width / len(demand.downlink))
     return air_ms
+
+
+def _prbs_left(load: Load) -> Ints:
+    return np.maximum((load.demand.cell_prbs * (1 - load.other_traffic)).astype(np.int64), 1)
