@@ -44,13 +44,13 @@ class Sdn:
 class Node:
     """Grants subscriptions and answers controls by itself, and reports when it is told to."""
 
-    def __init__(self, peer, gnb_id, capabilities):
+    def __init__(self, peer, gnb_id, capabilities, setup=None):
         self.peer, self.name = peer, f"gnb_001_001_{gnb_id:08x}"
         self.agent = NodeAgent(capabilities)
         self.subscriptions, self.controls = {}, []
         self.granted = self.deleted = self.reported = 0
         self.answer = lambda request: messages.ControlAck(request.request, request.function)
-        peer.send(self.agent.setup(1, messages.GnbId(e2_samples.PLMN, gnb_id, 32)))
+        peer.send(setup or self.agent.setup(1, messages.GnbId(e2_samples.PLMN, gnb_id, 32)))
 
     async def serve(self):
         with contextlib.suppress(asyncio.IncompleteReadError, ConnectionError):
@@ -138,8 +138,8 @@ class Bench:
         await services.start(LOOPBACK, self._services_port)
         self.stack.push_async_callback(services.stop)
 
-    async def node(self, gnb_id=1, capabilities=None):
-        node = Node(await self.ric.connect(), gnb_id, capabilities or e2_samples.capabilities())
+    async def node(self, gnb_id=1, capabilities=None, setup=None):
+        node = Node(await self.ric.connect(), gnb_id, capabilities or e2_samples.capabilities(), setup)
         self.stack.callback(asyncio.create_task(node.serve()).cancel)
         return node
 

@@ -180,7 +180,7 @@ class RanAdapter:
         same = {cell for cell, nodes in cells.items() if before.get(cell) == nodes and nodes.radio not in reconnected}
         outputs: list[Output] = [NodeDown(cell) for cell in before if cell not in same]
         outputs += [NodeUp(cell, nodes.capabilities) for cell, nodes in cells.items() if cell not in same]
-        for node in mixed:
+        for node in mixed if any(self._wished.values()) else ():
             text = "an E2 node has several cells and does not report on each: their players are left to the platform"
             outputs += self._say_once(Notice(text, node))
         return outputs
