@@ -33,6 +33,13 @@ from xapps.errors import InputError
 @click.option("--pcap", type=click.Path(dir_okay=False, path_type=Path), help="Capture all E2AP here, for Wireshark.")
 @click.option("--players", type=click.IntRange(min=0), help="[default: the scenario's]")
 @click.option("--video", is_flag=True, help="Give a few players really encoded streams, shown on the live page.")
+@click.option(
+    "--xapp",
+    "scripts",
+    multiple=True,
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="Also run this Python file as an xApp, such as examples/congestion_xapp.py.",
+)
 @set_option
 @seed_option
 @control_option
@@ -43,6 +50,7 @@ def command(
     pcap: Path | None,
     players: int | None,
     video: bool,
+    scripts: tuple[Path, ...],
     assignments: tuple[str, ...],
     seed: int,
     control: str,
@@ -62,7 +70,7 @@ def command(
     overrides["warm_up_s"] = min(trial.scenario.warm_up_s, seconds / 2)  # a short run still has something to measure
     if players is not None:
         overrides["players.count"] = players
-    setup = Setup(scenario, overrides, seed, pcap, tuple(controls), controls, video=video)
+    setup = Setup(scenario, overrides, seed, pcap, tuple(controls), controls, scripts=scripts, video=video)
     system = System(setup, run_dir or Path(tempfile.mkdtemp(prefix="vrcg-demo-")))
     with StatusLine() as line:
         run = Run(system, line)
