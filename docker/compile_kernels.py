@@ -9,6 +9,7 @@ from numba.core import event
 
 from e2sim.world import warm_up
 from vrcg.simulation.trial import SPECS
+from xapps.e2 import kpm_records
 from xapps.loop.controller import Params
 
 
@@ -22,6 +23,7 @@ def each_choice(model: type[Params]) -> Iterator[Params]:
 def main() -> None:
     with event.install_recorder("numba:compile") as recorder:
         warm_up()
+        kpm_records.warm_up()
         for spec in SPECS.values():
             for controls in each_choice(spec.controls):
                 spec.warm_up(controls)

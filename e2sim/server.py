@@ -14,6 +14,7 @@ from e2sim.scenarios import load_scenario
 from e2sim.settings import SimSettings
 from e2sim.web import web_app
 from e2sim.world import World, warm_up
+from xapps.e2 import kpm_records
 from xapps.garbage import collect_seldom
 from xapps.process.endpoints import split_endpoint
 from xapps.process.serving import listening, run_process
@@ -46,6 +47,7 @@ def _prepare() -> Awaitable[None]:
     sockets.require(settings.e2_transport)
     scenario = load_scenario(settings.scenario, overrides=settings.overrides)
     warm_up()
+    kpm_records.warm_up()
     world = World(scenario, settings.seed, start_ms=int(time.time()) * 1000)
     collect_seldom()
     log.info("the world is built", scenario=scenario.name, seed=settings.seed, cells=len(world.cells))

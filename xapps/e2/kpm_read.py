@@ -18,7 +18,7 @@ _MAX_VALUES = 2_000_000  # UEs that each have names of their own would otherwise
 def decode_report(stamp_ms: int, message: bytes, subscribed: Sequence[str] = ()) -> KpmReport:
     """`subscribed` names the values of a node that leaves the names out, as it may."""
     table = scan(message) or read_table(message, subscribed)
-    values = np.array(table.values, np.float64).reshape(-1, len(table.names))
+    values = table.values.reshape(-1, len(table.names))
     return KpmReport(stamp_ms, table.names, UeList(table.ues), values)
 
 
@@ -33,7 +33,7 @@ def read_table(message: bytes, subscribed: Sequence[str] = ()) -> Table:
     if len(rows) * len(names) > _MAX_VALUES:
         raise UnsupportedError(f"a report of {len(rows)} UEs by {len(names)} measurements is too large")
     ues = tuple(load_ue(item["ueID"]) for item in items)
-    return Table(names, ues, [row.get(name, nan) for row in rows for name in names])
+    return Table(names, ues, np.array([row.get(name, nan) for row in rows for name in names], np.float64))
 
 
 def _row(report: Value, subscribed: Sequence[str]) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""The fast path for KPM reports: a walk over the bytes that builds no tree.
+"""The fast path for KPM reports: a compiled walk over the bytes (`kpm_records`) that builds no tree.
 
 It reads the shape that nodes send for our subscriptions: one record per UE, unlabelled measurements that are named,
 and the same names for every UE. In that shape nearly everything falls on an octet boundary, and the names, which are
@@ -8,11 +8,12 @@ reads the message or says what is wrong. A property test and the fuzzer hold the
 
 from collections import deque
 from functools import lru_cache
-from math import isfinite, nan
 from typing import NamedTuple
 
+import numpy as np
+
+from xapps.arrays import Floats
 from xapps.e2.aper.bits import read_counted
-from xapps.e2.aper.real import decode_real
 from xapps.e2.errors import E2Error
 from xapps.e2.values import Guami, UeId, UeKind
 
@@ -22,7 +23,6 @@ NO_LABEL = b"\x01\x20\x00\x00"  # a list of one label, noLabel
 ONE_RECORD = b"\x00\x00\x00"  # a list of one record, with no flag
 
 _NAMES, _PERIOD = 0x40, 0x20  # the optional fields of a report, in its first octet
-_POWERS_OF_TWO = [2.0**exponent for exponent in (*range(128), *range(-128, 0))]  # by the exponent's octet
 _MAX_REMEMBERED_BYTES = 2048
 _recent_names: deque[tuple[bytes, int, tuple[str, ...]]] = deque(maxlen=8)  # their bytes, their flags, and the names
 
@@ -30,7 +30,7 @@ _recent_names: deque[tuple[bytes, int, tuple[str, ...]]] = deque(maxlen=8)  # th
 class Table(NamedTuple):
     names: tuple[str, ...]
     ues: tuple[UeId, ...]
-    values: list[float]  # row after row
+    values: Floats  # row after row
 
 
 class _UnusualError(Exception):
@@ -54,30 +54,36 @@ def _expect(usual: object) -> None:
 
 
 def _scan_cell(data: bytes) -> Table:
-    values: list[float] = []
-    names, end = _names(data, _record(data, 1, values), flags=data[0] << 3)
-    _expect(end == len(data) and len(values) == len(names))
-    return Table(names, (), values)
+    return _scan_entries(data, 0, 1, has_ids=False)
 
 
 def _scan_ues(data: bytes) -> Table:
-    _expect(data[0] == 0)
-    ues: list[UeId] = []
-    values: list[float] = []
-    at = 3
-    for _ in range(int.from_bytes(data[1:3]) + 1):
-        ue, start = _ue(data, at)
-        at = _record(data, start + 1, values)
-        if not ues:
-            flags = data[start]
-            names, end = _names(data, at, flags)
-            tail = data[at:end]
+    count = int.from_bytes(data[1:3]) + 1
+    _expect(data[0] == 0 and count <= 65_535)
+    return _scan_entries(data, 3, count, has_ids=True)
+
+
+def _scan_entries(data: bytes, start: int, count: int, has_ids: bool) -> Table:
+    from xapps.e2.kpm_records import UNUSUAL, read_entries  # which imports numba, as most commands need not
+
+    values, ids, flags, tail_start, tail_end = read_entries(np.frombuffer(data, np.uint8), start, count, has_ids)
+    _expect(tail_end != UNUSUAL)
+    names, end = _names(data, tail_start, flags if has_ids else flags << 3)
+    ues = (_ues if len(ids) > _MAX_REMEMBERED_BYTES else _remembered_ues)(ids.tobytes())
+    _expect(end == tail_end and len(values) == count * len(names) and len(ues) == count * has_ids)
+    return Table(names, ues, values)
+
+
+def _ues(ids: bytes) -> tuple[UeId, ...]:
+    ues, at = [], 0
+    while at < len(ids):
+        ue, at = _ue(ids, at)
         ues.append(ue)
-        if data[start] != flags or len(values) != len(ues) * len(names) or not data.startswith(tail, at):
-            raise _UnusualError
-        at += len(tail)
-    _expect(at == len(data) and len(ues) <= 65_535)
-    return Table(names, tuple(ues), values)
+    _expect(at == len(ids))
+    return tuple(ues)
+
+
+_remembered_ues = lru_cache(maxsize=4096)(_ues)  # a cell's UEs are mostly those of its last report
 
 
 def _ue(data: bytes, at: int) -> tuple[UeId, int]:
@@ -107,41 +113,6 @@ def _ue(data: bytes, at: int) -> tuple[UeId, int]:
 def _guami(data: bytes) -> Guami:
     _expect(data[0] == 0)
     return Guami(data[1:4], data[4], data[5] << 2 | data[6] >> 6, data[6] & 0x3F)
-
-
-def _record(data: bytes, at: int, values: list[float]) -> int:
-    """Appends one record's values. A noValue is three bits long, so the next tag may start inside an octet."""
-    count = data[at + 3]
-    if count >= 0x80 or not data.startswith(ONE_RECORD, at):
-        raise _UnusualError
-    at += 4
-    used = 0
-    for _ in range(count):
-        if not (used or data[at]):  # an integer of one octet, as most are
-            values.append(data[at + 1])
-            at += 2
-            continue
-        tag = (data[at] << 8 | data[at + 1]) >> (11 - used) & 31 if used else data[at] >> 3
-        if tag < 4:  # an integer of tag + 1 octets
-            start = at + 1 if used <= 3 else at + 2
-            at, used = start + tag + 1, 0
-            values.append(int.from_bytes(data[start:at]))
-        elif tag < 8:
-            start = at + 1 if used <= 5 else at + 2
-            size, used = data[start], 0
-            if 3 <= size <= 10 and data[start + 1] == 0x80:  # a REAL that is positive, in base 2, and of a usual size
-                at = start + 1 + size
-                values.append(int.from_bytes(data[start + 3 : at]) * _POWERS_OF_TWO[data[start + 2]])
-            else:
-                content, at = read_counted(data, start)
-                real = decode_real(content)
-                values.append(real if isfinite(real) else nan)
-        elif tag < 12:
-            at, used = at + (used >= 5), (used + 3) & 7
-            values.append(nan)
-        else:
-            raise _UnusualError
-    return at + (used > 0)
 
 
 def _names(data: bytes, at: int, flags: int) -> tuple[tuple[str, ...], int]:

@@ -26,6 +26,7 @@ from xapps.runtime.plans import Plans
 from xapps.runtime.report_queue import ReportQueue
 
 _IDLE_S = 1.0
+_STEP_INTERVAL_S = 0.005  # at the least: a city's messages come one by one, and a step for each costs more than they do
 _CATCH_UP_S = 0.1
 
 log = structlog.get_logger()
@@ -71,8 +72,8 @@ class ControlLoop:
             started, losses = time.monotonic(), self._leases.losses
             actions = self._step(started)
             await self._send(actions, started + MAX_DECISION_AGE_S, losses)
-            if self._failing:
-                await asyncio.sleep(self._context.settings.controls.period_ms / 1e3)
+            pause_s = self._context.settings.controls.period_ms / 1e3 if self._failing else _STEP_INTERVAL_S
+            await asyncio.sleep(started + pause_s - time.monotonic())
 
     # Receive
 

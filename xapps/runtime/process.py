@@ -6,6 +6,7 @@ from typing import Any
 import structlog
 from prometheus_client import disable_created_metrics
 
+from xapps.e2 import kpm_records
 from xapps.garbage import collect_seldom
 from xapps.loop.controller import XAppSpec
 from xapps.process.logs import configure_logging
@@ -40,6 +41,8 @@ def _warm_up(spec: XAppSpec[Any], settings: Settings) -> None:
     handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}
     exit_on_stop_signals()
     spec.warm_up(settings.controls)
+    if spec.cell_measurements or spec.ue_measurements:
+        kpm_records.warm_up()
     for number, handler in handlers.items():
         signal.signal(number, handler)
     collect_seldom()

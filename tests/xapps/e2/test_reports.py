@@ -82,9 +82,27 @@ def test_the_fast_reader_agrees_with_the_general_one_on_every_form_of_ue_id():
     assert 100 < sum(scan(message) is not None for message in messages) < 300
 
 
+def test_the_compiled_loops_agree_with_the_general_codec_on_extreme_values_and_on_damaged_bytes():
+    extremes = [0, -1, 255, 256, 2**32 - 1, 2**32, 0.5, 5e-324, 2.0**-129, 1.7976931348623157e308, 2**53 - 1, np.nan]
+    names = tuple(f"m{index}" for index in range(len(extremes)))
+    report = KpmReport(0, names, (UE, UE._replace(number=9)), np.array([extremes, extremes[::-1]], float))
+    [message] = encode_report(report, 500)
+    assert message == encoded_whole(report)
+    np.testing.assert_array_equal(scan(message).values, report.values.ravel())
+
+    rng = random.Random(3)
+    for sound in (message, *encode_report(CELL_REPORT, 500), *encode_report(crowd(3), 500)):
+        for _ in range(500):
+            damaged = bytearray(sound)
+            for _ in range(rng.randint(1, 2)):
+                damaged[rng.randrange(len(sound))] ^= 1 << rng.randrange(8)
+            kpm_report(bytes(damaged[: rng.choice([len(sound), len(sound), rng.randrange(len(sound))])]))
+
+
 def test_a_cells_report_has_one_row_and_takes_the_fast_path():
     [message] = encode_report(CELL_REPORT, 500)
-    assert scan(message) == (CELL_REPORT.names, (), [200, 73])
+    names, ues, values = scan(message)
+    assert (names, ues, values.tolist()) == (CELL_REPORT.names, (), [200, 73])
     assert decode_report(0, message).values.shape == (1, 2)
 
 
