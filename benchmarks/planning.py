@@ -28,7 +28,7 @@ from xapps.model.snapshot import Snapshot
 from xapps.vexa.algorithms import ALGORITHMS
 
 FAMILIES = ("town", "mixed", "one-leg", "two-legs", "fixed-phases", "other-ladders", "thin-links", "overload")
-QUALITY = ("Admitted / bound", "QoE gap", "Cost gap", "Attention gap", "Air ms", "Late")
+QUALITY = ("Admitted / bound", "Stream utility gap", "Cost gap", "Attention gap", "Air ms", "Late")
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
@@ -63,7 +63,7 @@ def families(checker: Path, players: int, seeds: int) -> None:
 @main.command()
 @click.argument("snapshots", type=_FILE, nargs=-1)
 def baselines(snapshots: Sequence[Path]) -> None:
-    """Stage 1's QoE, and in brackets the players admitted, under each algorithm."""
+    """Stage 1's stream utility, and in brackets the players admitted, under each algorithm."""
 
     def row(path: Path) -> list[str]:
         snapshot = read_snapshot(path)

@@ -133,3 +133,11 @@ def test_a_frames_arrival_allows_for_encoding_its_largest_object():
     bench.show(Scene("ann", *SPECK))
     bench.epoch()
     assert bench.record.phase_ms == pytest.approx([1 + 8.3], abs=0.01)
+
+
+def test_a_frames_arrival_allows_for_rendering():
+    bench = Bench(move_phases=False)
+    bench.tell(PlatformUpdate(nodes=(ComputeNode("edge", "north", 1e9, 0.0, (1.0,) * 4, (1.0,) * 4),)))
+    bench.join("ann", engine="edge")
+    bench.epoch()
+    assert bench.record.phase_ms == pytest.approx([PIXELS[2] / 1e6])

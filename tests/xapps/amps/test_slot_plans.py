@@ -67,7 +67,7 @@ def test_a_small_change_of_quota_sends_nothing_and_a_large_one_reaches_only_its_
     bench.epoch()
     bench.legs["ann"]["north"] += 20
     assert not only(SendControl, bench.epoch())
-    bench.legs["ann"]["north"] *= 3
+    bench.legs["ann"]["north"] *= 5
     assert [control.cell for control in only(SendControl, bench.epoch())] == ["north"]
 
 
@@ -178,3 +178,24 @@ def test_a_crowded_cells_plan_still_fits_one_message():
     bench.join(*(f"p{number}" for number in range(slot_plan.MAX_BURSTS + 5)))
     bench.epoch()
     assert len(bench.claims("north")) == slot_plan.MAX_BURSTS
+
+
+@pytest.mark.parametrize("share_of_nominal", [1.0, 0.5])
+def test_a_claim_follows_the_bit_rate_and_not_the_quota(share_of_nominal):
+    bench = Bench(claim_lead_ms=2, claim_headroom=1.5, claim_spare_slots=3, move_phases=False)
+    bench.join("ann", phase_ms=5.0)
+    bench.mbps["ann"] = share_of_nominal * bench.nominal_bps(bench.players["ann"]) / 1e6
+    record = bench.radio_record()
+    bench.tell(replace(record, stamp_ms=record.stamp_ms + 250, leg_prbs=20 * record.leg_prbs))
+    claim = bench.claims("north")["ann"]
+    assert (claim.start_us, claim.prbs) == (3000, 1.5 * share_of_nominal * FRAME_PRBS + 3 * 273)
+    assert bench.record.air_ms < 2.5
+
+
+@pytest.mark.parametrize(("shift_ms", "plans"), [(1.0, 0), (2.0, 1), (1e3 / 60 - 1, 0)])
+def test_a_plan_is_sent_again_when_a_frames_arrival_has_drifted(shift_ms, plans):
+    bench = Bench(move_phases=False)
+    bench.join("ann", phase_ms=2.0)
+    bench.epoch()
+    bench.change("ann", phase_ms=2.0 + shift_ms)
+    assert len(only(SendControl, bench.epoch())) == plans

@@ -1,9 +1,11 @@
 """Reservations and limits, under bit rates that VEXA keeps moving."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from tests.support.crosshaul import Rig, nodes, player, topology
+from tests.support.crosshaul import VIDEO, Rig, nodes, player, topology
 from xapps.gepar.algorithms.hosting import LINKS_FULL, NODES_FULL
 from xapps.loop.platform import Lever, PlatformUpdate
 
@@ -99,3 +101,34 @@ def test_a_player_whose_booking_fits_is_not_rerouted_for_a_newcomer_who_fits_bes
     obeying(rig, {"p": 20})
     calls = obeying(rig, {"q": 25, "p": 20})
     assert {setting.player for call in calls for setting in call.settings} == {"q"}
+
+
+def test_a_reservation_is_resized_on_the_path_that_it_has_though_a_shorter_one_is_free_again():
+    rig = rig_of("pq", nodes()[1:], topology(mbps=30))
+    obeying(rig, {"p": 24})
+    obeying(rig, {"p": 24, "q": 10})
+    [detour] = rig.flows["q"]
+    rig.tell(PlatformUpdate(left=("p",)))
+    obeying(rig, {"q": 20})
+    assert rig.flows["q"] == (detour._replace(mbps=20),)
+    assert "a" in detour.sites
+
+
+@pytest.mark.parametrize(("edge_seats", "dwell_ms"), [(0, 0), (1, 0), (1, 30_000)], ids=["lowered", "moved", "held"])
+def test_others_are_rerouted_before_a_player_is_lowered_or_its_engine_moved(edge_seats, dwell_ms):
+    """Only the direct path to A is in time for q's format, and p, who has it, could go round."""
+    video = replace(VIDEO, max_latency_ms=18.2)
+    params = {"paid_steps": 1, "review_period_ms": 10**6, "migration_dwell_ms": dwell_ms}
+    rig = rig_of("pq", nodes(edge_seats), topology(mbps=70), video=video, **params)
+    streams = {"p": ("1080p", "A"), "q": ("2K", "B")}
+    rig.epoch(streams, p=25, q=50)
+    rig.epoch(streams | {"q": ("2K", "A")}, p=25, q=50)
+    assert (rig.engines, reserved(rig)) == ({"p": "cloud", "q": "cloud"}, {"p": 25, "q": 50})
+
+
+def test_a_review_that_would_take_from_a_player_is_not_adopted_for_what_it_saves():
+    rig = rig_of("p", nodes()[1:], topology(mbps=25, across_mbps=1e-3))  # 20 Mbit/s may be reserved
+    obeying(rig, {"p": 19.5})
+    for _ in range(12):
+        assert obeying(rig, {"p": 22}) == []
+    assert np.isinf(rig.record.max_load_mbps).all()

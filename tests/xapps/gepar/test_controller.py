@@ -301,3 +301,16 @@ def test_whatever_happens_those_called_ready_have_an_engine_and_a_reserved_route
                 reserved = {(route.sites[0], route.cell) for route in rig.flows[name] if route.mbps}
                 assert node.up
                 assert reserved == {(node.site, cell) for cell in legs if legs == cell or legs[cell]}
+
+
+def test_a_flow_is_sent_again_when_traffic_shifts_between_its_legs():
+    rig = settled({"p": ("1080p", {"A": 0.5, "B": 0.5})})
+    rig.epoch({"p": ("1080p", {"A": 0.8, "B": 0.2})})
+    assert [route.mbps for route in rig.flows["p"]] == pytest.approx([20, 5])
+
+
+@pytest.mark.parametrize(("min_saving", "node"), [(0.3, "cloud"), (0.7, "edge")])
+def test_a_review_is_adopted_only_if_it_saves_enough(min_saving, node):
+    rig = Rig([player("p", engine="edge")], min_saving=min_saving)  # from 1.5 to 0.75, with the migration
+    rig.epoch(ONE)
+    assert rig.engines == {"p": node}

@@ -113,7 +113,8 @@ class _Epoch:
             if not unfit.any():
                 return standing
             draft = self._place(standing, unfit, newcomers, options, estimate.booked.extra_route_ms)
-            if not _is_short(draft) and not (draft.moved.any() and reach.could_stay(draft, asked, options).any()):
+            uproots = draft.moved.any() and reach.could_stay(draft, asked, options).any()
+            if not (_is_short(draft) or uproots or DWELLING in draft.limits.values()):
                 return draft
         draft = self._place(standing, served, newcomers, options, estimate.booked.extra_route_ms)
         return self._at_best_effort(draft, standing.granted, options)
