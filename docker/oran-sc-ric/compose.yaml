@@ -1,7 +1,7 @@
 # Adds the three xApps, and both gRPC services from a testbed file, to srsran/oran-sc-ric. In that project's folder:
 #   export VRCG=/path/to/this/checkout TESTBED_FILE=/path/to/my.yaml
 #   docker compose -f docker-compose.yml -f $VRCG/docker/oran-sc-ric/compose.yaml up --build
-# That RIC has static routes, so e2term is given a table that also names these addresses. Its own .env must be stock.
+# That RIC has static routes, so e2term is given a table that also names these xApps. Its .env must be stock.
 x-confined: &confined
   read_only: true
   tmpfs: [/tmp]
@@ -11,6 +11,8 @@ x-confined: &confined
 
 x-xapp: &xapp
   <<: *confined
+  # Were an xApp's address to vanish with its container, e2term would stall on every message that it copies there.
+  network_mode: service:python_xapp_runner
   volumes:
     - ${VRCG:?name this checkout, by its full path}/docker/oran-sc-ric/routes.rtg:/etc/vrcg/routes.rtg:ro
 
@@ -19,6 +21,7 @@ x-xapp-environment: &xapp-environment
   VRCG_SUBMGR_URL: http://10.0.2.13:8088
   VRCG_PLATFORM_ADDRESS: 10.0.2.24:50051
   VRCG_SDN_ADDRESS: 10.0.2.24:50051
+  RMR_SRC_ID: 10.0.2.20
   RMR_RTG_SVC: "-1"
   RMR_SEED_RT: /etc/vrcg/routes.rtg
 
@@ -33,8 +36,8 @@ services:
     build: {context: "${VRCG}", dockerfile: docker/Dockerfile, target: vexa}
     environment:
       <<: *xapp-environment
-      RMR_SRC_ID: 10.0.2.21
-    networks: {ric_network: {ipv4_address: 10.0.2.21}}
+      VRCG_RMR_PORT: "4570"
+      VRCG_HTTP_PORT: "8070"
 
   gepar:
     <<: *xapp
@@ -42,8 +45,8 @@ services:
     build: {context: "${VRCG}", dockerfile: docker/Dockerfile, target: gepar}
     environment:
       <<: *xapp-environment
-      RMR_SRC_ID: 10.0.2.22
-    networks: {ric_network: {ipv4_address: 10.0.2.22}}
+      VRCG_RMR_PORT: "4571"
+      VRCG_HTTP_PORT: "8071"
 
   amps:
     <<: *xapp
@@ -51,8 +54,8 @@ services:
     build: {context: "${VRCG}", dockerfile: docker/Dockerfile, target: amps}
     environment:
       <<: *xapp-environment
-      RMR_SRC_ID: 10.0.2.23
-    networks: {ric_network: {ipv4_address: 10.0.2.23}}
+      VRCG_RMR_PORT: "4572"
+      VRCG_HTTP_PORT: "8072"
 
   testbed:
     <<: *confined

@@ -18,7 +18,6 @@ def test_each_xapp_loads_its_settings_and_is_sent_its_reports_and_replies(name, 
     settings, table = Settings.load(spec.controls), RouteTable(())
     table.feed(settings.static_routes)
 
-    assert settings.rmr.src_id == service["networks"]["ric_network"]["ipv4_address"]
     for kind in (MessageType.RIC_INDICATION, MessageType.RIC_CONTROL_ACK, MessageType.RIC_CONTROL_FAILURE):
         is_sent = f"{settings.rmr.src_id}:{settings.xapp.rmr_port}" in table.receivers(kind)
         assert is_sent == bool(spec.cell_measurements or spec.ue_measurements)

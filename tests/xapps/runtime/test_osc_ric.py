@@ -149,7 +149,7 @@ async def test_with_oran_sc_rics_static_routes_amps_gets_its_replies_or_says_why
     environment = (
         bench.environment() | STEADY | {"VRCG_APPMGR_URL": "", "RMR_RTG_SVC": "-1", "RMR_SEED_RT": str(routes)}
     )
-    ports = {"10.0.2.23:4560": environment["VRCG_RMR_PORT"], "10.0.2.10:38000": bench.ric.settings.rmr_port}
+    ports = {"10.0.2.20:4572": environment["VRCG_RMR_PORT"], "10.0.2.10:38000": bench.ric.settings.rmr_port}
     text = (request.config.rootpath / "docker/oran-sc-ric/routes.rtg").read_text()
     if table == "stock":
         text = re.sub(r"(rte\|1204[12]\|).*", r"\g<1>10.0.2.20:4560", text)
