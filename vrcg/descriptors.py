@@ -6,7 +6,7 @@ writes them, and a test checks that they are current.
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,11 @@ _CHART_SCHEMA = Path("helm/vrcg/values.schema.json")
 _PAGES = (Path("docs/configuration.md"), Path("docs/policies.md"))
 _SECTION = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 _BOUNDS = {"minimum": "≥ {:g}", "exclusiveMinimum": "> {:g}", "maximum": "≤ {:g}", "maxItems": "up to {:,}"}
+_MAIN_CONTROLS = {  # the manual lists these; each xApp's schema.json has all
+    "vexa": "algorithm picture_floor max_legs max_load handover_price quotas slice_percent",
+    "gepar": "algorithm migration_price migration_dwell_ms max_link_load",
+    "amps": "algorithm scheduler use_attention move_phases send_slot_plans",
+}
 
 
 def generated(root: Path) -> dict[Path, str]:
@@ -57,7 +62,7 @@ def _tables() -> dict[str, str]:
         "controls": _fields(Params),
     }
     for name, spec in SPECS.items():
-        tables[f"{name} controls"] = _fields(spec.controls, without=Params.model_fields)
+        tables[f"{name} controls"] = _fields(spec.controls, only=_MAIN_CONTROLS[name].split())
         tables[f"{name} policy"] = _fields(spec.policy)
     return tables
 
@@ -74,7 +79,7 @@ def _variables(settings: type[Environment]) -> str:
     return _table(("Variable", "Default", "Meaning"), rows)
 
 
-def _fields(model: type[BaseModel], without: Iterable[str] = ()) -> str:
+def _fields(model: type[BaseModel], only: Collection[str] | None = None) -> str:
     schema = model.model_json_schema()
     rows = [
         (
@@ -84,7 +89,7 @@ def _fields(model: type[BaseModel], without: Iterable[str] = ()) -> str:
             field.get("description", ""),
         )
         for name, field in schema["properties"].items()
-        if name not in without
+        if only is None or name in only
     ]
     return _table(("Field", "Values", "Default", "Meaning"), rows)
 
