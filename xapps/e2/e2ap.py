@@ -5,6 +5,7 @@ on octet boundaries, so it is handled here as plain bytes; one table says which 
 """
 
 from dataclasses import fields
+from functools import lru_cache
 from typing import NamedTuple
 
 from xapps.e2 import messages as m
@@ -17,6 +18,7 @@ from xapps.e2.schema.e2ap import IGNORE, REJECT
 MAX_PDU_BYTES = 8191  # the OSC e2term reads into 8 KiB and does not reassemble
 MAX_PAYLOAD_BYTES = MAX_PDU_BYTES - 191  # leaves room for a service model's header and E2AP's own elements
 
+_SMALL_BYTES = 256  # of a control that is made from a template
 _REQUEST, _SUCCESS, _FAILURE = 0x00, 0x20, 0x40
 _OUTCOMES = {_REQUEST: "request", _SUCCESS: "response", _FAILURE: "failure"}
 _PROCEDURES = {
@@ -148,6 +150,41 @@ _BY_HEAD = {layout.head[:2]: layout for layout in _LAYOUTS}
 
 def encode(message: m.Message) -> bytes:
     """Raises MalformedError for a value that its element cannot hold."""
+    if isinstance(message, m.ControlRequest) and (pdu := _encode_control(message)):
+        return pdu
+    return encode_by_layout(message)
+
+
+def _encode_control(control: m.ControlRequest) -> bytes | None:
+    """An epoch may send thousands, and most of each recurs. None leaves an unusual one to the general encoder."""
+    (requestor, instance), header, message = control.request, control.header, control.message
+    if not (0 <= requestor <= 0xFFFF and 0 <= instance <= 0xFFFF and 0 < len(header) <= _SMALL_BYTES - len(message)):
+        return None
+    if not (control.ack and control.call_process and len(control.call_process) <= _SMALL_BYTES):
+        return None
+    before, between, after = _control_template(control.function, control.call_process, len(header), message)
+    return b"".join((before, (requestor << 16 | instance).to_bytes(4), between, header, after))
+
+
+@lru_cache(maxsize=4096)
+def _control_template(
+    function: int, call_process: bytes, header_bytes: int, message: bytes
+) -> tuple[bytes, bytes, bytes]:
+    """A control's bytes before its request id, from there to its header, and after that.
+
+    They are what two controls have in common that differ in every byte of those two.
+    """
+    low, high = (
+        encode_by_layout(
+            m.ControlRequest(m.RequestId(id_, id_), function, fill * header_bytes, message, True, call_process)
+        )
+        for id_, fill in ((0, b"\0"), (0xFFFF, b"\xff"))
+    )
+    varying = [at for at in range(len(low)) if low[at] != high[at]]
+    return low[: varying[0]], low[varying[3] + 1 : varying[4]], low[varying[-1] + 1 :]
+
+
+def encode_by_layout(message: m.Message) -> bytes:
     layout = _BY_TYPE[type(message)]
     parts = []
     for field, required, head, write in layout.writers:

@@ -114,3 +114,13 @@ def test_a_broken_frame_says_what_is_wrong(pdu, complaint):
 def test_a_value_that_does_not_fit_is_refused_by_name(message, field):
     with pytest.raises(MalformedError, match=f"^{field}: "):
         e2ap.encode(message)
+
+
+def test_a_control_from_a_template_is_the_one_that_the_layout_gives():
+    dice = random.Random(5)
+    for _ in range(2000):
+        request = m.RequestId(dice.randrange(65_536), dice.randrange(65_536))
+        header, message = (dice.randbytes(dice.choice([0, 1, 20, 127, 128, 200])) for _ in range(2))
+        ack, call_process = dice.choice([True, True, False, None]), dice.choice([None, b"", b"\xff\x00", b"\1"])
+        control = m.ControlRequest(request, dice.randrange(4096), header, message, ack, call_process)
+        assert e2ap.encode(control) == e2ap.encode_by_layout(control)
