@@ -9,8 +9,8 @@ from xapps.loop.controller import Params
 
 class RivalParams(Params):
     # Bit rate
-    air_target_ms: float = Field(2.95, gt=0, description="The mean air time that a stream at the floor rate aims for.")
-    yield_exponent: float = Field(0.3, ge=0, le=4, description="The target falls as this power of the rate.")
+    air_target_ms: float = Field(3.05, gt=0, description="The mean air time that a stream at the floor rate aims for.")
+    yield_exponent: float = Field(0.38, ge=0, le=4, description="The target falls as this power of the rate.")
     least_target_ms: float = Field(2.05, gt=0, description="The target falls no lower than this.")
     floor_margin: float = Field(1.1, ge=1, le=4, description="The floor rate, over the least that is served.")
     floor_boost: float = Field(
@@ -19,7 +19,7 @@ class RivalParams(Params):
     catch_up_s: float = Field(4, gt=0, description="A shortfall of the mean picture is made up over this long.")
     give_up_debt: float = Field(1.8, gt=0, description="At this shortfall, in score × seconds, it gives up the floor.")
     given_up_target: float = Field(
-        0.92, gt=0, le=1, description="Its target then falls by this factor, for the others."
+        0.85, gt=0, le=1, description="Its target then falls by this factor, for the others."
     )
     gain: float = Field(0.11, gt=0, le=1, description="Of the step in ln rate, for each window of feedback.")
     late_factor: float = Field(0.9, gt=0, le=1, description="On the rate, after a window with a late frame.")
@@ -43,8 +43,8 @@ class RivalParams(Params):
     move_after_s: float = Field(3, gt=0, description="An engine moves when its node has held it back for this long.")
 
     # Phase
-    phase_trial_s: float = Field(0, ge=0, description="Try a random phase for this long, and keep it if it is better.")
-    phase_trial_share: float = Field(0.3, gt=0, le=1, description="Of the players, how many try at once.")
+    phase_trial_s: float = Field(1, ge=0, description="Try a random phase for this long, and keep it if it is better.")
+    phase_trial_share: float = Field(0.15, gt=0, le=1, description="Of the players, how many try at once.")
 
     # Its RAN
     own_ran: bool = Field(True, description="False ignores all that follow, and takes the scenario's RAN as it is.")
