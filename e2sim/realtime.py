@@ -8,8 +8,8 @@ import asyncio
 import time
 from typing import NoReturn
 
+from e2sim.agent.agents import Agents
 from e2sim.agent.attachment import RicAddress
-from e2sim.agent.fleet import Fleet
 from e2sim.metrics import SimMetrics
 from e2sim.pacing import Pace
 from e2sim.services import Services
@@ -23,17 +23,17 @@ class RealTime:
     def __init__(self, world: World, ric: RicAddress) -> None:
         self.world = world
         self.metrics = metrics = SimMetrics(world)
-        self.fleet = Fleet(world, ric, metrics.timed, lambda reason: metrics.dropped("e2", reason))
+        self.agents = Agents(world, ric, metrics.timed, lambda reason: metrics.dropped("e2", reason))
         self.services = Services(world.platform, world.sdn, lambda reason: metrics.dropped("grpc", reason))
         self.started = asyncio.Event()
-        metrics.e2_nodes.set_function(lambda: sum(node.set_up for node in self.fleet.nodes))
-        metrics.subscriptions.set_function(lambda: sum(node.subscriptions for node in self.fleet.nodes))
+        metrics.e2_nodes.set_function(lambda: sum(node.set_up for node in self.agents.nodes))
+        metrics.subscriptions.set_function(lambda: sum(node.subscriptions for node in self.agents.nodes))
 
     async def run(self) -> NoReturn:
         """The nodes attach at once. Time stands still until `started` is set."""
         async with asyncio.TaskGroup() as tasks:
-            self.fleet.follow_world(tasks)
-            tasks.create_task(self.fleet.log_trouble())
+            self.agents.follow_world(tasks)
+            tasks.create_task(self.agents.log_trouble())
             await self.started.wait()
             pace = Pace(time.monotonic(), self.metrics.lost_time.inc)
             while True:
@@ -42,6 +42,6 @@ class RealTime:
                 self._advance(until_s, tasks)
 
     def _advance(self, until_s: float, tasks: asyncio.TaskGroup) -> None:
-        self.fleet.send(self.world.advance(until_s))
-        self.fleet.follow_world(tasks)
+        self.agents.send(self.world.advance(until_s))
+        self.agents.follow_world(tasks)
         self.services.publish()

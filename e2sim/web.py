@@ -19,7 +19,7 @@ PAGE = web.AppKey("page", Page)
 
 
 def web_app(simulator: RealTime, sdl: Sdl | None) -> web.Application:
-    app = probed_app(simulator.metrics.registry, simulator.fleet.lacks)
+    app = probed_app(simulator.metrics.registry, simulator.agents.lacks)
     app[SIMULATOR], app[PAGE] = simulator, Page(simulator.world, sdl)
     app.middlewares.append(_steered_only_from_here)
     app.add_routes(

@@ -89,7 +89,7 @@ class World:
             if end % _TICK == 0:
                 self._end_tick()
             if end == due:
-                reports += ran.kpm.collect(end, ran.speaking)
+                reports += ran.kpm.collect(end, ran.responsive)
         return reports
 
     def capabilities(self, cell: str) -> Capabilities:
@@ -98,7 +98,7 @@ class World:
         return self._ran.capabilities
 
     def is_connected(self, cell: str) -> bool:
-        return bool(self._ran.lit[self._find(cell)])
+        return bool(self._ran.on_air[self._find(cell)])
 
     def take_node_changes(self) -> list[NodeUp | NodeDown]:
         return self.e2.take_changes()

@@ -12,7 +12,7 @@ from e2sim.games.session import Session
 from e2sim.judge.accounts import Accounts
 from e2sim.judge.scores import Scores, picture, qoe, satisfied, served
 from e2sim.people.tracks import Motion
-from e2sim.ran.mac import LOGGED_SLOTS, STANDINGS
+from e2sim.ran.mac import LOGGED_SLOTS, PRIORITIES
 from e2sim.ran.network import RadioNetwork
 from e2sim.scenarios import Scenario
 from e2sim.scenarios.layout import Layout
@@ -150,7 +150,7 @@ class Display:
 
     def _cells(self) -> list[dict[str, Any]]:
         ran, places = self.ran, self.layout.places.tolist()
-        columns = zip(places, ran.load.tolist(), ran.lit.tolist(), np.diff(ran.ues.members[0]).tolist(), strict=True)
+        columns = zip(places, ran.load.tolist(), ran.on_air.tolist(), np.diff(ran.ues.members[0]).tolist(), strict=True)
         return [
             {"id": cell.id, "site": cell.site, "x": x, "y": y, "load": load, "up": up, "legs": legs}
             for cell, ((x, y), load, up, legs) in zip(self.layout.topology.cells, columns, strict=True)
@@ -204,8 +204,8 @@ class Display:
             "first_slot": first,
             "kinds": "".join(details.tdd_pattern[at % len(details.tdd_pattern)] for at in range(first, slot)),
             "grants": [
-                [at - first, by_row[row].person.id, prbs, STANDINGS[standing]]
-                for at, row, prbs, standing in grants
+                [at - first, by_row[row].person.id, prbs, PRIORITIES[priority]]
+                for at, row, prbs, priority in grants
                 if row in by_row
             ],
         }

@@ -19,7 +19,7 @@ from xapps.arrays import Flags, Floats, Ints, kernel
 
 MEASURE_MS = 2 * TICK_MS
 MEASURE_SLOTS = round(MEASURE_MS / SLOT_MS)
-NOTHING_DB = -200.0  # from a dark cell
+NOTHING_DB = -200.0  # from a cell that is off the air
 
 _HEARD = 12
 _STRIDE_M = 0.25  # a player's path loss is worked out again once it has moved this far
@@ -62,7 +62,7 @@ class Channel:
         for _, sinr_db in self._reports:
             sinr_db[row] = np.nan
 
-    def darken(self, cell: int) -> None:
+    def switch_off(self, cell: int) -> None:
         """At once, so that nobody is handed to it before the next sample."""
         self.sinr_db[self.heard == cell] = NOTHING_DB
 
@@ -73,8 +73,8 @@ class Channel:
     def is_audible(self, row: int, cell: int) -> bool:
         return self.true_sinr_db(row, cell) > NOTHING_DB
 
-    def measure(self, places: Floats, serving: Ints, lit: Flags, load: Floats) -> None:
-        """Take one sample. `serving` is (rows, legs); `lit` and `load` are by cell."""
+    def measure(self, places: Floats, serving: Ints, on_air: Flags, load: Floats) -> None:
+        """Take one sample. `serving` is (rows, legs); `on_air` and `load` are by cell."""
         moved = _beyond(places, self._located, _STRIDE_M).nonzero()[0]
         if len(moved):
             here = self._located[moved] = places[moved]
@@ -85,8 +85,8 @@ class Channel:
             self._power[moved] = np.exp(level_db * (math.log(10) / 10))
         measured_db = np.empty_like(self.sinr_db)
         self._samples += 1
-        inputs = self.heard, self._level_db, self._power, self._channels, lit, load, self._noise_db, self._samples
-        _sample(*inputs, self._beam_db, np.zeros(len(lit)), self.sinr_db, self.strength_db, measured_db)
+        inputs = self.heard, self._level_db, self._power, self._channels, on_air, load, self._noise_db, self._samples
+        _sample(*inputs, self._beam_db, np.zeros(len(on_air)), self.sinr_db, self.strength_db, measured_db)
         self._reports.append((self.heard.copy(), measured_db))
         if len(self._reports) > self._reports_kept:
             self._reports.popleft()
@@ -117,7 +117,7 @@ def _sample(
     level_db: Floats,
     power: Floats,
     channels: Ints,
-    lit: Flags,
+    on_air: Flags,
     load: Floats,
     noise_db: Floats,
     sample_key: int,
@@ -135,7 +135,7 @@ def _sample(
             on_channel[channels[heard[row, k]]] += load[heard[row, k]] * power[row, k]
         for k in range(heard.shape[1]):
             cell = heard[row, k]
-            if not lit[cell]:
+            if not on_air[cell]:
                 sinr_db[row, k], strength_db[row, k], measured_db[row, k] = NOTHING_DB, np.nan, np.nan
                 continue
             interference = on_channel[channels[cell]] - load[cell] * power[row, k]

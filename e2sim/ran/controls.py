@@ -83,7 +83,7 @@ class Controls:
         if now_ms < self._tables.legs["usable_ms"][row * LEGS]:
             raise Refusal(CONTROL_FAILED, "a handover is under way")
         if not self._channel.is_audible(row, target):
-            raise Refusal(CONTROL_FAILED, "the target is dark, or no neighbour")
+            raise Refusal(CONTROL_FAILED, "the target is off the air, or no neighbour")
         self._mobility.steered[row] = True
         self._mobility.hand_over(row, target, now_ms, by_ric=True)
 

@@ -1,14 +1,14 @@
 """The downlink scheduler of every cell, slot by slot.
 
 Background traffic takes its PRBs first, unless a slice ratio gives players the first claim on them. The rest go, one
-grant at a time, to the leg with the best standing:
+grant at a time, to the leg with the highest priority:
 
 1. an open claim of the slot plan, oldest first;
 2. a retransmission that is due;
 3. a minimum quota that has credit left;
 4. anyone, by the cell's own policy, which also ranks the legs within 2 and 3.
 
-A leg with nothing to send has no standing, so whatever a plan or a quota leaves is reclaimed in the same slot. Quotas
+A leg with nothing to send has no priority, so whatever a plan or a quota leaves is reclaimed in the same slot. Quotas
 are token buckets, and so hold on average. A block that fails is sent again after the HARQ round trip, and then fails
 ten times less often for being combined with the first. A part that outlives the discard timer is dropped. A UE's
 grants in one slot are one transport block, so the control channel limits the UEs in a slot, and not the grants.
@@ -30,8 +30,8 @@ from xapps.e2.values import Dialect
 
 MAX_UES = 16  # in one slot: the control channel's limit
 LOGGED_SLOTS = 100
-STANDINGS = ("scheduler", "quota", "retransmission", "plan")
-OWN, QUOTA, RETRANSMISSION, PLAN = range(len(STANDINGS))
+PRIORITIES = ("scheduler", "quota", "retransmission", "plan")
+OWN, QUOTA, RETRANSMISSION, PLAN = range(len(PRIORITIES))
 
 _LOGGED_GRANTS = 4 * MAX_UES  # of one slot
 _SYMBOLS = {"D": 1.0, "S": 10 / 14, "U": 0.0}  # the share of a slot that is downlink
@@ -45,8 +45,8 @@ _PROPORTIONAL_FAIR = _POLICIES.index(Scheduler.PROPORTIONAL_FAIR)
 _ROUND_ROBIN = _POLICIES.index(Scheduler.ROUND_ROBIN)
 
 _SETTINGS = record(ints="policy ocudu logged_cell", floats="discard_ms downlink_per_ms")
-_BID = record(ints="leg frame claim standing most granted", floats="rank")
-_GRANT = record(ints="slot row prbs standing", floats="")
+_CANDIDATE = record(ints="leg frame claim priority most granted", floats="rank")
+_GRANT = record(ints="slot row prbs priority", floats="")
 
 
 class Mac:
@@ -55,7 +55,7 @@ class Mac:
         self._pattern = np.array([_SYMBOLS[kind] for kind in scenario.radio.tdd_pattern])
         self._background = scenario.radio.background_load
         self._chance = generator(seed, "background")
-        self._bids = np.zeros(len(tables.legs), _BID)
+        self._candidates = np.zeros(len(tables.legs), _CANDIDATE)
         self._spent = np.zeros((len(tables.legs), CLAIMS), np.int64)
         self._settings = np.zeros(1, _SETTINGS)
         self._settings["policy"] = _POLICIES.index(scenario.radio.scheduler)
@@ -81,17 +81,17 @@ class Mac:
 
         return before(end) - before(first)
 
-    def vary_background(self, lit: Flags) -> None:
+    def vary_background(self, on_air: Flags) -> None:
         if self._background:
             swing = min(self._background, 1 - self._background) / 2
-            share = self._background + self._chance.uniform(-swing, swing, len(lit))
-            self._tables.cells["background"] = (share * lit * self._tables.cells["prbs"]).round()
+            share = self._background + self._chance.uniform(-swing, swing, len(on_air))
+            self._tables.cells["background"] = (share * on_air * self._tables.cells["prbs"]).round()
 
     def run(self, first: int, end: int, member_start: Ints, members: Ints) -> None:
         """Serve slots `first` to `end`, exclusive. `members` lists the legs, by cell."""
         tables = self._tables
         state = tables.cells, tables.streams, tables.legs, tables.claims, tables.parts
-        scratch = self._bids, self._spent
+        scratch = self._candidates, self._spent
         _serve(first, end, member_start, members, *state, self._pattern, self._settings, *scratch, self.grants)
 
 
@@ -108,7 +108,7 @@ def _serve(
     parts: Records,
     pattern: Floats,
     all_settings: Records,
-    bids: Records,
+    candidates: Records,
     spent: Ints,
     log: Records,
 ) -> None:
@@ -123,49 +123,51 @@ def _serve(
             if now_ms < quiet_until_ms:
                 continue
 
-            bidders, quiet_until_ms = 0, math.inf
+            count, quiet_until_ms = 0, math.inf
             for m in range(member_start[c], member_start[c + 1]):
                 index = members[m]
                 leg = legs[index]
                 if leg.wake_ms <= now_ms:
-                    bid = bids[bidders]
-                    bid.leg, bid.granted = index, 0
-                    bid.frame = _sendable(leg, index, streams[index // LEGS].made, parts, settings, now_ms)
-                    if bid.frame >= 0:
+                    candidate = candidates[count]
+                    candidate.leg, candidate.granted = index, 0
+                    candidate.frame = _sendable(leg, index, streams[index // LEGS].made, parts, settings, now_ms)
+                    if candidate.frame >= 0:
                         _bring_up_to_date(leg, cell, settings, now_ms)
                         for k in range(leg.claims):
                             _open(claims[index, k], now_ms)
                             spent[index, k] = 0
-                        _bid(bid, leg, cell, claims, spent, parts, settings, now_ms)
-                        bidders += 1
+                        _prioritise(candidate, leg, cell, claims, spent, parts, settings, now_ms)
+                        count += 1
                 quiet_until_ms = min(quiet_until_ms, leg.wake_ms)
 
             contested = max(cell.slice_prbs + cell.background - cell.prbs, 0)
             free, ues, grants = cell.prbs - cell.background + contested, 0, 0
             while free > 0:
-                winner = _best(bids, bidders, ues < MAX_UES)
+                winner = _best(candidates, count, ues < MAX_UES)
                 if winner < 0:
                     break
-                bid = bids[winner]
-                ues += bid.granted == 0
-                leg, stream = legs[bid.leg], streams[bid.leg // LEGS]
-                part = parts[bid.leg // LEGS, bid.frame, bid.leg % LEGS]
-                luck = uniform(stream.key - 1 - c, slot)  # one block, however many grants it has in the slot
-                following = parts[bid.leg // LEGS, (bid.frame + 1) % RING, bid.leg % LEGS]
+                candidate = candidates[winner]
+                ues += candidate.granted == 0
+                leg, stream = legs[candidate.leg], streams[candidate.leg // LEGS]
+                part = parts[candidate.leg // LEGS, candidate.frame, candidate.leg % LEGS]
+                draw = uniform(stream.key - 1 - c, slot)  # one block, however many grants it has in the slot
+                following = parts[candidate.leg // LEGS, (candidate.frame + 1) % RING, candidate.leg % LEGS]
                 short = settings.ocudu and not part.arrives_ms < following.arrives_ms <= now_ms
-                prbs = _send(bid, leg, part, cell, settings, min(free, bid.most), symbols, luck, short, now_ms)
+                room = min(free, candidate.most)
+                prbs = _send(candidate, leg, part, cell, settings, room, symbols, draw, short, now_ms)
                 free -= prbs
-                if bid.standing == PLAN:
-                    claims[bid.leg, bid.claim].left -= prbs
-                    spent[bid.leg, bid.claim] += prbs
+                if candidate.priority == PLAN:
+                    claims[candidate.leg, candidate.claim].left -= prbs
+                    spent[candidate.leg, candidate.claim] += prbs
                 if c == settings.logged_cell and grants < _LOGGED_GRANTS:
                     entry = log[slot % LOGGED_SLOTS, grants]
                     grants += 1
-                    entry.slot, entry.row, entry.prbs, entry.standing = slot, bid.leg // LEGS, prbs, bid.standing
-                bid.frame = _sendable(leg, bid.leg, stream.made, parts, settings, now_ms)
-                bid.most = 0
-                if bid.frame >= 0 and not short:
-                    _bid(bid, leg, cell, claims, spent, parts, settings, now_ms)
+                    entry.slot, entry.row = slot, candidate.leg // LEGS
+                    entry.prbs, entry.priority = prbs, candidate.priority
+                candidate.frame = _sendable(leg, candidate.leg, stream.made, parts, settings, now_ms)
+                candidate.most = 0
+                if candidate.frame >= 0 and not short:
+                    _prioritise(candidate, leg, cell, claims, spent, parts, settings, now_ms)
             displaced = max(contested - free, 0)
             cell.used -= displaced
             cell.displaced += displaced
@@ -212,8 +214,8 @@ def _open(claim: Record, now_ms: float) -> None:
 
 
 @inlined
-def _bid(
-    bid: Record,
+def _prioritise(
+    candidate: Record,
     leg: Record,
     cell: Record,
     claims: Records,
@@ -222,54 +224,59 @@ def _bid(
     settings: Record,
     now_ms: float,
 ) -> None:
-    """Work out the leg's standing, its rank within it, and the most PRBs that it may have on that standing."""
-    part = parts[bid.leg // LEGS, bid.frame, bid.leg % LEGS]
+    """Work out the leg's priority, its rank within it, and the most PRBs that it may have on that priority."""
+    part = parts[candidate.leg // LEGS, candidate.frame, candidate.leg % LEGS]
     cap = cell.prbs
     if leg.max_share < 1:
-        cap = int(leg.max_share * cell.prbs) - bid.granted if settings.ocudu else int(leg.allowance)
-    bid.standing, bid.most = OWN, cap
+        cap = int(leg.max_share * cell.prbs) - candidate.granted if settings.ocudu else int(leg.allowance)
+    candidate.priority, candidate.most = OWN, cap
     if now_ms < cell.plan_until_ms:
         for k in range(leg.claims):
-            claim = claims[bid.leg, k]
-            room = min(claim.left, claim.width - spent[bid.leg, k])
-            if room > 0 and (bid.standing != PLAN or -claim.opened_ms > bid.rank):
-                bid.standing, bid.rank, bid.claim, bid.most = PLAN, -claim.opened_ms, k, min(cap, room)
-    if bid.standing == PLAN:
+            claim = claims[candidate.leg, k]
+            room = min(claim.left, claim.width - spent[candidate.leg, k])
+            if room > 0 and (candidate.priority != PLAN or -claim.opened_ms > candidate.rank):
+                candidate.priority, candidate.rank, candidate.claim, candidate.most = (
+                    PLAN,
+                    -claim.opened_ms,
+                    k,
+                    min(cap, room),
+                )
+    if candidate.priority == PLAN:
         return
     if part.retry_bits > 0 and part.retry_ms <= now_ms:
-        bid.standing = RETRANSMISSION
+        candidate.priority = RETRANSMISSION
     elif leg.credit >= 1 and not settings.ocudu:
-        bid.standing, bid.most = QUOTA, min(cap, int(leg.credit))
+        candidate.priority, candidate.most = QUOTA, min(cap, int(leg.credit))
     if settings.policy == _PROPORTIONAL_FAIR:
-        bid.rank = leg.bits_per_prb / (leg.served_bits + 1)
+        candidate.rank = leg.bits_per_prb / (leg.served_bits + 1)
     elif settings.policy == _ROUND_ROBIN:
-        bid.rank = -leg.served_ms
+        candidate.rank = -leg.served_ms
     else:
-        bid.rank = -part.arrives_ms
+        candidate.rank = -part.arrives_ms
 
 
 @inlined
-def _best(bids: Records, bidders: int, room_for_a_ue: bool) -> int:
-    best, standing, rank = -1, -1, 0.0
-    for i in range(bidders):
-        bid = bids[i]
-        if bid.most <= 0 or not (room_for_a_ue or bid.granted):
+def _best(candidates: Records, count: int, room_for_a_ue: bool) -> int:
+    best, priority, rank = -1, -1, 0.0
+    for i in range(count):
+        candidate = candidates[i]
+        if candidate.most <= 0 or not (room_for_a_ue or candidate.granted):
             continue
-        if bid.standing > standing or (bid.standing == standing and bid.rank > rank):
-            best, standing, rank = i, bid.standing, bid.rank
+        if candidate.priority > priority or (candidate.priority == priority and candidate.rank > rank):
+            best, priority, rank = i, candidate.priority, candidate.rank
     return best
 
 
 @inlined
 def _send(
-    bid: Record,
+    candidate: Record,
     leg: Record,
     part: Record,
     cell: Record,
     settings: Record,
     room: int,
     symbols: float,
-    luck: float,
+    draw: float,
     short: bool,
     now_ms: float,
 ) -> int:
@@ -280,14 +287,14 @@ def _send(
         waiting *= 1 - _SUBHEADER_SHARE
     prbs = math.ceil(waiting / carried)
     if settings.ocudu:  # OCUDU pads a grant up to the minimum
-        prbs = max(prbs, int(leg.min_share * cell.prbs) - bid.granted)
+        prbs = max(prbs, int(leg.min_share * cell.prbs) - candidate.granted)
     prbs = min(prbs, room)
     bits, end_ms = min(waiting, prbs * carried), now_ms + SLOT_MS
     if again:
         part.retry_bits -= bits
     else:
         part.unsent_bits -= bits
-    if luck < leg.error_rate * (_COMBINING if again else 1.0):
+    if draw < leg.error_rate * (_COMBINING if again else 1.0):
         part.retry_bits += bits
         part.retry_ms = end_ms + _HARQ_MS
     else:
@@ -301,5 +308,5 @@ def _send(
     leg.allowance = max(leg.allowance - prbs, 0.0)
     leg.prbs += prbs
     cell.used += prbs
-    bid.granted += prbs
+    candidate.granted += prbs
     return int(prbs)

@@ -31,7 +31,7 @@ class Mobility:
     def __init__(self, settings: Ran, tables: Tables, channel: Channel, ues: Ues, seed: int) -> None:
         rows = len(tables.streams)
         self._settings, self._tables, self._channel, self._ues = settings, tables, channel, ues
-        self._luck = dice(seed, "handovers")
+        self._random = dice(seed, "handovers")
         self._attaches_ms: Floats = np.full(rows, np.inf)  # when a UE without a cell next looks for one
         self._candidate: Ints = np.full(rows, -1)
         self._candidate_since_ms: Floats = np.zeros(rows)
@@ -52,7 +52,7 @@ class Mobility:
         """Random access at the target fails now and then, and mostly if the target is too weak to hold a link."""
         too_weak = 1 / (1 + math.exp(min(self._channel.true_sinr_db(row, cell) - OUT_OF_SYNC_DB, 50)))
         self.handovers += 1
-        if self._luck.random() < max(self._settings.handover_failures, too_weak):
+        if self._random.random() < max(self._settings.handover_failures, too_weak):
             self.failed_handovers += 1
             self._fail(row, now_ms)
             return

@@ -1,4 +1,4 @@
-"""The cells together: wires the RAN's parts, keeps their rhythm, and answers on E2, faults and all."""
+"""The cells together: wires the RAN's parts, runs them in turn, and answers controls, with any faults."""
 
 from collections import Counter
 
@@ -24,7 +24,7 @@ from xapps.e2.causes import ACTION_UNSUPPORTED, CONTROL_FAILED
 from xapps.e2.values import Capabilities, Control, Dialect
 
 _LOAD_FILTER = 0.3  # the weight of the last measurement period
-_MUTING = (Fault.NODE_LEAVES, Fault.NODE_SILENT)
+_SILENCING = (Fault.NODE_LEAVES, Fault.NODE_SILENT)
 
 
 class RadioNetwork:
@@ -40,25 +40,25 @@ class RadioNetwork:
         self.kpm = Kpm(scenario.ran, counters, sampler, self.ues, start_ms)
         self._adaptation = Adaptation(scenario.radio, tables, self.channel)
         self._controls = Controls(scenario.ran, cells, tables, self.channel, self.ues, self.mobility)
-        self._struck: list[set[Fault]] = [set() for _ in cells]
+        self._injected: list[set[Fault]] = [set() for _ in cells]
         self._faults: list[set[Fault]] = [set() for _ in cells]  # a fault is a node's, so its cells share it
         self._controlled = True
-        self.lit: Flags = np.ones(len(cells), np.bool_)
-        self.flickered = set(range(len(cells)))  # cells that have come or gone; the world clears it
-        self.speaking: Flags = np.ones(len(cells), np.bool_)
+        self.on_air: Flags = np.ones(len(cells), np.bool_)
+        self.toggled = set(range(len(cells)))  # cells that have come or gone; the world clears it
+        self.responsive: Flags = np.ones(len(cells), np.bool_)
         self.load = np.zeros(len(cells))  # the recent share of downlink PRBs in use
         self.applied: Counter[str] = Counter()  # controls, by kind
         self.refused: Counter[str] = Counter()
 
     def measure(self, slot: int, motion: Motion) -> None:
-        _filter_load(self._tables.cells, self.mac.downlink_slots(slot - MEASURE_SLOTS, slot), self.lit, self.load)
-        self.channel.measure(motion.locate(slot * SLOT_MS / 1000), self.ues.cell_of, self.lit, self.load)
+        _filter_load(self._tables.cells, self.mac.downlink_slots(slot - MEASURE_SLOTS, slot), self.on_air, self.load)
+        self.channel.measure(motion.locate(slot * SLOT_MS / 1000), self.ues.cell_of, self.on_air, self.load)
         self._adaptation.set_speeds(motion.speed_mps)
         self.mobility.supervise(slot * SLOT_MS, self.load)
 
     def adapt(self, slot: int) -> None:
         """Once a tick."""
-        self.mac.vary_background(self.lit)
+        self.mac.vary_background(self.on_air)
         self._adaptation.adapt(self.ues.members[1], int(slot * SLOT_MS // TICK_MS))
         self.ues.new_legs.clear()
 
@@ -71,7 +71,7 @@ class RadioNetwork:
     def answer(self, cell: int, control: Control, now_ms: float, offered: Capabilities) -> Reply:
         """`offered` is by the node that was sent the control."""
         faults = self._faults[cell]
-        if not self.speaking[cell] or Fault.CONTROLS_LOST in faults:
+        if not self.responsive[cell] or Fault.CONTROLS_LOST in faults:
             return SILENCE
         try:
             self._admit(control, faults, offered)
@@ -89,23 +89,23 @@ class RadioNetwork:
     def set_controlled(self, controlled: bool) -> None:
         self._controlled = controlled
         if not controlled:
-            for cell in range(len(self.lit)):
+            for cell in range(len(self.on_air)):
                 self._controls.forget(cell)
 
     def set_fault(self, cell: int, fault: Fault, active: bool, now_ms: float) -> None:
-        (self._struck[cell].add if active else self._struck[cell].discard)(fault)
+        (self._injected[cell].add if active else self._injected[cell].discard)(fault)
         gnb = np.flatnonzero(self.ues.gnb_of_cell == self.ues.gnb_of_cell[cell]).tolist()
         for each in gnb:
-            self._set_fault(each, fault, any(fault in self._struck[other] for other in gnb), now_ms)
+            self._set_fault(each, fault, any(fault in self._injected[other] for other in gnb), now_ms)
 
     def _set_fault(self, cell: int, fault: Fault, active: bool, now_ms: float) -> None:
         faults = self._faults[cell]
         if fault == Fault.NODE_LEAVES and active != (fault in faults):
-            self.flickered.add(cell)
+            self.toggled.add(cell)
         (faults.add if active else faults.discard)(fault)
-        self.lit[cell], self.speaking[cell] = Fault.NODE_LEAVES not in faults, faults.isdisjoint(_MUTING)
+        self.on_air[cell], self.responsive[cell] = Fault.NODE_LEAVES not in faults, faults.isdisjoint(_SILENCING)
         if active and fault == Fault.NODE_LEAVES:
-            self.channel.darken(cell)
+            self.channel.switch_off(cell)
             for leg in self.ues.legs_in(cell):
                 self.mobility.drop(leg, now_ms)
             self._controls.forget(cell)
@@ -121,9 +121,9 @@ class RadioNetwork:
 
 
 @kernel
-def _filter_load(cells: Records, slots: int, lit: Flags, load: Floats) -> None:
+def _filter_load(cells: Records, slots: int, on_air: Flags, load: Floats) -> None:
     for index in range(len(cells)):
         cell = cells[index]
         share = (cell.used - cell.measured) / (cell.prbs * slots)
-        load[index] = load[index] + _LOAD_FILTER * (share - load[index]) if lit[index] else 0.0
+        load[index] = load[index] + _LOAD_FILTER * (share - load[index]) if on_air[index] else 0.0
         cell.measured = cell.used

@@ -45,7 +45,7 @@ class E2Nodes:
         self._announced: set[str] = set()
 
     def is_connected(self, name: str) -> bool:
-        return bool(self._ran.lit[self.by_name[name].cells.start])
+        return bool(self._ran.on_air[self.by_name[name].cells.start])
 
     def reporting_on(self, cell: int) -> str:
         return next(name for name, node in self.by_name.items() if cell in node.cells)
@@ -53,8 +53,8 @@ class E2Nodes:
     def take_changes(self) -> list[NodeUp | NodeDown]:
         """Since the last call; the first tells of every node. A node that has been away has lost its subscriptions."""
         changes = list[NodeUp | NodeDown]()
-        for name, node in self.by_name.items() if self._ran.flickered else ():
-            if node.cells.start not in self._ran.flickered:
+        for name, node in self.by_name.items() if self._ran.toggled else ():
+            if node.cells.start not in self._ran.toggled:
                 continue
             if name in self._announced:
                 self._announced.remove(name)
@@ -62,7 +62,7 @@ class E2Nodes:
             if self.is_connected(name):
                 self._announced.add(name)
                 changes.append(NodeUp(name, node.capabilities))
-        self._ran.flickered.clear()
+        self._ran.toggled.clear()
         return changes
 
     def subscribe(self, name: str, per_ue: bool, names: Sequence[str], period_ms: int, cell: Cgi | None = None) -> int:

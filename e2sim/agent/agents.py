@@ -15,7 +15,7 @@ from xapps.process.waiting import Waiting
 _LOOK_S = 0.5
 
 
-class Fleet:
+class Agents:
     """`timed` hears each control's loop time in milliseconds; `dropped` hears why a PDU was discarded."""
 
     def __init__(
