@@ -4,7 +4,8 @@ import socket
 
 import pytest
 
-from e2sim.ran.profiles import PROFILES
+from e2sim.ran.profiles import capabilities_of
+from e2sim.scenarios.network import Ran
 from tests.support.system import running
 from tests.support.wireshark import dissect  # noqa: F401
 from vrcg.demo.ports import LOOPBACK
@@ -38,10 +39,10 @@ def rig(tmp_path_factory):
 def send(rig, control):
     """As an xApp does: over RMR, to the RIC."""
     applied = rig.applied(control.kind)
-    encoded = NodeClient(advertise(PROFILES["standard"])).control(control)
+    encoded = NodeClient(advertise(capabilities_of(Ran()))).control(control)
     pdu = e2ap.encode(messages.ControlRequest(messages.RequestId(1, 1), *encoded, ack=False))
     with socket.create_connection((LOOPBACK, rig.parts["ric"].ports["rmr"])) as link:
-        link.sendall(frames.encode(frames.Frame(MessageType.RIC_CONTROL_REQ, pdu, meid=CELL)))
+        link.sendall(frames.encode(frames.RmrMessage(MessageType.RIC_CONTROL_REQ, pdu, meid=CELL)))
     rig.until(lambda: rig.applied(control.kind) > applied, f"the {control.kind} to be applied")
     rig.let_pass(0.1)
 

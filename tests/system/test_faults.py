@@ -125,7 +125,7 @@ def test_control_goes_on_while_redis_hangs_and_its_state_is_rebuilt_when_it_retu
 
 def test_submgrs_503_for_a_node_that_left_unannounced_is_retried_until_the_node_is_back(rig):
     with rig.paused("redis"):  # so R-NIB cannot tell the xApps
-        rig.inject("node_leaves", cell=CELLS[3], for_s=FAULT_S + 2)
+        rig.inject("node_leaves", cell=CELLS[3], for_s=FAULT_S + 4)
         [line] = rig.until(lambda: said(rig, "vexa", "waiting for submgr"), "VEXA to subscribe again, in vain")
     assert "503" in line["cause"]
     settle(rig)
