@@ -29,10 +29,13 @@ class VexaParams(Params):
     )
     most_catch_up: float = Field(0.2, ge=0, le=2, description="The most by which that moves a player's floor.")
     floor_bonus: float = Field(
-        1.2, ge=0, le=100, description="What it is worth to lift a player to the floor. 0 shares PRBs equally."
+        2.0, ge=0, le=100, description="What it is worth to lift a player to the floor. 0 shares PRBs equally."
     )
     floor_hysteresis: float = Field(
-        1.5, ge=1, le=10, description="Multiplies that bonus for a player who has the floor, so that it keeps it."
+        2.0, ge=1, le=10, description="Multiplies that bonus for a player who has the floor, so that it keeps it."
+    )
+    hopeless_debt: float = Field(
+        0.8, gt=0, description="A shortfall of this many seconds times picture score halves a player's bonus."
     )
     min_mbps: float = Field(
         2.0, gt=0, le=1000, description="An overload is shared down to this bit rate before anyone is refused."
@@ -43,9 +46,9 @@ class VexaParams(Params):
         2.0, ge=0, description="What using a whole cell must gain, for the interference that it causes."
     )
     burst_share: float = Field(
-        0.3, gt=0, le=1, description="Share of the air budget that one frame may take with the cell to itself."
+        0.24, gt=0, le=1, description="Share of the air budget that one frame may take with the cell to itself."
     )
-    floor_burst_share: float = Field(0.42, gt=0, le=1, description="The same, where that lifts a player to the floor.")
+    floor_burst_share: float = Field(0.55, gt=0, le=1, description="The same, where that lifts a player to the floor.")
     resolution_worth: float = Field(
         1.0,
         gt=0,
@@ -121,13 +124,13 @@ class VexaParams(Params):
     keep_spare: float = Field(
         0.7, gt=0, le=1, description="A spare leg stays while it carries this share of the best candidate's rate."
     )
-    keep_primary: float = Field(0.25, gt=0, le=1, description="The same for the primary cell, which takes a handover.")
+    keep_primary: float = Field(0.1, gt=0, le=1, description="The same for the primary cell, which takes a handover.")
 
     # Link rates.
     report_periods: float = Field(2.4, ge=1, le=100, description="A report counts as fresh for this many periods.")
     sinr_gain: float = Field(0.35, gt=0, le=1, description="The least weight of a new SINR report.")
     sinr_jump_db: float = Field(4.0, gt=0, description="A change this large is believed whole, and taken to go on.")
-    sinr_trend: float = Field(0.3, ge=0, le=2, description="How far it is taken to go on, since reports lag.")
+    sinr_trend: float = Field(0.0, ge=0, le=2, description="How far it is taken to go on, since reports lag.")
     swing_gain: float = Field(0.15, gt=0, le=1, description="The weight of a new change in a player's mean swing.")
     swing_caution: float = Field(1.5, ge=0, le=10, description="A link is rated this many swings below its SINR.")
     curve_memory: float = Field(
@@ -152,11 +155,14 @@ class VexaParams(Params):
         1.4, ge=1, description="At this multiple of that wait, the limit drops at once to the load in force."
     )
     delay_gain_per_s: float = Field(0.4, ge=0, le=10, description="How fast the load limit follows the mean wait.")
-    late_gain_per_s: float = Field(15.0, ge=0, le=100, description="How fast the share of late frames lowers it.")
+    late_gain_per_s: float = Field(25.0, ge=0, le=100, description="How fast the share of late frames lowers it.")
     probe_per_s: float = Field(0.03, gt=0, le=10, description="How fast it may rise once frames have been late.")
     probe_doubling_ms: int = Field(2000, gt=0, description="That pace has doubled this long after the last late frame.")
     late_dilution: float = Field(
         4.0, ge=0, description="Counted as so many more players on time, so that one late frame does not empty a cell."
+    )
+    wait_dilution: float = Field(
+        1.5, ge=0, description="Likewise for the wait: that of a lone player is for its retransmissions, not for load."
     )
     most_late: float = Field(
         0.05, gt=0, le=1, description="One player's late share counts up to this, since more tells of its own link."

@@ -35,7 +35,7 @@ def warm_up(params: VexaParams) -> None:
         max_load=0.01,
         migration_cost=0.0,
     )
-    running = Running(params, one > 0, zero, zero, one, one > 0, one, one, one, one, 0 * one)
+    running = Running(params, one > 0, zero, zero, one, one > 0, one, one, one, one, one, one, 0 * one)
     ALGORITHMS.load(params.algorithm)(snapshot, Options(running=running))
 
 

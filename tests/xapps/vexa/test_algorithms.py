@@ -31,7 +31,9 @@ def running(snapshot, cell, **changes):
         min_bps=np.full(count, 2e6),
         max_bps=ladders(snapshot.video, snapshot.players).load_bps[:, -1],
         floor_bps=np.full(count, 17e6),
+        floor_bonus=np.full(count, 1.2),
         link_max_bps=np.full(links, np.inf),
+        link_floor_max_bps=np.full(links, np.inf),
         move_price=0.25 * away,
     )
     return Options(running=replace(plain, **changes))
@@ -130,10 +132,10 @@ class TestBitRates:
         *strong, weak, weakest = default(snapshot, running(snapshot, [0] * 8)).bit_rate_bps
         assert min(strong) > weak == 17e6 > 5 * weakest
 
-    def test_of_two_equal_players_the_one_that_has_the_floor_keeps_it(self):
+    def test_of_two_equal_players_the_one_with_the_larger_bonus_gets_the_floor(self):
         snapshot = hearing([[1000], [1000]], max_load=0.045)
         for has_it in np.eye(2):
-            options = running(snapshot, [0, 0], bit_rate_bps=17e6 * has_it)
+            options = running(snapshot, [0, 0], floor_bonus=1.2 + 0.6 * has_it)
             assert (default(snapshot, options).bit_rate_bps >= 17e6).tolist() == has_it.tolist()
 
     def test_no_frame_is_larger_than_its_link_allows(self):

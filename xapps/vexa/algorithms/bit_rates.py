@@ -93,8 +93,7 @@ def _network(problem: Problem, running: Running) -> _Network:
     players["steps"], players["step"] = np.where(running.any_rate, 0, problem.steps), running.step
     in_resolution = ~running.any_rate & ~snapshot.players.performance
     players["weight"] = problem.weight * np.where(in_resolution, params.resolution_worth, 1)
-    has_floor = running.bit_rate_bps >= running.floor_bps * (1 - 2 * params.rate_deadband)
-    players["bonus"] = params.floor_bonus * np.where(has_floor, params.floor_hysteresis, 1)
+    players["bonus"] = running.floor_bonus
     top_bps = problem.ladders.load_bps[np.arange(len(players)), problem.steps - 1]
     players["min_bps"], players["max_bps"] = running.min_bps, np.minimum(running.max_bps, top_bps)
     players["floor_bps"] = running.floor_bps
@@ -102,7 +101,7 @@ def _network(problem: Problem, running: Running) -> _Network:
     links = np.zeros(len(owner), _LINK)
     links["cell"], links["prbs_per_bit"] = coverage.cell, 1 / coverage.bits_per_prb
     links["max_bps"], links["move_price"] = running.link_max_bps, running.move_price
-    links["floor_max_bps"] = running.link_max_bps * params.floor_burst_share / params.burst_share
+    links["floor_max_bps"] = running.link_floor_max_bps
     lowest_frame_bits = running.min_bps / problem.ladders.fps[:, 0]
     too_weak = problem.frame_prbs[coverage.cell] * coverage.bits_per_prb < lowest_frame_bits[owner]
     links["move_price"][too_weak] = np.inf

@@ -22,7 +22,9 @@ class Running:
     min_bps: Floats  # (P,) with less, it is refused
     max_bps: Floats  # (P,)
     floor_bps: Floats  # (P,) at which a player has the picture floor
+    floor_bonus: Floats  # (P,) what that is worth
     link_max_bps: Floats  # (E,) above this, a frame takes too long on the link
+    link_floor_max_bps: Floats  # (E,) the same, where that lifts the player to the floor
     move_price: Floats  # (E,) of moving the player's traffic to the link
 
 

@@ -87,7 +87,7 @@ class Capacity:
         def mean(values: Floats | Flags, extra: float = 0.0) -> Floats:
             return np.bincount(delays.cell, values, len(load)) / np.where(count, count + extra, np.nan)
 
-        self.pressure = mean(delays.wait.clip(0, 1)) / params.wait_target
+        self.pressure = mean(delays.wait.clip(0, 1), params.wait_dilution) / params.wait_target
         late_share = mean(np.nan_to_num(delays.late_share).clip(max=params.most_late), params.late_dilution)
         self._on_time_s = np.where(late_share > 0, 0, self._on_time_s + elapsed_s)
         probe = params.probe_per_s * (1 + (1e3 * self._on_time_s / params.probe_doubling_ms) ** 2)

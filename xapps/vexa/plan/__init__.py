@@ -146,9 +146,10 @@ def _options(
     )
 
     coverage, usable = snapshot.coverage, links.usable[rows]
-    burst_share = params.burst_share * np.where(epoch.now < players.moving_until[rows], params.moving_burst, 1)
-    bursts_per_s = burst_share * video.air_budget_ms / 1e3 * np.maximum(fps, video.frame_rates[0])
+    caution = np.where(epoch.now < players.moving_until[rows], params.moving_burst, 1).repeat(np.diff(coverage.start))
+    budget_share = video.air_budget_ms / 1e3 * np.maximum(fps, video.frame_rates[0])  # of the time between two frames
     free_prbs = estimate.capacity.free * snapshot.cells.prbs * snapshot.downlink_slots_per_second
+    whole_budget_bps = budget_share.repeat(np.diff(coverage.start)) * free_prbs[coverage.cell] * coverage.bits_per_prb
     running = Running(
         params=params,
         admitted=(resolution >= 0) | players.playing[rows],
@@ -159,7 +160,9 @@ def _options(
         min_bps=bounds.min_bps,
         max_bps=bounds.max_bps,
         floor_bps=bounds.floor_bps,
-        link_max_bps=bursts_per_s.repeat(np.diff(coverage.start)) * free_prbs[coverage.cell] * coverage.bits_per_prb,
+        floor_bonus=streams.floor_bonus(players, rows, bounds.floor_bps, params),
+        link_max_bps=params.burst_share * caution * whole_budget_bps,
+        link_floor_max_bps=params.floor_burst_share * np.sqrt(caution) * whole_budget_bps,
         move_price=links.move_price[rows][usable],
     )
     weight = np.array([priorities.get(name, 1.0) for name in snapshot.players.ids]) if priorities else None

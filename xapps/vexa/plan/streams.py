@@ -55,8 +55,16 @@ def note_pictures(players: Players, delivery: Delivery, video: Video, params: Ve
     playing = players.playing & (delivery.sent_bps > 0)
     surplus = np.log(np.where(playing, delivery.sent_bps, 1) / floor_bps(video, params))
     surplus -= np.nan_to_num(delivery.late_share) * (surplus + params.picture_floor).clip(min=0)
-    most = params.most_catch_up * params.catch_up_ms / 1e3
-    players.picture_debt = (players.picture_debt - playing * surplus * params.period_ms / 1e3).clip(-most, most)
+    debt = players.picture_debt - playing * surplus * params.period_ms / 1e3
+    players.picture_debt = debt.clip(-params.most_catch_up * params.catch_up_ms / 1e3, 2 * params.hopeless_debt)
+
+
+def floor_bonus(players: Players, rows: Ints, floor_bps: Floats, params: VexaParams) -> Floats:
+    """Where not all can have the floor, the same few should go without it, or everyone's mean would miss it."""
+    has_floor = players.bit_rate_bps[rows] >= floor_bps * (1 - 2 * params.rate_deadband)
+    hope = 1 / (1 + (players.picture_debt[rows].clip(min=0) / params.hopeless_debt) ** 2)
+    bonus: Floats = params.floor_bonus * hope * np.where(has_floor, params.floor_hysteresis, 1)
+    return bonus
 
 
 def bounds(
@@ -100,7 +108,8 @@ def bounds(
         players.planned[rows] & (players.want_resolution[rows] < 0), players.why[rows], REFUSED_LATELY
     )
     why = np.where(unplaced, players.placement_why[rows], np.where(resting, last_reason, why))
-    catch_up = np.round(1e3 * players.picture_debt[rows] / params.catch_up_ms / _FLOOR_STEP) * _FLOOR_STEP
+    catch_up = (1e3 * players.picture_debt[rows] / params.catch_up_ms).clip(max=params.most_catch_up)
+    catch_up = np.round(catch_up / _FLOOR_STEP) * _FLOOR_STEP
     return Bounds(
         min_bps,
         np.maximum(max_bps, min_bps),
@@ -127,8 +136,11 @@ def steady_step(ladder: Ladders, bps: Floats, step: Ints, max_step: Ints, playin
     return allowed
 
 
-def steady_bps(bps: Floats, in_force_bps: Floats, max_bps: Floats, floor: Floats, params: VexaParams) -> Floats:
-    """The rate in force, where it is close enough and on the same side of the floor."""
+def steady_bps(
+    bps: Floats, in_force_bps: Floats, max_bps: Floats, floor: Floats, has_slack: Flags, params: VexaParams
+) -> Floats:
+    """The rate in force, where it is close enough and on the same side of the floor. A higher one needs slack."""
     close = np.abs(in_force_bps - bps) <= params.rate_deadband * bps
+    close &= has_slack | (in_force_bps <= bps)
     close &= (in_force_bps <= max_bps) & ((in_force_bps >= floor) == (bps >= floor)) & (bps < max_bps)
     return np.where(close, in_force_bps, bps)

@@ -56,7 +56,10 @@ def follow_answer(
         step = np.where(running.any_rate, steady, step)
         max_bps = np.where(players.has(Lever.FORMAT)[rows], ladder.load_bps[each, step], np.inf)
         max_bps = np.minimum(max_bps, bounds.max_bps)
-        bps = streams.steady_bps(np.minimum(bps, max_bps), running.bit_rate_bps, max_bps, running.floor_bps, params)
+        budget = snapshot.max_load - snapshot.cells.reserved
+        slack = budget * (1 + params.rate_deadband) <= snapshot.max_load - estimate.capacity.background
+        has_slack, bps = slack[players.want_cell[rows, 0]], np.minimum(bps, max_bps)
+        bps = streams.steady_bps(bps, running.bit_rate_bps, max_bps, running.floor_bps, has_slack, params)
     bps = np.where(running.any_rate, bps * rate_scale, ladder.load_bps[each, step])
     players.want_resolution[rows] = np.where(admitted, ladder.resolution[each, step], -1)
     players.want_fps[rows], players.want_bps[rows] = ladder.fps[each, step] * admitted, bps * admitted
