@@ -49,7 +49,6 @@ SPEC = XAppSpec(
     watches_feedback=True,
     policy=VexaPolicy,
     policy_type_id=20101,
-    action_id=1,
     cell_measurements=CELL_MEASUREMENTS,
     ue_measurements=UE_MEASUREMENTS,
 )

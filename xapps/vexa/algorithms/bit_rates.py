@@ -126,9 +126,10 @@ def _demand_bps(network: _Network, who: int, link: Record, price: float) -> floa
             if net > best and (step == 0 or bps <= highest):
                 best, best_bps = net, bps
         return best_bps
-    bps = max(min(player.weight / per_bit, highest), player.min_bps)
     floor = player.floor_bps
-    if bps < floor <= min(player.max_bps, link.floor_max_bps):
+    towards_floor = min(floor, player.max_bps, link.floor_max_bps)
+    bps = max(min(player.weight / per_bit, max(highest, towards_floor)), player.min_bps)
+    if bps < floor <= towards_floor:
         gain = player.weight * (math.log(floor / bps) + player.bonus)
         return float(floor if gain > per_bit * (floor - bps) else bps)
     return float(bps)
