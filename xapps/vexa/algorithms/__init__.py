@@ -11,6 +11,9 @@ from xapps.model.snapshot import Snapshot
 from xapps.vexa.algorithms import bit_rates, matching
 from xapps.vexa.algorithms.lagrangian import solver
 from xapps.vexa.algorithms.options import NO_OPTIONS, Options
+from xapps.vexa.algorithms.problem import Problem, pose
+
+__all__ = ["ALGORITHMS", "Associator", "Options", "Problem", "default", "dual", "paper", "pose", "single"]
 
 
 class Associator(Protocol):
