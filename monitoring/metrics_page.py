@@ -23,7 +23,7 @@ _INTRODUCTION = """\
 Every process serves `/metrics` on its HTTP port. [Monitoring](monitoring.md) has the dashboards and alerts.
 
 - A name with `planned` tells what an xApp decided. One with `vrcg_sim_delivered_` tells what players received.
-- Units are seconds, and ratios from 0 to 1. QoE and cost have no unit.
+- Units are seconds, and ratios from 0 to 1. Scores and cost have no unit.
 - No label names a player. A cell, node or link that has gone has no series.
 - A standby replica has only the metrics of every xApp.
 - Handovers are `vrcg_controls_total{kind="handover",outcome="acknowledged"}`. Messages that failed to decode are

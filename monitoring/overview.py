@@ -1,20 +1,22 @@
 """The overview: whether players are happy and, if not, why. Every panel has a query that needs no simulator."""
 
-from monitoring.panels import COUNT, SCORE, SECONDS, SHARE, Board, Graph, Reading, Tile, above, below
+from monitoring.panels import BIT_RATE, COUNT, SCORE, SECONDS, SHARE, Board, Graph, Reading, Tile, above, below
 from monitoring.queries import (
     ADMITTED,
     FAILED,
     LATE_REPORTS,
-    PLANNED_FAIRNESS,
     PLAYERS,
-    STREAM_UTILITY,
     quantile,
     rate,
     share_of,
 )
 
 _SATISFIED = "min(vrcg_sim_delivered_satisfied_ratio)"
-_DELIVERED_QOE = "max(vrcg_sim_delivered_qoe)"
+_PICTURE = {"planned": "max(vrcg_vexa_planned_picture)", "delivered (sim)": "max(vrcg_sim_delivered_picture)"}
+_BIT_RATE = {
+    "planned": "max(vrcg_vexa_planned_bits_per_second)",
+    "delivered (sim)": "max(vrcg_sim_delivered_bits_per_second)",
+}
 _REFUSED = share_of("sum(vrcg_vexa_refused_players)", PLAYERS)
 _LOOP_P99 = quantile(0.99, "vrcg_report_to_control_seconds")
 _FRAMES_OWED = f"({rate('vrcg_sim_missed_frames_total')} + {rate('vrcg_sim_delivered_on_time_frames_total')})"
@@ -39,31 +41,33 @@ def _happiness() -> list[Tile]:
     return [
         Tile(
             "On time",
-            "In budget: the share of the RAN's delay reports that were within the air budget. Satisfied: the share of "
-            f"players with over 99% of their frames in time. {_SIMULATED}",
+            "In budget: the share of the platform's or the RAN's delay reports that were not late. Satisfied: players "
+            f"with over 99% of frames in time. Served: on time to the eye, with a fair picture. {_SIMULATED}",
             [
                 Reading("in budget", f"1 - {LATE_REPORTS}", SHARE, below(0.95, 0.9)),
                 Reading("satisfied (sim)", _SATISFIED, SHARE, below(0.85, 0.6)),
+                Reading("served (sim)", "min(vrcg_sim_delivered_served_ratio)", SHARE),
             ],
         ),
         Tile(
             "Players",
-            "Those whom VEXA gives a stream, and the share of all players whom it refuses.",
-            [Reading("admitted", ADMITTED, COUNT), Reading("refused", _REFUSED, SHARE, above(0.02, 0.05))],
-        ),
-        Tile(
-            "QoE",
-            "Planned: ln(a stream's quality / its lowest step's), so 0 means that everyone is at the lowest step. "
-            f"Delivered also counts the objects' resolutions, and a late frame as 0: another scale. {_SIMULATED}",
-            [Reading("planned", STREAM_UTILITY, SCORE), Reading("delivered (sim)", _DELIVERED_QOE, SCORE)],
-        ),
-        Tile(
-            "Fairness",
-            f"Jain's index of QoE: 1 if all players have the same. {_SIMULATED}",
+            "Those whom VEXA gives a stream, the share whom it refuses, and the share whom it leaves to the platform "
+            "for want of a lever or of measurements that it can believe.",
             [
-                Reading("planned", PLANNED_FAIRNESS, SCORE),
-                Reading("delivered (sim)", "max(vrcg_sim_delivered_fairness_ratio)", SCORE),
+                Reading("admitted", ADMITTED, COUNT),
+                Reading("refused", _REFUSED, SHARE, above(0.02, 0.05)),
+                Reading("unmanaged", share_of("sum(vrcg_vexa_unmanaged_players)", PLAYERS), SHARE, above(0.1, 0.5)),
             ],
+        ),
+        Tile(
+            "Picture score",
+            f"The players' mean. Delivered is on the same scale, and counts a late frame as 0. {_SIMULATED}",
+            [Reading(name, query, SCORE) for name, query in _PICTURE.items()],
+        ),
+        Tile(
+            "Bit rate",
+            f"The players' mean. A platform may send less than is planned. {_SIMULATED}",
+            [Reading(name, query, BIT_RATE) for name, query in _BIT_RATE.items()],
         ),
     ]
 
@@ -119,12 +123,8 @@ def _history() -> list[Graph]:
             SHARE,
             {"in budget": f"1 - {LATE_REPORTS}", "admitted": f"{ADMITTED} / {PLAYERS}", "satisfied (sim)": _SATISFIED},
         ),
-        Graph(
-            "QoE",
-            f"Planned and delivered QoE are on different scales: compare their trends. {_SIMULATED}",
-            SCORE,
-            {"planned": STREAM_UTILITY, "delivered (sim)": _DELIVERED_QOE},
-        ),
+        Graph("Picture score", f"As in the tile above. {_SIMULATED}", SCORE, _PICTURE),
+        Graph("Bit rate", f"As in the tile above. {_SIMULATED}", BIT_RATE, _BIT_RATE),
         Graph(
             "What goes wrong",
             f"The share of players refused, by reason, and of frames lost, by cause. {_SIMULATED}",
@@ -144,7 +144,7 @@ def _evidence() -> list[Graph]:
     return [
         Graph(
             "Radio: cell load",
-            "Planned share of downlink PRBs. VEXA sells spare PRBs as quality, so a high load alone is no fault.",
+            "Planned share of downlink PRBs. VEXA turns spare PRBs into bit rate, so a high load alone is no fault.",
             SHARE,
             spread("vrcg_vexa_cell_planned_load_ratio"),
         ),

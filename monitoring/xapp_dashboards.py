@@ -33,14 +33,14 @@ def vexa() -> Board:
             stacked=True,
         ),
         Graph(
-            "Planned QoE and fairness",
-            "The mean of ln(a stream's quality / its lowest step's), and Jain's index of it.",
+            "Stream utility and fairness",
+            "The mean of ln(a format's quality / its player's lowest), and Jain's index of it.",
             SCORE,
-            {"QoE": STREAM_UTILITY, "fairness": PLANNED_FAIRNESS},
+            {"stream utility": STREAM_UTILITY, "fairness": PLANNED_FAIRNESS},
         ),
         Graph(
             "Late reports",
-            "The share of the RAN's delay reports that were over the air budget.",
+            "The share of the platform's or the RAN's delay reports that were late.",
             SHARE,
             {"late": LATE_REPORTS},
             above(0.05, 0.1),
@@ -55,7 +55,7 @@ def vexa() -> Board:
         ),
         Graph(
             "Price",
-            "QoE that 10,000 more PRBs a second would buy, in the ten dearest cells. Add capacity where it stays high.",
+            "Utility that 10,000 more PRBs a second would buy: the ten highest. Add capacity where it stays high.",
             SCORE,
             {"{{cell}}": f"1e4 * ({worst('vrcg_vexa_cell_price', 'cell')})"},
         ),
@@ -144,7 +144,7 @@ def amps() -> Board:
     frames = [
         Graph(
             "Attention gain",
-            "Mean QoE that the chosen object resolutions add to one resolution for the whole frame.",
+            "Mean attention QoE that the chosen object resolutions add to one resolution for the whole frame.",
             SCORE,
             {"gain": ATTENTION_GAIN},
         ),

@@ -237,6 +237,16 @@ tests:
         exp_samples:
           - {labels: '{alertname="VrcgControllerFaults", xapp="gepar"}', value: 1}
 
+  - name: a user's algorithm breaks a rule in every epoch
+    interval: 30s
+    input_series:
+      - {series: 'vrcg_vexa_invalid_answers_total', values: 0+120x20}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 10m
+        exp_samples:
+          - {labels: '{alertname="VrcgAlgorithmFailing"}', value: 1}
+
   - name: the simulator runs at half speed
     interval: 30s
     input_series:

@@ -146,6 +146,13 @@ groups:
         annotations:
           summary: "The controller of {{ $labels.xapp }} raised an exception."
           action: This is a bug. Report it with the traceback from the log.
+      - alert: VrcgAlgorithmFailing
+        expr: sum by (namespace, kubernetes_namespace) (rate(vrcg_vexa_invalid_answers_total[3m])) > 0
+        for: 5m
+        labels: {severity: critical, cause: loop}
+        annotations:
+          summary: VEXA's algorithm keeps failing or breaking a rule, so an old plan stays in force.
+          action: Its log names the rule. Mend the algorithm, or set it back to default.
       - alert: VrcgSimulatorBehind
         expr: sum by (namespace, kubernetes_namespace) (rate(vrcg_sim_lost_seconds_total[3m])) > 0.1
         for: 2m
