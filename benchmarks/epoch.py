@@ -16,6 +16,7 @@ import cProfile
 import os
 import pstats
 import resource
+import signal
 import subprocess
 import sys
 import tempfile
@@ -59,6 +60,9 @@ _PLAYERS_PER_CELL = 10
 _SETTLE_S = 4.0
 _MEASURED_PLAYER_S = 34_000  # so that the smaller sizes are measured for longer
 _REQUEST = messages.RequestId(1, 1)
+
+# With Python's own handler for Ctrl-C, asyncio.Runner takes the repr of every result, which costs more than SDL does.
+_RUN_THEIRS = "import signal; signal.signal(2, lambda *_: exit(130)); from benchmarks.epoch import main; main()"
 
 _T = TypeVar("_T")
 
@@ -244,7 +248,7 @@ def other_checkout(folder: Path | None, python: str, players: int) -> Iterator[d
         yield whole_ms
         return
     path = os.pathsep.join(filter(None, [str(folder.resolve()), os.environ.get("PYTHONPATH")]))
-    command = [python, "-m", "benchmarks.epoch", str(players)]
+    command = [python, "-c", _RUN_THEIRS, str(players)]
     with subprocess.Popen(
         command, cwd=folder, env=os.environ | {"PYTHONPATH": path}, stdout=subprocess.PIPE, text=True
     ) as run:
@@ -261,6 +265,7 @@ def other_checkout(folder: Path | None, python: str, players: int) -> Iterator[d
 @click.option("--python", default=sys.executable, help="The Python that has that checkout's dependencies.")
 @click.option("--profile", type=click.Choice(list(SPECS)), help="Print where this xApp's time goes, which slows it.")
 def main(sizes: tuple[int, ...], against: Path | None, python: str, profile: str | None) -> None:
+    signal.signal(signal.SIGINT, lambda *_: sys.exit(130))  # for the reason given at _RUN_THEIRS
     columns = ["Players", "xApp", *(f"{stage[0].upper()}{stage[1:]}, ms" for stage in STAGES), "Whole, ms"]
     columns += ["E2 controls", "Settings", *(["The other's whole, ms", "Ours over that"] if against else [])]
     click.echo(f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|")

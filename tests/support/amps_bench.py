@@ -41,7 +41,7 @@ class Bench:
 
     def start(self, *first_events, **controls):
         """A new controller hears of the world as it is."""
-        self.controller = AmpsController(AmpsParams(**{"object_period_ms": 0} | controls))
+        self.controller = AmpsController(AmpsParams(**{"object_period_ms": 0, "phase_period_ms": 0} | controls))
         self.tell(*first_events, *map(node_up, CELLS), self.topology_update(), self.full_update(), self.radio_record())
 
     def topology_update(self):

@@ -52,7 +52,7 @@ def player(name, top="2K", **changes):
     return replace(Player(name, (), False, "1080p", top, 50, 1.0, 1.0), **changes)
 
 
-def radio(streams, epoch=1, mbps=()):
+def radio(streams, epoch=1, mbps=(), why=""):
     """Each stream is a resolution and a cell, or a dict of shares by cell. A resolution of None is a refusal."""
     legs = [{cells: 1.0} if isinstance(cells, str) else cells for _, cells in streams.values()]
     cell = np.array([CELLS.index(name) for shares in legs for name in shares], np.int64)
@@ -64,7 +64,7 @@ def radio(streams, epoch=1, mbps=()):
         resolution=np.array([RESOLUTIONS.index(name) if name else -1 for name, _ in streams.values()], np.int64),
         fps=np.full(len(streams), 50),
         qoe=np.zeros(len(streams)),
-        why=("",) * len(streams),
+        why=(why,) * len(streams),
         leg_start=row_starts([len(shares) for shares in legs]),
         leg_cell=cell,
         leg_share=np.array([share for shares in legs for share in shares.values()], float),

@@ -91,7 +91,7 @@ class AmpsController:
         self._start_epoch(now, load)
         # Plan
         try:
-            targets = plan_slots(self._scheduler, now, load, self._table, self._phases.may_shift, params)
+            targets = plan_slots(self._scheduler, now, load, self._table, self._phases.take_turn(now), params)
             claims = targets.claims
         except InvalidAnswer as error:
             self._reject(params.scheduler, error)

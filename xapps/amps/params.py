@@ -41,7 +41,7 @@ class AmpsParams(Params):
         0.8, ge=0, le=1, description="On a node whose GPU is booked beyond this, no object is raised above its stream."
     )
     object_period_ms: int = Field(
-        120, ge=0, le=10_000, description="Objects are chosen at most this often, for all whose scenes have changed."
+        200, ge=0, le=10_000, description="Objects are chosen at most this often, for all whose scenes have changed."
     )
     object_tries: int = Field(3, ge=1, description="Times that a refused choice is sent, an epoch apart.")
 
@@ -66,6 +66,7 @@ class AmpsParams(Params):
         0.25, ge=0, description="The fall in the variance of its cells' backlog, in ms², that a phase shift must bring."
     )
     phase_dwell_ms: int = Field(2000, ge=0, description="A player keeps a new render phase at least this long.")
+    phase_period_ms: int = Field(400, ge=0, description="Phases are reconsidered in epochs at least this far apart.")
     phase_sweeps: int = Field(4, ge=1, le=100, description="Times an epoch that each player may look for a new phase.")
     phase_blur_ms: float = Field(
         0.1, gt=0, le=10, description="Jitter assumed of a burst. With the real one, equal phases hardly repel."
@@ -75,11 +76,11 @@ class AmpsParams(Params):
     # Slot plans
     send_slot_plans: bool = Field(True, description="False leaves the slots to each cell's own scheduler.")
     claim_lead_ms: float = Field(
-        2.5, ge=0, le=8, description="A claim opens this long before its frame is due, for frames that come early."
+        3.0, ge=0, le=8, description="A claim opens this long before its frame is due, for frames that come early."
     )
     claim_headroom: float = Field(1.3, ge=1, le=10, description="A claim's PRBs over a mean frame's, for large frames.")
     claim_spare_slots: float = Field(
-        2.5,
+        4.0,
         ge=0,
         le=100,
         description="Whole slots added to a claim, for retransmissions and traffic that changes legs.",
@@ -94,7 +95,7 @@ class AmpsParams(Params):
     usual_margin: float = Field(
         0.2, ge=0, le=1, description="What VEXA reserves of a cell beyond this share is taken to be other traffic."
     )
-    claim_drift_ms: float = Field(1.5, ge=0, description="A plan is sent again if a claim should open this far off.")
+    claim_drift_ms: float = Field(2.5, ge=0, description="A plan is sent again if a claim should open this far off.")
     claim_drift_ratio: float = Field(1.6, ge=1, description="Or if it should be this many times larger or smaller.")
     plan_valid_ms: int = Field(6000, ge=1000, le=60_000, description="A cell drops a plan that is not renewed by then.")
     plan_renew_share: float = Field(

@@ -17,7 +17,7 @@ from xapps.gepar.params import GeparParams
 from xapps.loop.directory import Directory
 from xapps.loop.platform import Lever, PlatformUpdate, Player
 from xapps.loop.radio import radio_plan
-from xapps.loop.records import RadioRecord
+from xapps.loop.records import LEFT_TO_THE_PLATFORM, RadioRecord
 from xapps.loop.table import PlayerTable
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
@@ -47,6 +47,7 @@ class Estimate:
     managed: Flags  # (P,) the others are left to the platform: GEPAR knows no node or no way to their cells
     playing: Flags  # (P,)
     pinned: Flags  # (P,) it has no ENGINE lever
+    self_adapting: Flags  # (P,) VEXA leaves its stream to the platform, so no limit will be kept to
     any_bit_rate: Flags  # (P,)
     fixed_format: Flags  # (P,)
     placed_at: Floats  # (P,)
@@ -104,6 +105,7 @@ class Estimator:
             managed=~detached & ~(pinned & (booked.engine < 0)) & bool(directory.nodes),
             playing=table["playing"][rows],
             pinned=pinned,
+            self_adapting=_left_to_the_platform(record)[plan.rows],
             any_bit_rate=table["any_bit_rate"][rows],
             fixed_format=table["fixed_format"][rows],
             placed_at=table["placed_at"][rows],
@@ -183,6 +185,12 @@ def _values(player: Player) -> tuple[bool, ...]:
     """In the order of `_FROM_THE_PLATFORM`."""
     levers = player.levers
     return player.playing, Lever.ENGINE not in levers, Lever.BIT_RATE in levers, Lever.FORMAT not in levers
+
+
+def _left_to_the_platform(record: RadioRecord) -> Flags:
+    if LEFT_TO_THE_PLATFORM not in record.why:
+        return np.zeros(len(record.why), np.bool_)
+    return np.fromiter(map(LEFT_TO_THE_PLATFORM.__eq__, record.why), np.bool_, len(record.why))
 
 
 def _leg_keys(association: Association, rows: Ints) -> Ints:

@@ -22,6 +22,9 @@ class GeparParams(Params):
     mtp_reserve_ms: float = Field(
         13.0, ge=0, description="Of the motion-to-photon budget, the part kept for the pose's age and the air time."
     )
+    self_adapting_reserve_ms: float = Field(
+        16.5, ge=0, description="The same for a stream that the platform adapts, which may take all of its air budget."
+    )
     paid_steps: int = Field(
         0,
         ge=0,

@@ -1,6 +1,7 @@
 """VEXA's record as the later stages read it: a snapshot and its association."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -29,14 +30,14 @@ def radio_plan(directory: Directory, record: RadioRecord) -> RadioPlan:
     leg_cell = np.array([network.cell_index.get(cell, -1) for cell in record.cells], np.int64)[record.leg_cell]
     leg_row, planned = row_of_entry(record.leg_start), record.leg_share > 0
 
-    keep = np.array([player in directory.players for player in record.players], np.bool_)
+    keep = np.fromiter(map(directory.players.__contains__, record.players), np.bool_, len(record.players))
     keep &= (record.resolution >= 0) & (record.resolution < len(directory.video.pixels)) & (record.fps > 0)
     keep[leg_row[planned & (leg_cell < 0)]] = False
     leg_count = np.bincount(leg_row[planned], minlength=len(keep))
     keep &= leg_count > 0
     rows, legs = np.flatnonzero(keep), np.flatnonzero(planned & keep[leg_row])
 
-    players = directory.player_columns([record.players[row] for row in rows.tolist()])
+    players = directory.player_columns(record.players if keep.all() else tuple(compress(record.players, keep.tolist())))
     resolution, fps = record.resolution[rows], record.fps[rows]
     given_bps = 1e6 * record.mbps[rows] if len(record.mbps) else np.zeros(len(rows))
     association = Association(

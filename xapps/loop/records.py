@@ -9,6 +9,8 @@ import numpy as np
 
 from xapps.arrays import Flags, Floats, Ints
 
+LEFT_TO_THE_PLATFORM = "it is left to the platform"  # VEXA's `why` for a stream that it only describes
+
 
 @dataclass(frozen=True, eq=False)
 class RadioRecord:

@@ -84,3 +84,11 @@ def test_after_a_refusal_claims_follow_the_phase_in_force_and_the_player_is_seld
     bench.join("bob")
     assert len(moved(bench.run(5.5))) == 3
     assert bench.claims("north")["bob"].start_us == bench.claims("north")["ann"].start_us
+
+
+def test_phases_are_reconsidered_only_so_often():
+    bench = Bench(phase_period_ms=1000)
+    bench.epoch()
+    bench.join("ann", "bob")
+    assert moved(bench.run(0.75)) == []
+    assert len(moved(bench.epoch())) == 1

@@ -192,7 +192,7 @@ def test_a_claim_follows_the_bit_rate_and_not_the_quota(share_of_nominal):
     assert bench.record.air_ms < 2.5
 
 
-@pytest.mark.parametrize(("shift_ms", "plans"), [(1.0, 0), (2.0, 1), (1e3 / 60 - 1, 0)])
+@pytest.mark.parametrize(("shift_ms", "plans"), [(2.0, 0), (3.0, 1), (1e3 / 60 - 1, 0)])
 def test_a_plan_is_sent_again_when_a_frames_arrival_has_drifted(shift_ms, plans):
     bench = Bench(move_phases=False)
     bench.join("ann", phase_ms=2.0)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.support.crosshaul import VIDEO, Rig, nodes, player, topology
+from tests.support.crosshaul import VIDEO, Rig, nodes, player, radio, topology
 from xapps.gepar.algorithms.hosting import OUT_OF_REACH
 from xapps.gepar.params import GeparParams
 from xapps.gepar.plan.record import BEST_EFFORT, TOO_FAR, UNMANAGED
@@ -13,6 +13,7 @@ from xapps.gepar.policy import GeparPolicy
 from xapps.loop.actions import SetEngines, SetFlows
 from xapps.loop.events import Policies
 from xapps.loop.platform import DEFAULT_LEVERS, Lever, PlatformUpdate
+from xapps.loop.records import LEFT_TO_THE_PLATFORM
 from xapps.loop.transport import Topology
 
 ONE = {"p": ("1080p", "B")}
@@ -129,3 +130,14 @@ def test_by_default_no_format_is_worth_a_dearer_node_and_vexa_hears_of_the_highe
     assert [rig.said(column)["p"] for column in ("ready", "max_load_mbps", "why")] == [True, 50, TOO_FAR]
     assert rig.epoch({"p": ("4K", "B")}, after_s=3) == []
     assert (rig.engines, rig.said("ready"), rig.said("max_load_mbps")) == ({"p": "cloud"}, {"p": False}, {"p": 50})
+
+
+@pytest.mark.parametrize(
+    ("top", "mtp_budget_ms", "node"), [("4K", np.inf, "edge"), ("1080p", 27, "cloud"), ("1080p", 25, "edge")]
+)
+def test_a_stream_that_the_platform_adapts_starts_where_its_top_format_has_the_whole_air_budget(
+    top, mtp_budget_ms, node
+):
+    rig = Rig([player("p", top)], video=replace(VIDEO, mtp_budget_ms=mtp_budget_ms), paid_steps=0)
+    rig.tell(radio(ONE, why=LEFT_TO_THE_PLATFORM))
+    assert rig.engines == {"p": node}

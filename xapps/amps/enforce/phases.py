@@ -4,6 +4,7 @@ The platform's phase is when rendering starts. Every epoch starts from the phase
 who was well placed.
 """
 
+import math
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -21,10 +22,14 @@ class PhaseEnforcer:
         self._table, self._params = table, params
         self._asked: dict[str, float] = {}  # phases that the platform's stream may not show yet
         self._in_flight = False
+        self._next_turn_at = -math.inf
 
-    @property
-    def may_shift(self) -> bool:
-        return self._params.move_phases and not self._in_flight
+    def take_turn(self, now: float) -> bool:
+        """Whether phases may move in this epoch."""
+        if not self._params.move_phases or self._in_flight or now < self._next_turn_at:
+            return False
+        self._next_turn_at = now + self._params.phase_period_ms / 1e3
+        return True
 
     def hold(self, now: float, players: Sequence[str]) -> None:
         rows = self._table.rows(players)

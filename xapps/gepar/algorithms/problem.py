@@ -32,6 +32,7 @@ class Options:
     barred: Ints | None = None  # (P,) a node that the player must not be on
     pinned: Flags | None = None  # (P,) its engine cannot be moved
     least_pixels: Floats | None = None  # (P,) leave time for a frame this large
+    spare_route_ms: Floats | None = None  # (P,) to leave unused
     extra_route_ms: Floats | None = None  # (P,) by which its route may be too slow
     keeps_latency_bound: bool = False  # that extra counts only towards motion to photon
     any_bit_rate: Flags | None = None  # (P,) it can be lowered to rates between those of its formats
@@ -88,7 +89,7 @@ def pose(snapshot: Snapshot, association: Association, options: Options, width: 
         barred=given(options.barred, -1),
         pinned=given(options.pinned, False),
         one_way_ms=one_way_ms + extra_ms * (not options.keeps_latency_bound),
-        round_trip_ms=round_trip_ms + 2 * extra_ms,
+        round_trip_ms=round_trip_ms + 2 * (extra_ms - given(options.spare_route_ms, 0.0)),
         leg_start=association.leg_start,
         leg_site=snapshot.cells.site[association.leg_cell],
         leg_share=np.ascontiguousarray(association.leg_share),

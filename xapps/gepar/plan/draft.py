@@ -18,7 +18,8 @@ from xapps.model.snapshot import Coverage, Scenes, Snapshot
 _Columns = TypeVar("_Columns")
 
 _OPTIONS_BY_PLAYER = (
-    "move_cost", "barred", "pinned", "least_pixels", "extra_route_ms", "any_bit_rate", "fixed_format", "playing",
+    "move_cost", "barred", "pinned", "least_pixels", "spare_route_ms", "extra_route_ms",
+    "any_bit_rate", "fixed_format", "playing",
 )  # fmt: skip
 
 

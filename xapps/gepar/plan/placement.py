@@ -153,14 +153,18 @@ class _Epoch:
         """`rising` get room to rise, which is given up before anyone is lowered for it."""
         estimate, asked = self._estimate, base.granted
         options = replace(options, extra_route_ms=np.maximum(reach.lateness_ms(estimate, who, options), extra_ms))
-        looks_ahead = self._params.look_ahead and self._params.paid_steps and (who & rising).any()
-        headroom = reach.headroom_pixels(estimate, self._in_time, self._params) * rising if looks_ahead else None
-        draft = self._solve(base, asked, who, replace(options, least_pixels=headroom))
-        if looks_ahead and _is_short(draft):
-            draft, headroom = self._solve(base, asked, who, options), None
+        params, ahead = self._params, options
+        rising = who & rising & (estimate.self_adapting | (params.paid_steps > 0))
+        if params.look_ahead and rising.any():
+            headroom = reach.headroom_pixels(estimate, self._in_time, params) * rising
+            spare_ms = reach.spare_to_keep_ms(estimate, headroom, rising, params)
+            ahead = replace(options, least_pixels=headroom, spare_route_ms=spare_ms)
+        draft = self._solve(base, asked, who, ahead)
+        if ahead is not options and _is_short(draft):
+            draft, ahead = self._solve(base, asked, who, options), options
         held, waiting = self._without_rises(asked, draft.moved & self._dwelling, DWELLING)
         if waiting:
-            draft = self._solve(base, held, who, replace(options, least_pixels=headroom))
+            draft = self._solve(base, held, who, ahead)
         return replace(draft, limits=base.limits | waiting | draft.limits)
 
     def _at_best_effort(self, draft: Draft, asked: Association, options: Options) -> Draft:

@@ -75,7 +75,7 @@ def highest_in_time(estimate: Estimate, params: GeparParams) -> Ints:
 def format_ceiling_mbps(estimate: Estimate, in_time: Ints, params: GeparParams) -> Floats:
     """(P,) the nominal rate of the highest format that is in time from its node, or is worth moving it for."""
     players, video = estimate.snapshot.players, estimate.snapshot.video
-    highest = np.maximum(np.where(estimate.booked.engine >= 0, in_time, 0), players.min_resolution + params.paid_steps)
+    highest = np.maximum(np.where(estimate.booked.engine >= 0, in_time, 0), _highest_paid(estimate, params))
     exempt = players.performance | estimate.fixed_format | estimate.pinned | ~estimate.managed
     ceiling_mbps = video.nominal_bps(np.minimum(highest, players.max_resolution), video.frame_rates[:1]) / 1e6
     return np.where(exempt | (highest >= players.max_resolution), np.inf, ceiling_mbps)
@@ -83,6 +83,22 @@ def format_ceiling_mbps(estimate: Estimate, in_time: Ints, params: GeparParams) 
 
 def headroom_pixels(estimate: Estimate, in_time: Ints, params: GeparParams) -> Floats:
     """(P,) the largest frame that is worth a dearer node, as far as any is in time."""
+    return estimate.snapshot.video.pixels[np.minimum(_highest_paid(estimate, params), in_time).clip(min=0)]
+
+
+def _highest_paid(estimate: Estimate, params: GeparParams) -> Ints:
+    """(P,) a resolution. A stream that the platform adapts will climb to its headset's, whatever GEPAR says."""
     players = estimate.snapshot.players
-    paid = players.min_resolution + params.paid_steps * ~(players.performance | estimate.fixed_format)
-    return estimate.snapshot.video.pixels[np.minimum(np.minimum(paid, players.max_resolution), in_time).clip(min=0)]
+    paid = np.where(estimate.self_adapting, players.max_resolution, players.min_resolution + params.paid_steps)
+    return np.where(players.performance, players.min_resolution, np.minimum(paid, players.max_resolution))
+
+
+def spare_to_keep_ms(estimate: Estimate, headroom: Floats, who: Flags, params: GeparParams) -> Floats:
+    """(P,) the route time that a stream which the platform adapts should have to spare, as far as it can."""
+    snapshot, asked, paths = estimate.snapshot, estimate.asked, estimate.paths
+    wanted_ms = (who & estimate.self_adapting) * max(params.self_adapting_reserve_ms - params.mtp_reserve_ms, 0) / 2
+    if len(players := np.flatnonzero(wanted_ms)) and snapshot.nodes.ids:
+        problem = pose(snapshot, asked, Options(params, least_pixels=headroom))
+        most_ms = spare_route_ms(problem, paths, players).max(axis=1) - params.best_effort_slack_ms
+        wanted_ms[players] = np.minimum(wanted_ms[players], most_ms.clip(min=0))
+    return wanted_ms

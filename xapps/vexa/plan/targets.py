@@ -4,6 +4,7 @@ import numpy as np
 
 from xapps.arrays import Flags, Floats, Ints
 from xapps.loop.platform import Lever
+from xapps.loop.records import LEFT_TO_THE_PLATFORM as LEFT_TO_THE_PLATFORM
 from xapps.model.ladder import ladders, step_of
 from xapps.model.plan import Association
 from xapps.model.snapshot import Snapshot
@@ -16,7 +17,6 @@ from xapps.vexa.plan.mobility import Links
 from xapps.vexa.players import Players
 
 IN_GRACE = "no cell has room for its lowest step; it will be refused unless that passes"
-LEFT_TO_THE_PLATFORM = "it is left to the platform"
 
 
 def follow_answer(

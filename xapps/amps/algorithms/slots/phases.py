@@ -26,6 +26,8 @@ _HARMONICS = 32
 def stagger(demand: Demand) -> Floats:
     """(P,) when each player's frames should reach its cells."""
     phase_ms, params = demand.phase_ms, demand.params
+    if np.isinf(demand.shift_price).all():
+        return phase_ms
     weight = np.bincount(demand.leg_player, demand.burst_ms, len(phase_ms))
     primary = np.append(demand.leg_cell, 0)[demand.leg_start[:-1]]  # cell by cell, its field stays in the cache
     order = np.lexsort((-weight, primary, np.isnan(phase_ms)))
