@@ -22,6 +22,8 @@ from vrcg.video.section import GameSection
 from xapps.loop.platform import Lever
 from xapps.loop.transport import Topology
 
+_SHORTEST_EPOCH_S = 0.1
+
 
 class Streamer(Protocol):
     @property
@@ -50,7 +52,9 @@ class PlainStreamer:
     lists_players: bool = False
 
     async def run(self, platform: Platform, dropped: Callable[[str], None]) -> None:
-        await asyncio.Event().wait()
+        while True:
+            platform.vouch_for_start_rates()
+            await asyncio.sleep(_SHORTEST_EPOCH_S / 2)
 
 
 class StubSwitches(SdnController):

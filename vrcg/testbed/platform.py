@@ -115,6 +115,12 @@ class Platform:
             delivery = delivery._replace(frames=frames, late_frames=late_frames)
         self._unreported_deliveries[player_id] = delivery
 
+    def vouch_for_start_rates(self) -> None:
+        """For a sender that reports nothing. The xApps would otherwise take it to send its format's nominal rate."""
+        for player_id, stream in self.streams.items():
+            if not stream.controlled and player_id not in self.deliveries:
+                self._unreported_deliveries[player_id] = Delivery(sent_mbps=stream.mbps)
+
     def full_update(self) -> PlatformUpdate:
         players = tuple(stream.player for stream in self.streams.values())
         scenes = tuple(self._scenes.values())

@@ -105,3 +105,12 @@ def test_a_player_who_leaves_takes_its_news_along():
     update = platform.take_update()
     assert (update.left, update.players, update.scenes, update.feedback) == (("anna",), (), (), None)
     assert platform.full_update().scenes == ()
+
+
+def test_the_xapps_hear_the_start_rate_of_a_sender_that_reports_nothing():
+    platform = platform_with(start_mbps=5)
+    platform.vouch_for_start_rates()
+    assert platform.take_update().feedback.sent_mbps.tolist() == [5]
+    platform.report("anna", Delivery(sent_mbps=4))
+    platform.vouch_for_start_rates()
+    assert platform.take_update().feedback.sent_mbps.tolist() == [4]

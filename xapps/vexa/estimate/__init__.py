@@ -50,7 +50,7 @@ class Estimator:
         self._links.hear(now, players, readings, trust.sinr, trust.neighbours)
         prbs, complete = self._prbs_of_each(players, readings, trust)
         bits_per_prb = readings.throughput_bps / (np.where(prbs > 0, prbs, np.nan) * self._slots[readings.cell])
-        self._links.measure(players, readings, bits_per_prb, trust.sinr)
+        self._links.measure(players, readings, bits_per_prb, trust.sinr, trust.paired)
         ours = readings.by_cell(prbs * (readings.player >= 0)) / self._width
         self._capacity.learn_background(
             np.where(complete & ~trust.draining, readings.cell_prbs[0] / self._width, np.nan), ours

@@ -36,9 +36,11 @@ _CHECKS = {  # the measurement, what is wrong with it, and what follows
     **{name: (name, "is out of range", "nobody there is handed over") for name in kpm.NEIGHBOUR_SINR},
 }
 _PRBS = list(_CHECKS).index("prbs")
+_ACROSS_MOMENTS = [list(_CHECKS).index(name) for name in ("prbs", "ue_prbs", "delay")]
 _MOST_PEAK_OVER_MEAN = 10.0
 _BUSY = 0.6  # with less of its PRBs in use, a cell cannot keep most packets for a whole air budget
 _DRAINING = 1.2
+_STEADY = 1.3  # the most by which traffic may change for figures of different moments to be compared
 _NEARLY_FULL = 0.85
 _LEAST_WAIT_WHEN_FULL_MS = 0.9  # for a slot, for other frames and for retransmissions
 
@@ -50,6 +52,7 @@ class Trust:
     usable: Flags  # its throughput and PRBs have not been set aside
     measuring: Flags  # and pass now, so that link rates may be learned from them
     confirmed: Flags  # and have matched what the platform sends for a while
+    paired: Flags  # its throughput and its PRBs tell of the same traffic
     draining: Flags  # it is sending a backlog, whose delays say nothing of the present load
     ue_prbs: Flags  # each UE's PRBs are its own
     delay: Flags
@@ -79,8 +82,11 @@ class Checks:
         air_budget_ms: float,
     ) -> Trust:
         params = self._params
-        backlog = self._note_backlog(elapsed_s, readings, air_budget_ms)
         has_traffic, too_low, too_high, has_throughput = self._check_throughput(readings, players, delivery, capacity)
+        full = np.fmax(readings.cell_prbs[0], readings.by_cell(readings.prbs)) > _NEARLY_FULL * self._width
+        backlog = self._note_backlog(elapsed_s, readings, full, air_budget_ms)
+        steady = np.max(self._sent_bps, axis=0) <= _STEADY * np.min(self._sent_bps, axis=0)
+        paired = ~readings.cell_staggered | np.where(backlog, full, steady)
         wrong_throughput = (too_low | too_high) & ~(backlog & has_throughput)
         agrees = has_throughput & ~wrong_throughput
         failing = {"throughput": wrong_throughput}
@@ -90,7 +96,9 @@ class Checks:
         failing |= self._check_sinr(readings, agrees & ~failing["prbs"] & ~failing["ue_prbs"])
         fails = np.array([failing[name] for name in _CHECKS])
 
-        self._doubt += 1e3 * elapsed_s * np.where(fails, 1 / params.distrust_ms, -1 / params.retrust_ms * has_traffic)
+        change = np.where(fails, 1 / params.distrust_ms, -1 / params.retrust_ms * has_traffic)
+        change[_ACROSS_MOMENTS] *= paired
+        self._doubt += 1e3 * elapsed_s * change
         self._doubt.clip(0, 1, out=self._doubt)
         self._set_aside = (self._doubt >= 1) | (self._set_aside & (self._doubt > 0))
         sound = dict(zip(_CHECKS, ~self._set_aside, strict=True))
@@ -101,6 +109,7 @@ class Checks:
             usable=usable,
             measuring=measuring,
             confirmed=self._agreed_s >= params.report_lag_ms / 1e3,
+            paired=paired,
             draining=backlog & (self._surplus > _DRAINING),
             ue_prbs=~failing["ue_prbs"],
             delay=sound["delay"],
@@ -120,12 +129,13 @@ class Checks:
                 measurement = kpm.PRB_PERCENT
             yield Notice(f"an E2 node's {measurement} {fault}, so {consequence}", self._cells[cell])
 
-    def _note_backlog(self, elapsed_s: float, readings: Readings, air_budget_ms: float) -> Flags:
+    def _note_backlog(self, elapsed_s: float, readings: Readings, full: Flags, air_budget_ms: float) -> Flags:
         """Whether the cell has lately been both full and late. It then delivers less than is sent, and later more."""
-        full = np.fmax(readings.cell_prbs[0], readings.by_cell(readings.prbs)) > _NEARLY_FULL * self._width
+        lag_s = self._params.report_lag_ms / 1e3
         late = 2 * readings.by_cell(readings.delay_ms > air_budget_ms) > readings.by_cell(readings.delay_ms >= 0)
+        late |= (self._since_backlog_s < lag_s) & (self._surplus > _DRAINING)  # the last UEs to drain are a minority
         self._since_backlog_s = np.where(full & late, 0, self._since_backlog_s + elapsed_s)
-        return self._since_backlog_s < self._params.report_lag_ms / 1e3
+        return self._since_backlog_s < lag_s
 
     def _check_throughput(
         self, readings: Readings, players: Players, delivery: Delivery, capacity: Capacity

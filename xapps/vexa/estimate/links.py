@@ -24,6 +24,8 @@ _KNOTS_DB = np.arange(-12.0, 43.0, 3.0)
 _PRIOR_LOG_BITS = np.log(144 * 2 * 0.6 * np.minimum(np.log2(1 + 10 ** (_KNOTS_DB / 10) / 2), 7.4))  # attenuated Shannon
 _PRIOR_SAMPLES = 2.0
 _UNREPORTED_DB = 12.0
+_UNPAIRED_WEIGHT = 0.1
+_UNPAIRED_LOG_EXCESS = math.log(2)
 _LONGEST_GAP_S = 1.6  # between two reports of a link that are compared: one and a half of the longest period
 
 
@@ -57,12 +59,20 @@ class LinkRates:
         credited = np.maximum(players.moving_until[moving], now) + params.moving_credit_ms / 1e3
         players.moving_until[moving] = credited.clip(max=now + params.moving_memory_ms / 1e3)
 
-    def measure(self, players: Players, readings: Readings, bits_per_prb: Floats, sinr: Flags) -> None:
-        """Learn from the rows whose `bits_per_prb` is a number."""
+    def measure(self, players: Players, readings: Readings, bits_per_prb: Floats, sinr: Flags, paired: Flags) -> None:
+        """Learn from the rows whose `bits_per_prb` is a number.
+
+        In a cell that is not `paired`, it divides the throughput of one moment by the PRBs of another. Such a sample
+        weighs little, and as a player's first it is kept near the curve, so that nobody is refused on it.
+        """
         rows = np.flatnonzero((bits_per_prb > 0) & (readings.player >= 0) & readings.new)
         log_bits = np.log(bits_per_prb[rows].clip(_FEWEST_BITS_PER_PRB, MOST_BITS_PER_PRB))
         sinr_db = np.where(sinr[readings.cell[rows]], readings.sinr_db[rows], np.nan)
         weight = np.fmin(readings.prbs[rows] / readings.prb_step[rows] / self._params.precise_prbs, 1)
+        doubtful = ~paired[readings.cell[rows]]
+        weight[doubtful] *= _UNPAIRED_WEIGHT
+        on_curve, first = self._log_curve(sinr_db), doubtful & np.isnan(players.log_efficiency[readings.player[rows]])
+        log_bits[first] = log_bits.clip(on_curve, on_curve + _UNPAIRED_LOG_EXCESS)[first]
         reported = ~np.isnan(sinr_db)
         self._learn_curve(sinr_db[reported], log_bits[reported], weight[reported])
 
