@@ -16,20 +16,21 @@ BITS, PRBS, BIT_MS, DROPPED_BITS, PEAK_MS = range(5)
 
 @dataclass(eq=False)
 class Window:
-    """Ends on a multiple of its period, so the first may be short."""
+    """Ends `phase_slots` after a multiple of its period, so the first may be short."""
 
     period_slots: int
     first_slot: int
     by_leg: Floats  # (counters, legs)
     by_cell: Floats  # (counters, cells)
+    phase_slots: int = 0
 
     @property
     def end_slot(self) -> int:
-        return (self.first_slot // self.period_slots + 1) * self.period_slots
+        return self.first_slot + self.period_slots - (self.first_slot - self.phase_slots) % self.period_slots
 
     @property
     def is_whole(self) -> bool:
-        return self.first_slot % self.period_slots == 0
+        return self.first_slot % self.period_slots == self.phase_slots
 
     def restart(self) -> None:
         self.first_slot, self.by_leg[:], self.by_cell[:] = self.end_slot, 0, 0
@@ -41,10 +42,12 @@ class Counters:
         self._windows: list[Window] = []
         self._gathered_ms, self._gathered_prbs = 0.0, np.zeros(len(tables.cells))
 
-    def open(self, period_ms: int, slot: int) -> Window:
+    def open(self, period_ms: int, slot: int, phase: float = 0) -> Window:
+        """`phase` is a share of the period."""
         self.gather(slot)
         by_leg, by_cell = (np.zeros((PEAK_MS + 1, len(rows))) for rows in (self._tables.legs, self._tables.cells))
-        self._windows.append(Window(round(period_ms / SLOT_MS), slot, by_leg, by_cell))
+        period_slots = round(period_ms / SLOT_MS)
+        self._windows.append(Window(period_slots, slot, by_leg, by_cell, round(phase * period_slots)))
         return self._windows[-1]
 
     def close(self, window: Window) -> None:

@@ -11,11 +11,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from e2sim.ran.counters import Counters, Window
+from e2sim.ran.ocudu_metrics import OcuduMetrics
 from e2sim.ran.replies import Refusal, Report
 from e2sim.ran.samples import Sampler, UeSample
 from e2sim.ran.ues import Ues
 from e2sim.scenarios.network import Ran
-from e2sim.tables import SLOT_MS
+from e2sim.tables import SLOT_MS, Tables
 from xapps.arrays import Flags
 from xapps.e2 import measurements as kpm
 from xapps.e2.causes import ACTION_UNSUPPORTED, RESOURCE_LIMIT
@@ -42,6 +43,7 @@ class Kpm:
     def __init__(
         self,
         settings: Ran,
+        tables: Tables,
         counters: Counters,
         sampler: Sampler,
         ues: Ues,
@@ -53,10 +55,9 @@ class Kpm:
         self._subscriptions: dict[int, dict[int, _Subscription]] = {}
         self._ids = itertools.count(1)
         self._held: defaultdict[str, dict[int, _Subscription]] = defaultdict(dict)  # by node
-        self._refresh: Window | None = None  # OCUDU's metrics period, which runs whether or not anyone subscribes
-        if settings.profile is Dialect.OCUDU:
-            self._refresh = counters.open(settings.du_report_period_ms, 0)
-            self._sample = sampler.gnbs(self._refresh), sampler.ues(self._refresh, with_radio=False)
+        self._ocudu = (
+            OcuduMetrics(settings, tables, counters, sampler, ues) if settings.profile is Dialect.OCUDU else None
+        )
         self._schedule()
 
     def subscribe(
@@ -91,9 +92,8 @@ class Kpm:
     def collect(self, slot: int, speaking: Flags) -> list[Report]:
         """The reports that fall due at this slot, from the cells that are speaking."""
         self._counters.gather(slot)
-        if self._refresh and self._refresh.end_slot == slot:
-            self._sample = self._sampler.gnbs(self._refresh), self._sampler.ues(self._refresh, with_radio=False)
-            self._refresh.restart()
+        if self._ocudu:
+            self._ocudu.refresh(slot)
         reports = []
         for period_ms, window in self._windows.items():
             if window.end_slot == slot:
@@ -105,19 +105,19 @@ class Kpm:
 
     def _schedule(self) -> None:
         self.report_slot: float = min((window.end_slot for window in self._windows.values()), default=math.inf)
-        self.due_slot = min(self.report_slot, self._refresh.end_slot if self._refresh else math.inf)  # for `collect`
+        self.due_slot = min(self.report_slot, self._ocudu.due_slot if self._ocudu else math.inf)  # for `collect`
 
     def _reports(self, window: Window, subscriptions: dict[int, _Subscription], speaking: list[bool]) -> list[Report]:
-        if self._refresh:
-            (gnbs, ues), stamp_slot = self._sample, window.end_slot
-            cells = gnbs
+        if self._ocudu:
+            cells = gnbs = self._ocudu.gnbs
+            ues, stamp_slot = self._ocudu.ues(), window.end_slot
         else:
             with_radio = any(not kpm.RADIO.isdisjoint(each.names) for each in subscriptions.values())
             cells, ues = self._sampler.cells(window), self._sampler.ues(window, with_radio)
             gnbs = cells if self._settings.cells_per_node == 1 else self._sampler.gnbs(window)
             stamp_slot = window.first_slot
         stamp_ms = self._start_ms + round(stamp_slot * SLOT_MS)
-        numbers = (ues.numbers * (ues.numbers == self._ues.numbers[ues.legs])).tolist()  # 0 if it has left since
+        numbers = self._ues.numbers[ues.legs].tolist()
         reports = []
         for number, each in subscriptions.items():
             if not speaking[each.cells.start]:
@@ -125,7 +125,7 @@ class Kpm:
             if each.per_ue:
                 report = self._of_ues(each, ues, numbers, stamp_ms)
             else:
-                one_cell = len(each.cells) == 1 and not self._refresh
+                one_cell = len(each.cells) == 1 and not self._ocudu
                 row = each.cells.start if one_cell else each.cells.start // self._settings.cells_per_node
                 report = KpmReport(
                     stamp_ms, each.names, (), (cells if one_cell else gnbs).values(each.names)[row : row + 1]
@@ -135,15 +135,11 @@ class Kpm:
 
     def _of_ues(self, subscription: _Subscription, sample: UeSample, numbers: list[int], stamp_ms: int) -> KpmReport:
         first, end = sample.cell_start[subscription.cells.start], sample.cell_start[subscription.cells.stop]
-        if self._refresh and not self._settings.rlc_metrics:
-            end = first
         values, numbers = sample.table.values(subscription.names)[first:end], numbers[first:end]
         if numbers != subscription.numbers:
-            legs = itertools.compress(sample.legs[first:end].tolist(), numbers)
+            legs = sample.legs[first:end].tolist()
             ids = map(self._ues.cu_id if subscription.by_cu else self._ues.ids.__getitem__, legs)
             subscription.numbers, subscription.ues = numbers, UeList(ids)
-        if len(subscription.ues) < len(numbers):
-            values = values[[number > 0 for number in numbers]]
         if self._settings.profile is Dialect.OAI:
             values = values / [self._readers(subscription.node, name) for name in subscription.names]
         return KpmReport(stamp_ms, subscription.names, subscription.ues, values)

@@ -37,7 +37,7 @@ class RadioNetwork:
         self.mobility = Mobility(scenario.ran, tables, self.channel, self.ues, seed)
         counters = Counters(scenario.ran.profile, tables, self.ues, self.mac)
         sampler = Sampler(scenario.ran, cells, counters, self.channel, self.ues)
-        self.kpm = Kpm(scenario.ran, counters, sampler, self.ues, start_ms)
+        self.kpm = Kpm(scenario.ran, tables, counters, sampler, self.ues, start_ms)
         self._adaptation = Adaptation(scenario.radio, tables, self.channel)
         self._controls = Controls(scenario.ran, cells, tables, self.channel, self.ues, self.mobility)
         self._injected: list[set[Fault]] = [set() for _ in cells]

@@ -1,8 +1,4 @@
-"""What the nodes have measured at one moment, as tables from which each subscription's report is cut.
-
-Most nodes measure afresh for each report. OCUDU's DU repeats one sample until its next metrics period ends, and looks
-up a UE's PRBs in the wrong row once there is a gap among its UEs.
-"""
+"""What the nodes have measured at one moment, as tables from which each subscription's report is cut."""
 
 from dataclasses import dataclass, field
 
@@ -41,7 +37,6 @@ class UeSample:
 
     table: Table
     legs: Ints
-    numbers: Ints  # the UE's on each of those legs, when it was measured
     cell_start: list[int]  # the first row of each cell; on OCUDU, true only of a node's first cell
 
 
@@ -53,7 +48,7 @@ class Sampler:
         self._gnb_ids = np.array([cell.gnb_id for cell in cells], np.float64)
         self._ncis = np.array([cell.nci for cell in cells], np.float64)
         self._first_cell = np.flatnonzero(np.diff(ues.gnb_of_cell, prepend=-1))  # of each gNB
-        self._last_cell = np.append(self._first_cell[1:], len(cells)) - 1
+        self.last_cell = np.append(self._first_cell[1:], len(cells)) - 1
 
     def cells(self, window: Window) -> Table:
         return Table(self._counters.measurements(window, window.by_cell, self._prbs), self._scale)
@@ -63,30 +58,16 @@ class Sampler:
         columns = self._counters.measurements(window, counters, prbs)
         if self._dialect is Dialect.OCUDU:  # each cell's scheduler overwrites the figures of the one before
             by_cell = self.cells(window).columns
-            columns |= {name: by_cell[name][self._last_cell] for name in kpm.PRB_FIGURES}
+            columns |= {name: by_cell[name][self.last_cell] for name in kpm.PRB_FIGURES}
         return Table(columns, self._scale)
 
     def ues(self, window: Window, with_radio: bool) -> UeSample:
         start, legs = self._ues.members
         cell = row_of_entry(start)
-        if self._dialect is Dialect.OCUDU:
-            order = np.lexsort((self._ues.du_index[legs], self._ues.gnb_of_cell[cell]))
-            legs, cell = legs[order], cell[order]
         columns = self._counters.measurements(window, window.by_leg[:, legs], self._prbs[cell])
-        if self._dialect is Dialect.OCUDU:
-            self._misplace_prbs(columns, legs, cell, start)
         if with_radio:
             columns |= self._radio(legs, cell)
-        return UeSample(Table(columns, self._scale), legs, self._ues.numbers[legs], start.tolist())
-
-    def _misplace_prbs(self, columns: dict[str, Floats], legs: Ints, cell: Ints, start: Ints) -> None:
-        """OCUDU takes a UE's index in the DU for its position in the list of the last cell's UEs."""
-        last = self._last_cell[self._ues.gnb_of_cell[cell]]
-        index, by_cell = self._ues.du_index[legs], np.argsort(cell, kind="stable")
-        found = index < start[last + 1] - start[last]
-        source = by_cell[np.where(found, start[last] + index, 0)]
-        for name in (kpm.PRBS_USED, kpm.PRB_PERCENT):
-            columns[name] = np.where(found, columns[name][source], np.nan)
+        return UeSample(Table(columns, self._scale), legs, start.tolist())
 
     def _radio(self, legs: Ints, cell: Ints) -> dict[str, Floats]:
         heard, sinr_db = self._channel.reported

@@ -5,10 +5,11 @@ import pytest
 
 from e2sim.scenarios import parse_scenario
 from e2sim.scenarios.layout import PLMN
-from tests.support.worlds import CELL_MBPS, SATURATING, player, report, run, street, ues
+from tests.support.worlds import CELL_MBPS, LADDER, SATURATING, player, report, run, street, ues
 from xapps.e2 import measurements as kpm
 from xapps.e2.values import PrbQuota
 from xapps.errors import InputError
+from xapps.loop.platform import StreamSetting
 
 OCUDU = {"ran.profile": "ocudu"}
 
@@ -44,6 +45,16 @@ def test_ocudu_repeats_one_sample_for_a_second():
     kbps = [each.report.values[0, 0] for each in world.advance(4.8)]
     assert kbps == [kbps[0]] * 3 + [kbps[3]] * 4 + [kbps[7]] * 4
     assert len(set(kbps)) == 3
+
+
+def test_ocudu_refreshes_throughput_and_prbs_at_different_moments():
+    world = street(until=2, **OCUDU, **LADDER)
+    world.platform.set_streams([StreamSetting("a", "1080p", 60, mbps=2)])
+    world.advance(4)
+    world.platform.set_streams([StreamSetting("a", "1080p", 60, mbps=24)])
+    world.subscribe(world.cells[0].id, True, [kpm.THROUGHPUT, kpm.PRBS_USED], 250)
+    kbps, prbs = np.concatenate([each.report.values for each in world.advance(6)]).T
+    assert ((kbps < 3000) & (prbs > 3)).any()
 
 
 def test_ocudu_reports_no_ue_without_its_rlc_metrics():

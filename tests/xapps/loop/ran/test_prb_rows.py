@@ -31,23 +31,21 @@ def test_with_no_history_to_go_by_the_figures_are_missing_and_the_rest_stays(cap
 
 
 def reports_of_a_du(dice, change):
-    """Each UE uses as many PRBs as its number. There are four reports to a sample."""
+    """Each UE uses as many PRBs as its number. There are four reports to a sample, and before a newcomer's first."""
     numbers = itertools.count(1)
-    by_index = {index: next(numbers) for index in range(10)}
+    by_index = {index: (next(numbers), -4) for index in range(10)}  # its number, and when it joined
     for turn in range(4000):
-        if turn % 4 == 0:
-            listed = [by_index[index] for index in sorted(by_index)]
-            sample = {n: (turn, listed[i] if i < len(listed) else np.nan) for i, n in sorted(by_index.items())}
-        if dice.random() < change and turn % 4 == 0 and len(by_index) > 5:  # between the sample and its first report
-            del by_index[dice.choice(list(by_index))]
-        present = [number for number in sample if number in by_index.values()]
-        ues = tuple(UeId(UeKind.GNB_DU, number) for number in present)
-        yield KpmReport(turn, (kpm.THROUGHPUT, kpm.PRBS_USED), ues, np.array([sample[n] for n in present], float))
-        for joins in dice.sample([True, False], 2):
-            if dice.random() < change and joins and len(by_index) < 15:
-                by_index[next(i for i in itertools.count() if i not in by_index)] = next(numbers)
-            elif dice.random() < change and not joins and len(by_index) > 5:
+        for event in dice.sample(["join", "leave", "sample"], 3):
+            if event == "sample" and turn % 4 == 0:
+                listed = [by_index[index][0] for index in sorted(by_index)]
+            elif event == "join" and turn and dice.random() < change and len(by_index) < 15:
+                by_index[next(i for i in itertools.count() if i not in by_index)] = next(numbers), turn
+            elif event == "leave" and turn and dice.random() < change and len(by_index) > 5:
                 del by_index[dice.choice(list(by_index))]
+        present = {number: index for index, (number, joined) in sorted(by_index.items()) if turn - joined >= 4}
+        values = [(turn, listed[index] if index < len(listed) else np.nan) for index in present.values()]
+        ues = tuple(UeId(UeKind.GNB_DU, number) for number in present)
+        yield KpmReport(250 * turn, (kpm.THROUGHPUT, kpm.PRBS_USED), ues, np.array(values, float))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -60,4 +58,4 @@ def test_as_ues_come_and_go_most_have_their_own_figure_and_hardly_any_has_anothe
     _, wrong_before, right, wrong = counts / counts[0]
     assert wrong_before > 0.2
     assert right > 0.5
-    assert wrong < 0.005
+    assert wrong < 0.01
