@@ -22,8 +22,8 @@ def street(profile, scale=None, **overrides):
 
 
 @functools.cache
-def qoe_left_alone():
-    loop = Trial(street("standard").world.scenario, SECONDS, control="none").start()
+def qoe_left_alone(profile):
+    loop = Trial(street(profile).world.scenario, SECONDS, control="none").start()
     loop.run_until(SECONDS)
     return loop.world.summary()["qoe"]
 
@@ -50,7 +50,7 @@ def test_nobody_is_refused_or_held_down_and_one_warning_names_the_node_and_the_m
 ):
     run = street(profile, {measurement: factor}).run_until(SECONDS)
     assert not any(setting.refusal for _, call in run.seen(SetStreams) for setting in call.settings)
-    assert run.world.summary()["qoe"] >= 0.95 * qoe_left_alone()
+    assert run.world.summary()["qoe"] >= 0.95 * qoe_left_alone(profile)
     (warning,) = run.notices("E2 node's")
     assert (measurement in warning.message, warning.subject) == (True, run.cells[0])
 
@@ -60,7 +60,7 @@ def test_that_holds_on_a_platform_with_no_bit_rates_and_no_feedback(measurement,
     run = street("ocudu", {measurement: factor}, platform__without=["bit_rate"], platform__feedback=False)
     summary = run.run_until(SECONDS).world.summary()
     assert not summary["missed"]["refused"]
-    assert summary["qoe"] >= 0.95 * qoe_left_alone()
+    assert summary["qoe"] >= 0.95 * qoe_left_alone("ocudu")
 
 
 @pytest.mark.parametrize("profile", ["standard", "ocudu", "oai"])

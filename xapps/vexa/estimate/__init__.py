@@ -119,7 +119,10 @@ class Estimator:
             now < players.moving_until[rows], params.moving_wait, 1
         )
         delays = Delays(cell, wait, late_share, air > params.slow_air, delivery.from_platform[rows])
+        before = self._capacity.limit
         self._capacity.learn_delays(elapsed_s, load, delays)
+        # While link rates are in doubt, the plan's load may be far above the real one, and short delays prove nothing.
+        np.minimum(self._capacity.limit, before, out=self._capacity.limit, where=~trust.paired)
         self._capacity.forget_delays(~trust.usable | (~trust.delay & np.isnan(self._capacity.pressure)))
 
     def _hold_down_the_late(self, elapsed_s: float, players: Players, late: Flags) -> None:

@@ -40,7 +40,7 @@ _ACROSS_MOMENTS = [list(_CHECKS).index(name) for name in ("prbs", "ue_prbs", "de
 _MOST_PEAK_OVER_MEAN = 10.0
 _BUSY = 0.6  # with less of its PRBs in use, a cell cannot keep most packets for a whole air budget
 _DRAINING = 1.2
-_STEADY = 1.3  # the most by which traffic may change for figures of different moments to be compared
+_STEADY = 1.6  # the most by which traffic may change for figures of different moments to be compared
 _NEARLY_FULL = 0.85
 _LEAST_WAIT_WHEN_FULL_MS = 0.9  # for a slot, for other frames and for retransmissions
 
@@ -112,7 +112,7 @@ class Checks:
             paired=paired,
             draining=backlog & (self._surplus > _DRAINING),
             ue_prbs=~failing["ue_prbs"],
-            delay=sound["delay"],
+            delay=sound["delay"] & (paired | ~failing["delay"]),
             peak_delay=sound["peak_delay"] & ~failing["peak_delay"],
             sinr=sound["sinr"] & ~failing["sinr"],
             neighbours=np.all(

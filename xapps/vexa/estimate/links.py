@@ -24,7 +24,7 @@ _KNOTS_DB = np.arange(-12.0, 43.0, 3.0)
 _PRIOR_LOG_BITS = np.log(144 * 2 * 0.6 * np.minimum(np.log2(1 + 10 ** (_KNOTS_DB / 10) / 2), 7.4))  # attenuated Shannon
 _PRIOR_SAMPLES = 2.0
 _UNREPORTED_DB = 12.0
-_UNPAIRED_WEIGHT = 0.1
+_UNPAIRED_WEIGHT = 0.3
 _UNPAIRED_LOG_EXCESS = math.log(2)
 _LONGEST_GAP_S = 1.6  # between two reports of a link that are compared: one and a half of the longest period
 
