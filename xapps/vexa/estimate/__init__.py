@@ -17,6 +17,9 @@ from xapps.vexa.estimate.reports import Readings
 from xapps.vexa.params import VexaParams
 from xapps.vexa.players import NEVER, Players
 
+# OCUDU's grants fall a few bytes short, so even a lone frame ends a slot or two later. KPM's mean delay hardly sees it.
+_OCUDU_TAIL_MS = 1.0
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -55,7 +58,7 @@ class Estimator:
         self._capacity.learn_background(
             np.where(complete & ~trust.draining, readings.cell_prbs[0] / self._width, np.nan), ours
         )
-        self._learn_load_limits(now, elapsed_s, players, delivery, trust, video)
+        self._learn_load_limits(now, elapsed_s, players, readings, delivery, trust, video)
         late = (delivery.late_share > 0) | (delivery.air_ms > params.slow_air * video.air_budget_ms)
         self._hold_down_the_late(elapsed_s, players, late & ~trust.draining[players.cell[:, 0]])
 
@@ -101,7 +104,14 @@ class Estimator:
         return prbs, trust.measuring & (readings.by_cell(unknown) == 0)
 
     def _learn_load_limits(
-        self, now: float, elapsed_s: float, players: Players, delivery: Delivery, trust: Trust, video: Video
+        self,
+        now: float,
+        elapsed_s: float,
+        players: Players,
+        readings: Readings,
+        delivery: Delivery,
+        trust: Trust,
+        video: Video,
     ) -> None:
         """Only settled players' delays count: a handover or a fade makes frames late whatever the load."""
         params, prbs_per_s, main = self._params, self._width * self._slots, players.want_cell[:, 0]
@@ -114,6 +124,7 @@ class Estimator:
         rows = np.flatnonzero(telling)
         cell, air = main[rows], delivery.air_ms[rows] / video.air_budget_ms
         alone_ms = 1e3 * prbs[rows, 0] / (players.want_fps[rows] * prbs_per_s[cell] * self._capacity.free[cell])
+        alone_ms += _OCUDU_TAIL_MS * (readings.cell_is_ocudu[cell] & delivery.from_platform[rows])
         late_share = delivery.late_share[rows]
         wait = (air - alone_ms / video.air_budget_ms) * np.where(
             now < players.moving_until[rows], params.moving_wait, 1

@@ -86,7 +86,8 @@ class Checks:
         full = np.fmax(readings.cell_prbs[0], readings.by_cell(readings.prbs)) > _NEARLY_FULL * self._width
         backlog = self._note_backlog(elapsed_s, readings, full, air_budget_ms)
         steady = np.max(self._sent_bps, axis=0) <= _STEADY * np.min(self._sent_bps, axis=0)
-        paired = ~readings.cell_staggered | np.where(backlog, full, steady)
+        # OCUDU refreshes throughput and delay up to a second apart from PRBs.
+        paired = ~readings.cell_is_ocudu | np.where(backlog, full, steady)
         wrong_throughput = (too_low | too_high) & ~(backlog & has_throughput)
         agrees = has_throughput & ~wrong_throughput
         failing = {"throughput": wrong_throughput}

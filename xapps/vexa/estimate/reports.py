@@ -61,7 +61,7 @@ class Readings:
     neighbour_sinr_db: Floats  # (rows, NEIGHBOURS)
     neighbour_nci: Floats  # (rows, NEIGHBOURS)
     cell_alive: Flags  # (C,)
-    cell_staggered: Flags  # (C,) it refreshes throughput and delay at another moment than PRBs, as OCUDU does
+    cell_is_ocudu: Flags  # (C,)
     cell_prbs: Floats  # (CELL_MEASUREMENTS, C) PRBs used by everyone, according to each
 
     def by_cell(self, values: Floats | Flags) -> Floats:
@@ -157,7 +157,7 @@ class Reports:
         kbps, prbs, percent, delay, peak_delay, sinr, secondary = values[:, : -2 * kpm.NEIGHBOURS].T
         in_percent = np.isnan(prbs) & ~out_of_range[:, 1] & (~np.isnan(percent) | out_of_range[:, 2])
         prb_step = np.where(in_percent, width[cell] / 100, 1.0)
-        staggered = {name for name in alive if nodes[name].dialect is Dialect.OCUDU}
+        ocudu = {name for name in alive if nodes[name].dialect is Dialect.OCUDU}
         return Readings(
             stamp_ms=self._stamp_ms,
             cell=cell,
@@ -177,7 +177,7 @@ class Reports:
             neighbour_sinr_db=kpm.sinr_db(values[:, -2 * kpm.NEIGHBOURS : -kpm.NEIGHBOURS]),
             neighbour_nci=values[:, -kpm.NEIGHBOURS :],
             cell_alive=np.array([name in alive for name in network.cells.ids], np.bool_),
-            cell_staggered=np.array([name in staggered for name in network.cells.ids], np.bool_),
+            cell_is_ocudu=np.array([name in ocudu for name in network.cells.ids], np.bool_),
             cell_prbs=_cell_prbs({index[name]: held.whole for name, held in alive.items() if held.whole}, width),
         )
 
