@@ -105,10 +105,10 @@ def test_bit_rates_stay_steady_when_each_ue_is_given_the_next_ones_prbs():
         column = names.index(kpm.PRBS_USED)
         values[:, column] = [*values[1:, column], 0]
 
-    run = Street(still(3, at=20) + still(3, at=110, prefix="q"), cells=1, ran__profile="ocudu").run_until(8)
+    run = Street(still(3, at=20) + still(3, at=110, prefix="q"), cells=1, ran__profile="ocudu").run_until(14)
     before = run.record.mbps
     altered(run, shift)
-    for second in range(9, 14):
+    for second in range(15, 20):
         assert run.run_until(second).record.mbps == pytest.approx(before, rel=0.3)
 
 
