@@ -4,7 +4,7 @@ import numpy as np
 
 from xapps.arrays import Floats, Ints, row_of_entry
 from xapps.model.plan import Association
-from xapps.model.snapshot import Snapshot
+from xapps.model.snapshot import Snapshot, Video
 
 
 def stream_qoe(snapshot: Snapshot, association: Association) -> Floats:
@@ -21,6 +21,14 @@ def attention_qoe(snapshot: Snapshot, object_resolution: Ints) -> Floats:
     scenes, quality = snapshot.scenes, snapshot.video.quality
     gain = np.where(object_resolution >= 0, np.log(quality / quality.min())[object_resolution], 0.0)
     return np.bincount(row_of_entry(scenes.start), scenes.attention * gain, len(scenes.start) - 1).astype(np.float64)
+
+
+def uniform_picture(video: Video, bps: Floats) -> Floats:
+    """The picture score of frames whose objects all have one resolution: ln(its quality / the lowest one's)."""
+    log_pixels, log_quality = np.log(video.pixels), np.log(video.quality / video.quality[0])
+    log_budget = np.log(bps / (video.bits_per_pixel * video.frame_rates[0]))
+    picture: Floats = np.interp(log_budget, log_pixels, log_quality) + (log_budget - log_pixels[-1]).clip(min=0)
+    return picture
 
 
 def jain_index(values: Floats) -> float:

@@ -9,11 +9,12 @@ from prometheus_client.registry import Collector
 
 from xapps.arrays import Floats, row_of_entry
 from xapps.loop.records import RadioRecord
+from xapps.model.qoe import uniform_picture
 from xapps.process.series import Families, Series
 from xapps.runtime.metrics import View
 from xapps.vexa.algorithms import problem
 from xapps.vexa.controller import VexaController
-from xapps.vexa.plan.streams import REFUSED_LATELY, uniform_picture
+from xapps.vexa.plan.streams import REFUSED_LATELY
 from xapps.vexa.plan.targets import LEFT_TO_THE_PLATFORM
 
 _VEXA = Families("vrcg_vexa_")

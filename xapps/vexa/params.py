@@ -29,7 +29,7 @@ class VexaParams(Params):
     )
     most_catch_up: float = Field(0.2, ge=0, le=2, description="The most by which that moves a player's floor.")
     floor_bonus: float = Field(
-        2.0, ge=0, le=100, description="What it is worth to lift a player to the floor. 0 shares PRBs equally."
+        1.0, ge=0, le=100, description="What it is worth to lift a player to the floor. 0 shares PRBs equally."
     )
     floor_hysteresis: float = Field(
         2.0, ge=1, le=10, description="Multiplies that bonus for a player who has the floor, so that it keeps it."
@@ -43,12 +43,12 @@ class VexaParams(Params):
     max_legs: int = Field(2, ge=1, le=3, description="Cells per player. 3GPP dual connectivity stops at two.")
     max_load: float = Field(0.95, gt=0, le=1, description="The most of a cell's PRBs to plan for, whatever is learned.")
     load_price: float = Field(
-        2.0, ge=0, description="What using a whole cell must gain, for the interference that it causes."
+        5.0, ge=0, description="What using a whole cell must gain, for the interference that it causes."
     )
     burst_share: float = Field(
-        0.24, gt=0, le=1, description="Share of the air budget that one frame may take with the cell to itself."
+        0.22, gt=0, le=1, description="Share of the air budget that one frame may take with the cell to itself."
     )
-    floor_burst_share: float = Field(0.55, gt=0, le=1, description="The same, where that lifts a player to the floor.")
+    floor_burst_share: float = Field(0.48, gt=0, le=1, description="The same, where that lifts a player to the floor.")
     resolution_worth: float = Field(
         1.0,
         gt=0,
@@ -86,7 +86,7 @@ class VexaParams(Params):
     )
     failing_discount: float = Field(0.25, ge=0, le=1, description="Multiplies the price of leaving a failing link.")
     lobby_price: float = Field(0.05, ge=0, description="What a handover must gain before the player has begun.")
-    leg_price: float = Field(0.1, ge=0, description="What a move must gain if a second leg spares it a handover.")
+    leg_price: float = Field(0.15, ge=0, description="What a move must gain if a second leg spares it a handover.")
     step_price: float = Field(
         0.1, ge=0, description="What a change of format must gain, for a player whose bit rate cannot be set."
     )
@@ -97,7 +97,8 @@ class VexaParams(Params):
     format_fall: float = Field(
         0.8, gt=0, le=1, description="It falls once the bit rate is under this share of the next lower format's."
     )
-    rate_deadband: float = Field(0.06, ge=0, le=1, description="A bit rate within this share of the plan's is kept.")
+    format_fall_ms: int = Field(3000, ge=0, description="And has been for this long, so that a fade changes no format.")
+    rate_deadband: float = Field(0.08, ge=0, le=1, description="A bit rate within this share of the plan's is kept.")
 
     # Players on the move.
     second_legs: bool = Field(
@@ -113,31 +114,31 @@ class VexaParams(Params):
     )
     moving_memory_ms: int = Field(20_000, ge=0, description="The most of that which can add up.")
     moving_burst: float = Field(
-        0.4, gt=0, le=1, description="Multiplies a mover's burst share, so that its frames survive a fade."
+        0.5, gt=0, le=1, description="Multiplies a mover's burst share, so that its frames survive a fade."
     )
-    moving_wait: float = Field(1.35, ge=1, le=10, description="Multiplies its wait, so that its cell keeps more room.")
+    moving_wait: float = Field(1.1, ge=1, le=10, description="Multiplies its wait, so that its cell keeps more room.")
     spare_quota: float = Field(0.4, gt=0, le=1, description="A spare leg's quota, as a share of the main leg's.")
     spare_min_bits: float = Field(100.0, ge=0, description="Bits per PRB below which a node would refuse a new leg.")
     handover_min_bits: float = Field(
         250.0, ge=0, description="Bits per PRB below which a second leg is not worth the risk of a handover to it."
     )
     keep_spare: float = Field(
-        0.7, gt=0, le=1, description="A spare leg stays while it carries this share of the best candidate's rate."
+        0.8, gt=0, le=1, description="A spare leg stays while it carries this share of the best candidate's rate."
     )
     keep_primary: float = Field(0.1, gt=0, le=1, description="The same for the primary cell, which takes a handover.")
 
     # Link rates.
     report_periods: float = Field(2.4, ge=1, le=100, description="A report counts as fresh for this many periods.")
-    sinr_gain: float = Field(0.35, gt=0, le=1, description="The least weight of a new SINR report.")
+    sinr_gain: float = Field(0.5, gt=0, le=1, description="The least weight of a new SINR report.")
     sinr_jump_db: float = Field(4.0, gt=0, description="A change this large is believed whole, and taken to go on.")
     sinr_trend: float = Field(0.0, ge=0, le=2, description="How far it is taken to go on, since reports lag.")
     swing_gain: float = Field(0.15, gt=0, le=1, description="The weight of a new change in a player's mean swing.")
-    swing_caution: float = Field(1.5, ge=0, le=10, description="A link is rated this many swings below its SINR.")
+    swing_caution: float = Field(2.2, ge=0, le=10, description="A link is rated this many swings below its SINR.")
     curve_memory: float = Field(
         0.98, gt=0, lt=1, description="What each epoch keeps of the learned curve from SINR to bits per PRB."
     )
     efficiency_gain: float = Field(
-        0.3, gt=0, le=1, description="The weight of a new sample of what a player's PRBs carry."
+        0.2, gt=0, le=1, description="The weight of a new sample of what a player's PRBs carry."
     )
     precise_prbs: float = Field(
         4.0, ge=1, description="A sample of fewer whole PRBs, or percent, weighs less, since it was rounded."
@@ -149,13 +150,19 @@ class VexaParams(Params):
     )
     least_load: float = Field(0.15, gt=0, le=1, description="Lateness takes that share no lower than this.")
     wait_target: float = Field(
-        0.16, gt=0, le=1, description="The mean wait at which a cell is held, as a share of the air budget."
+        0.178, gt=0, le=1, description="The mean wait at which a cell is held, as a share of the air budget."
+    )
+    surplus_wait: float = Field(
+        0.65,
+        ge=0,
+        le=10,
+        description="A wait counts this much more for each unit of picture above the floor, up to one.",
     )
     overload_pressure: float = Field(
         1.4, ge=1, description="At this multiple of that wait, the limit drops at once to the load in force."
     )
     delay_gain_per_s: float = Field(0.4, ge=0, le=10, description="How fast the load limit follows the mean wait.")
-    late_gain_per_s: float = Field(25.0, ge=0, le=100, description="How fast the share of late frames lowers it.")
+    late_gain_per_s: float = Field(10.0, ge=0, le=100, description="How fast the share of late frames lowers it.")
     probe_per_s: float = Field(0.03, gt=0, le=10, description="How fast it may rise once frames have been late.")
     probe_doubling_ms: int = Field(2000, gt=0, description="That pace has doubled this long after the last late frame.")
     late_dilution: float = Field(
@@ -174,7 +181,7 @@ class VexaParams(Params):
         1.5, ge=1, le=10, description="A frame's air time over the mean delay of its packets, which is what KPM gives."
     )
     ocudu_air_over_delay: float = Field(
-        2.8,
+        3.0,
         ge=1,
         le=10,
         description="The same on OCUDU, whose delay leaves out the last slot and hides a frame's tail.",
@@ -183,7 +190,7 @@ class VexaParams(Params):
 
     # A player who is late.
     hold_down: float = Field(
-        0.8, gt=0, le=1, description="After two late epochs in a row, its PRBs are held to this share of what it took."
+        0.7, gt=0, le=1, description="After two late epochs in a row, its PRBs are held to this share of what it took."
     )
     hold_recovery_per_s: float = Field(0.15, gt=0, le=10, description="How fast that ceiling rises again.")
     slow_air: float = Field(

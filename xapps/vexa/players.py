@@ -40,6 +40,7 @@ class Players:
     refused: Flags = _column(False)
     stream_is_ours: Flags = _column(False)  # until VEXA has set it, the platform's own rate control has it
     format_changed_at: Floats = _column(NEVER)
+    format_needed_at: Floats = _column(NEVER)  # when its bit rate last called for no lower one
 
     # The legs in force, the primary first: as acknowledged, and then as KPM confirms.
     cell: Ints = _column(-1, LEGS)

@@ -8,6 +8,7 @@ import numpy as np
 from xapps.arrays import Flags, Floats
 from xapps.loop.actions import Notice
 from xapps.loop.directory import Network
+from xapps.model.qoe import uniform_picture
 from xapps.model.snapshot import Video, downlink_slots
 from xapps.vexa.estimate.capacity import Capacity, Delays
 from xapps.vexa.estimate.checks import Checks, Trust
@@ -128,6 +129,10 @@ class Estimator:
         late_share = delivery.late_share[rows]
         wait = (air - alone_ms / video.air_budget_ms) * np.where(
             now < players.moving_until[rows], params.moving_wait, 1
+        )
+        # Those who are well above the floor gain less from more load than they lose from a late frame.
+        wait *= 1 + params.surplus_wait * (uniform_picture(video, players.want_bps[rows]) - params.picture_floor).clip(
+            0, 1
         )
         delays = Delays(cell, wait, late_share, air > params.slow_air, delivery.from_platform[rows])
         before = self._capacity.limit

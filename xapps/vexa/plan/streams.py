@@ -33,14 +33,6 @@ class Bounds:
     why: Objects  # it can have no more
 
 
-def uniform_picture(video: Video, bps: Floats) -> Floats:
-    """The picture score of frames whose objects all have one resolution: ln(its quality / the lowest one's)."""
-    log_pixels, log_quality = np.log(video.pixels), np.log(video.quality / video.quality[0])
-    log_budget = np.log(bps / (video.bits_per_pixel * video.frame_rates[0]))
-    picture: Floats = np.interp(log_budget, log_pixels, log_quality) + (log_budget - log_pixels[-1]).clip(min=0)
-    return picture
-
-
 def floor_bps(video: Video, params: VexaParams) -> float:
     """The bit rate at which a uniform frame scores the picture floor."""
     picture = params.picture_floor + params.floor_headroom
@@ -125,15 +117,15 @@ def step_that_carries(ladder: Ladders, bps: Floats) -> Ints:
     return step
 
 
-def steady_step(ladder: Ladders, bps: Floats, step: Ints, max_step: Ints, playing: Flags, params: VexaParams) -> Ints:
+def steady_step(
+    now: float, players: Players, rows: Ints, ladder: Ladders, bps: Floats, step: Ints, params: VexaParams
+) -> Ints:
     """The format for a bit rate. A change costs the picture a dip, so the one in force is kept over a wide range."""
-    rise_to, fall_to = (
-        step_that_carries(ladder, bps / params.format_rise),
-        step_that_carries(ladder, bps / params.format_fall),
-    )
-    kept = np.where(playing & (step >= 0), step.clip(rise_to, fall_to), rise_to)
-    allowed: Ints = np.minimum(kept, max_step.clip(min=0))
-    return allowed
+    rise_to = step_that_carries(ladder, bps / params.format_rise)
+    fall_to = step_that_carries(ladder, bps / params.format_fall)
+    players.format_needed_at[rows[fall_to >= step]] = now
+    fall_to = np.where(now < players.format_needed_at[rows] + params.format_fall_ms / 1e3, ladder.steps, fall_to)
+    return np.where(players.playing[rows] & (step >= 0), step.clip(rise_to, fall_to), rise_to)
 
 
 def steady_bps(

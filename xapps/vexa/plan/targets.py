@@ -52,8 +52,8 @@ def follow_answer(
 
     admitted = step >= 0
     if answer.bit_rate_bps is not None:
-        steady = streams.steady_step(ladder, bps, running.step, bounds.max_step, players.playing[rows], params)
-        step = np.where(running.any_rate, steady, step)
+        steady = streams.steady_step(now, players, rows, ladder, bps, running.step, params)
+        step = np.where(running.any_rate, np.minimum(steady, bounds.max_step.clip(min=0)), step)
         max_bps = np.where(players.has(Lever.FORMAT)[rows], ladder.load_bps[each, step], np.inf)
         max_bps = np.minimum(max_bps, bounds.max_bps)
         budget = snapshot.max_load - snapshot.cells.reserved
