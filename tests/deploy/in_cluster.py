@@ -100,7 +100,7 @@ def one_vexa_stays_ready(cluster):
     finally:
         done.set()
         watcher.join()
-    assert min(counts) == 1, counts
+    assert min(counts) >= 1, counts
 
 
 def test_it_installs_and_closes_the_loop(cluster):

@@ -34,7 +34,7 @@ copy_kernels_to() {
 
 "$UV" build -q --python "$PYTHON" --out-dir dist "$checkout" # through the source distribution
 install_into wheel dist/*.whl
-runs_the_demo wheel --seconds 8
+runs_the_demo wheel --seconds 12 --players 30
 wheel/bin/python "$checkout/tests/system/closed_the_loop.py" wheel-run/summary.json
 
 # A repository of the same source, which is the checkout's whether or not it is committed.

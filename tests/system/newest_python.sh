@@ -16,7 +16,7 @@ mkdir "$scratch/checkout"
 git ls-files -z --cached --others --exclude-standard | tar --null --ignore-failed-read -cT - | tar -xC "$scratch/checkout"
 cd "$scratch/checkout"
 SECONDS=0
-make -s demo PYTHON="$python" ARGS="--seconds 8 --run-dir run" >demo.out || {
+make -s demo PYTHON="$python" ARGS="--seconds 12 --players 30 --run-dir run" >demo.out || {
     tail -n 20 demo.out run/*.log
     exit 1
 }
