@@ -150,10 +150,10 @@ class VexaParams(Params):
     )
     least_load: float = Field(0.15, gt=0, le=1, description="Lateness takes that share no lower than this.")
     wait_target: float = Field(
-        0.178, gt=0, le=1, description="The mean wait at which a cell is held, as a share of the air budget."
+        0.184, gt=0, le=1, description="The mean wait at which a cell is held, as a share of the air budget."
     )
     surplus_wait: float = Field(
-        0.65,
+        0.75,
         ge=0,
         le=10,
         description="A wait counts this much more for each unit of picture above the floor, up to one.",
@@ -162,7 +162,7 @@ class VexaParams(Params):
         1.4, ge=1, description="At this multiple of that wait, the limit drops at once to the load in force."
     )
     delay_gain_per_s: float = Field(0.4, ge=0, le=10, description="How fast the load limit follows the mean wait.")
-    late_gain_per_s: float = Field(10.0, ge=0, le=100, description="How fast the share of late frames lowers it.")
+    late_gain_per_s: float = Field(16.0, ge=0, le=100, description="How fast the share of late frames lowers it.")
     probe_per_s: float = Field(0.03, gt=0, le=10, description="How fast it may rise once frames have been late.")
     probe_doubling_ms: int = Field(2000, gt=0, description="That pace has doubled this long after the last late frame.")
     late_dilution: float = Field(
@@ -186,11 +186,16 @@ class VexaParams(Params):
         le=10,
         description="The same on OCUDU, whose delay leaves out the last slot and hides a frame's tail.",
     )
+    ocudu_tail_ms: float = Field(
+        0.6,
+        ge=0,
+        description="Not counted as a wait on OCUDU, whose grants fall short, so that even a lone frame ends late.",
+    )
     background_gain: float = Field(0.2, gt=0, le=1, description="The weight of a new sample of other traffic.")
 
     # A player who is late.
     hold_down: float = Field(
-        0.7, gt=0, le=1, description="After two late epochs in a row, its PRBs are held to this share of what it took."
+        0.8, gt=0, le=1, description="After two late epochs in a row, its PRBs are held to this share of what it took."
     )
     hold_recovery_per_s: float = Field(0.15, gt=0, le=10, description="How fast that ceiling rises again.")
     slow_air: float = Field(

@@ -18,9 +18,6 @@ from xapps.vexa.estimate.reports import Readings
 from xapps.vexa.params import VexaParams
 from xapps.vexa.players import NEVER, Players
 
-# OCUDU's grants fall a few bytes short, so even a lone frame ends a slot or two later. KPM's mean delay hardly sees it.
-_OCUDU_TAIL_MS = 1.0
-
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -125,15 +122,14 @@ class Estimator:
         rows = np.flatnonzero(telling)
         cell, air = main[rows], delivery.air_ms[rows] / video.air_budget_ms
         alone_ms = 1e3 * prbs[rows, 0] / (players.want_fps[rows] * prbs_per_s[cell] * self._capacity.free[cell])
-        alone_ms += _OCUDU_TAIL_MS * (readings.cell_is_ocudu[cell] & delivery.from_platform[rows])
+        alone_ms += params.ocudu_tail_ms * (readings.cell_is_ocudu[cell] & delivery.from_platform[rows])
         late_share = delivery.late_share[rows]
         wait = (air - alone_ms / video.air_budget_ms) * np.where(
             now < players.moving_until[rows], params.moving_wait, 1
         )
         # Those who are well above the floor gain less from more load than they lose from a late frame.
-        wait *= 1 + params.surplus_wait * (uniform_picture(video, players.want_bps[rows]) - params.picture_floor).clip(
-            0, 1
-        )
+        surplus = uniform_picture(video, players.want_bps[rows]) - params.picture_floor
+        wait *= 1 + params.surplus_wait * surplus.clip(0, 1)
         delays = Delays(cell, wait, late_share, air > params.slow_air, delivery.from_platform[rows])
         before = self._capacity.limit
         self._capacity.learn_delays(elapsed_s, load, delays)

@@ -19,6 +19,7 @@ UNMEASURED = "its link has not been measured yet"
 DWELLING = "its format changed a moment ago"
 REFUSED_LATELY = "it was refused a moment ago"
 
+_PLACEMENT = ""  # stands for the reason that GEPAR gives
 _FLOOR_STEP = 0.05  # so that a floor, and the bit rate with it, seldom changes
 
 
@@ -81,19 +82,18 @@ def bounds(
     guessed = np.isnan(players.log_efficiency[rows]) & np.isnan(players.link_sinr_db[rows]).all(axis=1)
     caps = {
         AT_THE_TOP: nominal_bps[:, -1],
-        "": players.placement_limit_bps[rows],
+        _PLACEMENT: players.placement_limit_bps[rows],
         LATE: players.ceiling_prbs[rows] * bits_per_prb,
         UNMEASURED: np.where(guessed, start_bps, np.inf),
         DWELLING: np.where(dwelling, held_bps, np.inf),
     }
     table = np.array([*caps.values()])
     why, max_bps = np.array([*caps], object)[table.argmin(axis=0)], table.min(axis=0)
-    why = np.where(table.argmin(axis=0) == 1, players.placement_why[rows], why)
+    why = np.where(why == _PLACEMENT, players.placement_why[rows], why)
 
-    max_step = np.where(
-        any_rate, step_that_carries(ladder, max_bps), (nominal_bps <= max_bps[:, None] * 1.000001).sum(1) - 1
-    )
-    max_step = max_step.clip(0, ladder.steps - 1)
+    format_max_bps = np.minimum(caps[_PLACEMENT], caps[DWELLING])  # a lower bit rate alone needs no lower format
+    within = (nominal_bps <= max_bps[:, None] * 1.000001).sum(axis=1) - 1
+    max_step = np.where(any_rate, step_that_carries(ladder, format_max_bps), within).clip(0, ladder.steps - 1)
     unplaced = players.placement_limit_bps[rows] * 1.000001 < min_bps
     resting = players.refused[rows] & (now < players.format_changed_at[rows] + params.readmission_ms / 1e3)
     last_reason = np.where(
