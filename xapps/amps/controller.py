@@ -1,6 +1,6 @@
 """AMPS's decisions: object resolutions, render phases, and a slot plan for each cell.
 
-Objects follow the platform alone, and are chosen as soon as a scene or a stream changes. Phases and slot plans follow
+Objects follow the platform alone, and are chosen soon after a scene or a stream changes. Phases and slot plans follow
 VEXA: each of its records that rests on newer reports than the last starts an epoch. The first record heard may have
 lain in SDL for any length of time, so it only sets that mark. If VEXA stops, so do the epochs, and the plans expire.
 """

@@ -24,7 +24,7 @@ _REASONS = {
     BEST_EFFORT: "best_effort",
     UNROUTED: "flow_refused",
 }
-_BY_CHOICE = "avoiding_migration"  # any other limit: there is room elsewhere, but a move would stall the stream
+_BY_CHOICE = "avoiding_migration"  # any other limit: another node would do, but is not worth the move
 _LABELS = (*_REASONS.values(), _BY_CHOICE)
 
 

@@ -199,3 +199,12 @@ def test_a_plan_is_sent_again_when_a_frames_arrival_has_drifted(shift_ms, plans)
     bench.epoch()
     bench.change("ann", phase_ms=2.0 + shift_ms)
     assert len(only(SendControl, bench.epoch())) == plans
+
+
+@pytest.mark.parametrize(("factor", "plans"), [(1.5, 0), (1.7, 1), (1 / 1.5, 0), (1 / 1.7, 1)])
+def test_a_plan_is_sent_again_when_a_claim_is_much_too_large_or_small(factor, plans):
+    bench = Bench(claim_spare_slots=0)
+    bench.join("ann")
+    bench.epoch()
+    bench.legs["ann"]["north"] = round(factor * FRAME_PRBS)
+    assert len(only(SendControl, bench.epoch())) == plans

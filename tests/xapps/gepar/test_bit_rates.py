@@ -52,7 +52,7 @@ def test_a_reservation_is_replaced_when_it_falls_15_percent_short_or_is_twice_to
 
 def test_a_rise_within_the_reservation_is_still_limited_by_a_full_node():
     [edge, _] = nodes()
-    rig = rig_of("p", [type(edge)("edge", "a", 2.5e9, 0.5, (1e12, 1e6, 100, 21), edge.unit_cost)])
+    rig = rig_of("p", [replace(edge, capacity=(1e12, 1e6, 100, 21))])
     obeying(rig, {"p": 20})
     obeying(rig, {"p": 22})
     assert rig.said("max_load_mbps")["p"] <= 21
@@ -73,8 +73,12 @@ def test_routes_on_thin_links_settle_and_stay_still(mbps, share):
     rig, wanted = rig_of("pq", nodes()[1:], topology(mbps=mbps)), {"p": 50, "q": 30}
     for _ in range(20):
         obeying(rig, wanted, share)
-    assert np.isfinite(rig.record.max_load_mbps).any()
-    assert [call for _ in range(100) for call in obeying(rig, wanted, share)] == []
+    limits = rig.record.max_load_mbps
+    assert np.isfinite(limits).any()
+    for _ in range(60):
+        assert obeying(rig, wanted, share) == []
+        assert (rig.record.max_load_mbps == limits).all()
+        assert rig.record.ready.all()
 
 
 def test_a_limit_is_lifted_once_a_review_finds_room():
@@ -127,8 +131,15 @@ def test_others_are_rerouted_before_a_player_is_lowered_or_its_engine_moved(edge
 
 
 def test_a_review_that_would_take_from_a_player_is_not_adopted_for_what_it_saves():
-    rig = rig_of("p", nodes()[1:], topology(mbps=25, across_mbps=1e-3))  # 20 Mbit/s may be reserved
+    by_the_bit = replace(nodes()[1], unit_cost=(0, 0, 0, 1.0))
+    rig = rig_of("p", [by_the_bit], topology(mbps=25, across_mbps=1e-3))  # 20 Mbit/s may be reserved
     obeying(rig, {"p": 19.5})
     for _ in range(12):
         assert obeying(rig, {"p": 22}) == []
     assert np.isinf(rig.record.max_load_mbps).all()
+
+
+def test_when_not_all_can_be_placed_those_playing_come_first():
+    rig = Rig([player("new"), player("old", playing=True)], nodes(edge_seats=0, cloud_seats=1))
+    rig.epoch({"new": ("1080p", "B"), "old": ("1080p", "B")})
+    assert rig.engines == {"new": "", "old": "cloud"}

@@ -50,3 +50,15 @@ def test_the_busiest_node_fails_and_its_players_get_frames_from_others():
         if name in before and before[name]["playing"]:
             assert one["engine"] != busiest
             assert one["frames"] > before[name]["frames"]
+
+
+def test_both_later_stages_give_the_same_run_under_their_full_names():
+    full_names = {
+        "gepar": {"algorithm": "xapps.gepar.algorithms:default"},
+        "amps": {"algorithm": "xapps.amps.algorithms:default", "scheduler": "xapps.amps.algorithms:default_scheduler"},
+    }
+    scenario = load_scenario("town", players=30, overrides={"warm_up_s": 1})
+    loops = [Trial(scenario, 3, settings=settings).start() for settings in ({}, full_names)]
+    for loop in loops:
+        loop.run_until(3)
+    assert loops[0].world.summary() == loops[1].world.summary()

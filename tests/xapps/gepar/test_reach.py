@@ -35,7 +35,7 @@ def test_the_route_counts_twice_towards_motion_to_photon(mtp_budget_ms, node):
 
 
 def test_a_player_beyond_the_bound_is_served_in_its_lowest_format_and_the_bound_is_named():
-    rig = Rig([player("p")], nodes()[1:], video=TIGHT)
+    rig = Rig([player("p")], nodes()[1:], video=TIGHT, best_effort_slack_ms=5)  # which would leave time for 2K
     rig.epoch(ONE)
     assert (rig.engines, rig.said("ready"), rig.said("why")) == ({"p": "cloud"}, {"p": True}, {"p": BEST_EFFORT})
     assert rig.epoch({"p": ("2K", "B")}) == []

@@ -54,3 +54,11 @@ def test_the_last_good_plan_stays_while_the_algorithm_fails(monkeypatch):
 def test_a_name_that_gives_no_algorithm_is_refused_with_the_settings(name):
     with pytest.raises(ValidationError, match=name):
         GeparParams(algorithm=name)
+
+
+def test_a_reservation_that_only_has_to_grow_is_resized_without_asking_the_algorithm(monkeypatch):
+    rig = Rig([player("p")], algorithm=f"{MODULE}:placer_until_broken")
+    rig.epoch(ONE, p=10)
+    monkeypatch.setattr(user_algorithms, "BROKEN", True)
+    rig.epoch(ONE, p=20)
+    assert ([route.mbps for route in rig.flows["p"]], rig.notices) == ([20], [])

@@ -6,8 +6,8 @@
 3. Whoever is still refused is served beyond the latency bound, if a node has room there and policy allows.
 4. Now and then a review plans afresh, with a price on each migration, and is adopted only if it really is better.
 
-A migration stalls its player, so two things look ahead. An engine is put where its stream could rise, and while the
-audience grows, a node's fixed cost is shared with the players still to come.
+A migration stalls its player, so two things look ahead. An engine is put where the formats that are worth it would be
+in time, and while the audience grows, a node's fixed cost is shared with the players still to come.
 """
 
 import math

@@ -69,7 +69,8 @@ def highest_in_time(estimate: Estimate, params: GeparParams) -> Ints:
     one_way_ms, round_trip_ms = time_allowed_ms(video, params)
     render, encode = 1e3 / snapshot.nodes.render_rate[node], 1e3 / video.encode_rate
     pixels = np.minimum((one_way_ms - route_ms) / render, (round_trip_ms - 2 * route_ms) / (render + encode))
-    return np.searchsorted(video.pixels, pixels, "right") - 1
+    highest: Ints = np.searchsorted(video.pixels, pixels, "right") - 1
+    return highest
 
 
 def format_ceiling_mbps(estimate: Estimate, in_time: Ints, params: GeparParams) -> Floats:
@@ -83,7 +84,8 @@ def format_ceiling_mbps(estimate: Estimate, in_time: Ints, params: GeparParams) 
 
 def headroom_pixels(estimate: Estimate, in_time: Ints, params: GeparParams) -> Floats:
     """(P,) the largest frame that is worth a dearer node, as far as any is in time."""
-    return estimate.snapshot.video.pixels[np.minimum(_highest_paid(estimate, params), in_time).clip(min=0)]
+    resolution: Ints = np.minimum(_highest_paid(estimate, params), in_time).clip(min=0)
+    return estimate.snapshot.video.pixels[resolution]
 
 
 def _highest_paid(estimate: Estimate, params: GeparParams) -> Ints:
