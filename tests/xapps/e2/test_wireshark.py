@@ -8,11 +8,15 @@ from tests.support import e2_samples as samples
 from tests.support.e2_trees import tree_of
 from tests.support.wireshark import dissect  # noqa: F401
 from xapps.e2 import e2ap, pcap
+from xapps.e2.f1ap import ServedCell
+from xapps.e2.messages import GnbId
 from xapps.e2.values import Dialect
 
 SENT = samples.conversation()
 SENT |= {f"{each} handover": samples.conversation(each)["handover"] for each in (Dialect.OCUDU, Dialect.OAI)}
 SENT |= {f"{each} setup": samples.conversation(each)["setup"] for each in (Dialect.OCUDU, Dialect.OAI)}
+DU, DU_CELL = GnbId(samples.PLMN, 411, du_id=5), ServedCell(samples.PLMN, 17, 106, 2000)
+SENT["du setup"] = samples.ends(Dialect.OCUDU)[0].setup(1, DU, (DU_CELL,))
 BROKEN = replace(SENT["quota"], message=SENT["quota"].message[:-9])
 REQUEST = {"ricRequestorID": [123], "ricInstanceID": [4567]}
 GNB_UE = {"amf_UE_NGAP_ID": [70_001], "gNB_CU_UE_F1AP_ID": [9], "aMFRegionID": ["02"], "aMFSetID": ["80:40"]}
@@ -71,6 +75,7 @@ VALUES = {
 }
 LABELS = {
     "setup": "NG Application Protocol (NGSetupResponse)",
+    "du setup": "nRNRB: nrb106 (14)",
     "setup failure": "TimeToWait: v5s (2)",
     "subscription failure": "ricRequest: function-resource-limit (5)",
     "control failure": "ricRequest: control-message-invalid (8)",
