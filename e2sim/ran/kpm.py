@@ -89,8 +89,8 @@ class Kpm:
         for number in [number for held in self._held.values() for number, each in held.items() if cell in each.cells]:
             self.unsubscribe(number)
 
-    def collect(self, slot: int, speaking: Flags) -> list[Report]:
-        """The reports that fall due at this slot, from the cells that are speaking."""
+    def collect(self, slot: int, responsive: Flags) -> list[Report]:
+        """The reports that fall due at this slot, from the cells that are responsive."""
         self._counters.gather(slot)
         if self._ocudu:
             self._ocudu.refresh(slot)
@@ -98,7 +98,7 @@ class Kpm:
         for period_ms, window in self._windows.items():
             if window.end_slot == slot:
                 if window.is_whole:
-                    reports += self._reports(window, self._subscriptions[period_ms], speaking.tolist())
+                    reports += self._reports(window, self._subscriptions[period_ms], responsive.tolist())
                 window.restart()
         self._schedule()
         return reports
@@ -107,7 +107,7 @@ class Kpm:
         self.report_slot: float = min((window.end_slot for window in self._windows.values()), default=math.inf)
         self.due_slot = min(self.report_slot, self._ocudu.due_slot if self._ocudu else math.inf)  # for `collect`
 
-    def _reports(self, window: Window, subscriptions: dict[int, _Subscription], speaking: list[bool]) -> list[Report]:
+    def _reports(self, window: Window, subscriptions: dict[int, _Subscription], responsive: list[bool]) -> list[Report]:
         if self._ocudu:
             cells = gnbs = self._ocudu.gnbs
             ues, stamp_slot = self._ocudu.ues(), window.end_slot
@@ -120,7 +120,7 @@ class Kpm:
         numbers = self._ues.numbers[ues.legs].tolist()
         reports = []
         for number, each in subscriptions.items():
-            if not speaking[each.cells.start]:
+            if not responsive[each.cells.start]:
                 continue
             if each.per_ue:
                 report = self._of_ues(each, ues, numbers, stamp_ms)
