@@ -67,7 +67,7 @@ class Rig(System):
         """The first true value. A part that does not answer counts as "not yet"; a time-out shows the logs."""
 
         def attempt():
-            with contextlib.suppress(ConnectionError, TimeoutError, redis.ConnectionError):
+            with contextlib.suppress(ConnectionError, TimeoutError, redis.ConnectionError, redis.TimeoutError):
                 return condition()
 
         try:

@@ -33,12 +33,13 @@ class Grant(NamedTuple):
     instance: int = 0  # unknown in an entry of release 0.1
 
 
-async def claim_action_id(sdl: Sdl, rmr_endpoint: str) -> int:
+async def claim_action_id(sdl: Sdl, rmr_endpoint: str, in_use: int | None = None) -> int:
     """An E2 action id that no other replica of any of our xApps has, and the same one after a restart.
 
     submgr merges identical subscriptions of different endpoints, and a merge can deadlock it for the whole RIC.
+    Claiming the one `in_use` again keeps it from others after Redis has been emptied.
     """
-    liked = zlib.crc32(rmr_endpoint.encode()) % ACTION_IDS  # so that an emptied Redis seldom gives one out twice
+    liked = zlib.crc32(rmr_endpoint.encode()) % ACTION_IDS if in_use is None else in_use - FIRST_ACTION_ID
     number: int = await sdl.evaluate("vrcg", _CLAIM, ["v1:action-ids"], [rmr_endpoint, liked, ACTION_IDS])
     return FIRST_ACTION_ID + number % ACTION_IDS
 

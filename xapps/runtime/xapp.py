@@ -43,6 +43,7 @@ _UNSUBSCRIBE_S = 24.0  # Kubernetes allows 30 s for all of a stop
 _ROUTES_S = 2.0
 _ROUTE_WAITS = 5  # before it registers again
 _REDIS_RETRY_S = 0.1
+_CLAIM_S = 5.0
 
 log = structlog.get_logger()
 
@@ -60,7 +61,7 @@ class XApp:
             self._sdl, namespace_of(spec), self._instance, lease_s, spec.shares_cells, self._on_leases
         )
         self._ran_view = RanView()
-        self._leases_changed = asyncio.Event()
+        self._leases_changed, self._has_action_id = asyncio.Event(), asyncio.Event()
         self._peers: frozenset[str] = frozenset()
         self._submgr: Submgr | None = None
         self._registration: Registration | None = None
@@ -115,6 +116,7 @@ class XApp:
                 if self._settings.platform and self._spec.ue_measurements:
                     tasks.create_task(self._ran_view.keep_telling(self._settings.platform))
                 tasks.create_task(self._leases.keep())
+                tasks.create_task(self._keep_action_id(context.submgr))
                 tasks.create_task(self._policies.keep_shared(self._sdl, namespace_of(self._spec)))
                 tasks.create_task(self._policies.keep_replayed(lambda: not self._leases.peers))
                 tasks.create_task(self._run_while_active(context))
@@ -187,7 +189,7 @@ class XApp:
         if self._registration:
             await self._registration.done.wait()
         await self._rmr.routed.wait()  # until then, rtmgr could not route a subscription
-        context.submgr.action_id = await self._claim_action_id()
+        await self._has_action_id.wait()
         while True:
             while not (self._spec.shares_cells or self._leases.held):
                 await wait_for_signal(self._leases_changed, 1.0)
@@ -201,11 +203,17 @@ class XApp:
             log.warning("standing by: the lease was lost")
             await self._unsubscribe()
 
-    async def _claim_action_id(self) -> int:
+    async def _keep_action_id(self, submgr: Submgr) -> None:
+        while not self._has_action_id.is_set():
+            try:
+                submgr.action_id = await claim_action_id(self._sdl, self._rmr.name)
+                self._has_action_id.set()
+            except SdlError:
+                await asyncio.sleep(_REDIS_RETRY_S)
         while True:
+            await asyncio.sleep(_CLAIM_S)
             with contextlib.suppress(SdlError):
-                return await claim_action_id(self._sdl, self._rmr.name)
-            await asyncio.sleep(_REDIS_RETRY_S)
+                await claim_action_id(self._sdl, self._rmr.name, submgr.action_id)
 
     async def _unsubscribe(self) -> bool:
         """True if submgr has none of our subscriptions left."""
