@@ -23,7 +23,6 @@ SPEC = XAppSpec(
     reads=(RadioRecord, PlacementRecord),
     policy=AmpsPolicy,
     policy_type_id=20103,
-    action_id=2,
     ue_measurements=(measurements.DELAY,),
     report_every=8,
     saves=AttentionRecord,

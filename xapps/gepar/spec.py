@@ -21,6 +21,5 @@ SPEC = XAppSpec(
     reads=(RadioRecord,),
     policy=GeparPolicy,
     policy_type_id=20102,
-    action_id=3,
     watches_flows=True,
 )

@@ -54,7 +54,6 @@ class XAppSpec(Generic[ParamsT]):
     reads: tuple[type[Record], ...]
     policy: type[BaseModel]
     policy_type_id: int
-    action_id: int = 0  # unused: each replica claims its own
     cell_measurements: tuple[str, ...] = ()  # wished for; each node is asked for those it advertises
     ue_measurements: tuple[str, ...] = ()
     report_every: int = 1  # periods
