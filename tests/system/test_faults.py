@@ -239,7 +239,8 @@ def test_a_bad_plan_in_sdl_is_counted_and_dropped(rig, spoil):
     spoilt = spoil(rig.record(RadioRecord))
 
     def is_counted():
-        rig.redis().set("{vrcg},radio", spoilt)  # again, since a last write of VEXA's may have been under way
+        if rig.redis().strlen("{vrcg},radio") != len(spoilt) or len(spoilt) < sdl.MAX_VALUE_BYTES:
+            rig.redis().set("{vrcg},radio", spoilt)  # again, since a last write of VEXA's may have been under way
         return all(dropped(rig, xapp, "sdl") > count for xapp, count in readers.items())
 
     with rig.paused("vexa"):

@@ -27,6 +27,17 @@ MAX_VALUE_BYTES = 32 << 20
 _LISTEN_S = 0.5
 _RETRY_S = 0.1
 _SLICES = 4
+# An oversized value stays where it is: fetching it at every poll would keep Redis from answering anyone in time.
+_GET = """
+local values = {}
+for i, key in ipairs(KEYS) do
+  local size = redis.pcall('STRLEN', key)
+  if type(size) ~= 'number' or size == 0 then values[i] = ''
+  elseif size > tonumber(ARGV[1]) then values[i] = string.char(255)
+  else values[i] = redis.call('GET', key) end
+end
+return values
+"""
 
 _T = TypeVar("_T")
 
@@ -108,16 +119,14 @@ class Sdl:
         self._workers.shutdown(wait=False, cancel_futures=True)
 
     async def get(self, namespace: str, keys: Sequence[str]) -> dict[str, bytes]:
-        """The keys that have a value. One larger than `MAX_VALUE_BYTES` is cut there, and so fails to decode."""
+        """The keys that have a value. One larger than `MAX_VALUE_BYTES` comes as a byte that nothing can decode."""
         if not keys:
             return {}  # nothing would be sent, and that must not pass for an answer from Redis
 
         def read() -> dict[str, bytes]:
-            pipeline = self._redis(namespace).pipeline(transaction=False)
-            for key in keys:
-                pipeline.getrange(_qualified(namespace, key), 0, MAX_VALUE_BYTES - 1)
-            values = zip(keys, pipeline.execute(raise_on_error=False), strict=True)
-            return {key: value for key, value in values if value and isinstance(value, bytes)}
+            names = [_qualified(namespace, key) for key in keys]
+            values = self._redis(namespace).eval(_GET, len(names), *names, MAX_VALUE_BYTES)
+            return {key: value for key, value in zip(keys, values, strict=True) if value}
 
         return await self._run(read)
 
