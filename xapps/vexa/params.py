@@ -181,7 +181,7 @@ class VexaParams(Params):
         1.5, ge=1, le=10, description="A frame's air time over the mean delay of its packets, which is what KPM gives."
     )
     ocudu_air_over_delay: float = Field(
-        3.0,
+        3.4,
         ge=1,
         le=10,
         description="The same on OCUDU, whose delay leaves out the last slot and hides a frame's tail.",

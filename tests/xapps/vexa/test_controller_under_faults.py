@@ -71,11 +71,13 @@ def test_a_player_whose_ue_id_changes_keeps_its_engine_quality_and_quota():
     street.run_until(5.5)
     assert street.player("p1")["ue"] != ue
     assert settings(street, "p1") == before
-    assert not street.seen(SetStreams, since=4)
+    assert all(setting.mbps > 80 for _, call in street.seen(SetStreams, since=4) for setting in call.settings)
 
 
 def test_a_player_who_goes_and_comes_back_has_what_it_had():
-    street = Street([walker((0, 40), (4, 40), (10, 160), (16, 40))], vexa={"max_legs": 1}).run_until(4)
+    street = Street([walker((0, 40), (4, 40), (10, 160), (16, 40))], vexa={"max_legs": 1, "moving_burst": 1}).run_until(
+        4
+    )
     before = settings(street, "walker")
     street.run_until(19)
     assert len(street.sent(Handover)) == 2

@@ -9,7 +9,7 @@ from vrcg.instances import generate
 from xapps.model.ladder import ladders
 from xapps.model.qoe import stream_qoe
 from xapps.model.validity import association_violations
-from xapps.vexa.algorithms import ALGORITHMS, exact
+from xapps.vexa.algorithms import ALGORITHMS, integer_program
 
 
 def tiny(seed):
@@ -45,9 +45,9 @@ def brute_force(snapshot):
 def test_the_exact_model_agrees_with_brute_force(seed, first_guess, monkeypatch):
     snapshot = tiny(seed)
     if first_guess == "nobody":  # or a default that is already optimal would hide a wrong model
-        nobody = ALGORITHMS["default"](snapshot, exact.Options(max_step=np.full(5, -1)))
-        monkeypatch.setattr(exact.solver, "associate", lambda *_: nobody)
-    proven = exact.solve(snapshot)
+        nobody = ALGORITHMS["default"](snapshot, integer_program.Options(max_step=np.full(5, -1)))
+        monkeypatch.setattr(integer_program.solver, "associate", lambda *_: nobody)
+    proven = integer_program.solve(snapshot)
     players, qoe = brute_force(snapshot)
     assert not list(association_violations(snapshot, proven.result))
     assert (proven.result.admitted.sum(), stream_qoe(snapshot, proven.result).sum()) == (players, pytest.approx(qoe))
@@ -56,6 +56,6 @@ def test_the_exact_model_agrees_with_brute_force(seed, first_guess, monkeypatch)
 
 def test_out_of_time_it_returns_the_defaults_answer_and_claims_no_optimum():
     snapshot = generate(150, seed=1)
-    proven = exact.solve(snapshot, time_limit_s=1e-9)
+    proven = integer_program.solve(snapshot, time_limit_s=1e-9)
     assert (proven.result.step == ALGORITHMS["default"](snapshot).step).all()
     assert 0.01 < proven.gap < math.inf

@@ -74,6 +74,12 @@ class TestAdmission:
         assert first_refusal > 2.25
         assert setting.refusal == TOO_WEAK
 
+    def test_a_format_that_gepar_caps_below_a_policys_floor_refuses_nobody(self):
+        street = Street(still(1, at=20), cells=1, video__mtp_budget_ms=20)
+        street.set_policy(min_mbps=40.0)
+        assert street.run_until(5).player("p0")["resolution"] == "1080p"
+        assert not refused(street)
+
     def test_a_stream_that_cannot_be_stopped_keeps_its_lowest_rate(self):
         street = Street(still(1, at=40), cells=1, platform__without=["admission"]).run_until(4)
         street.set_policy(min_mbps=50.0, max_load=0.01)
@@ -116,15 +122,21 @@ class TestBitRates:
         assert all(abs(new - old) > 0.05 * new for old, new in pairwise(rates))
 
     def test_the_format_follows_the_rate_but_only_past_a_margin(self):
-        street = Street(still(1, at=20), cells=1).run_until(3)
+        street = Street(still(1, at=20), cells=1, vexa={"format_fall_ms": 500}).run_until(3)
         formats = []
         for share in (0.085, 0.05, 0.062, 0.2):  # about 65, 38, 47 and 100 Mbit/s; 2K is 44, and 3K 69
             street.set_policy(max_load=share)
             formats.append(street.run_until(street.loop.now + 1.5).player("p0")["resolution"])
         assert formats == ["4K", "3K", "3K", "4K"]
 
+    def test_a_short_fall_in_rate_changes_no_format(self):
+        street = Street(still(1, at=20), cells=1).run_until(4)
+        street.set_policy(max_load=0.02)
+        assert street.run_until(6.5).player("p0")["resolution"] == "4K"
+        assert street.run_until(7.5).player("p0")["resolution"] == "1080p"
+
     def test_the_format_does_not_rise_soon_after_it_changed(self):
-        street = Street(still(1, at=20), cells=1, vexa={"step_dwell_ms": 2000}).run_until(4)
+        street = Street(still(1, at=20), cells=1, vexa={"step_dwell_ms": 2000, "format_fall_ms": 0}).run_until(4)
         street.set_policy(max_load=0.02)
         street.run_until(4.3).set_policy()
         assert street.run_until(6).player("p0")["resolution"] == "1080p"
@@ -162,9 +174,11 @@ class TestCells:
         assert len(street.sent(PrbQuota, since=5)) < 5
 
     def test_a_quota_whose_player_stays_late_on_far_less_has_had_no_effect(self):
-        steady = {"first_load": 1, "least_load": 1, "hold_down": 1, "most_catch_up": 0, "throughput_tolerance": 100}
-        street = Street(still(1, at=20), cells=1, platform__feedback=False, vexa=steady).run_until(3)
-        street.world.platform.set_streams([settings(street, "p0")[-1][1]._replace(mbps=5.0)])
+        steady = {"first_load": 1, "least_load": 1, "hold_down": 1, "throughput_tolerance": 100}
+        street = Street(still(1, at=20), cells=1, platform__feedback=False, vexa=steady)
+        obey = street.world.platform.set_streams
+        street.world.platform.set_streams = lambda settings: obey([each._replace(mbps=5.0) for each in settings])
+        assert not street.run_until(3).seen(NoEffect)
         feed_back(street, "p0", 4.6, late_frames=1)
         assert NoEffect(PrbQuota.kind) in [finding for _, finding in street.seen(NoEffect)]
 

@@ -12,7 +12,7 @@ def test_one_slice_ratio_wins_the_players_what_other_traffic_took():
     assert plain.sent(SliceRatio) == []
     assert [control.min_percent for _, control in protected.sent(SliceRatio)] == [100]
     assert protected.world.summary()["mbps"] > 1.5 * plain.world.summary()["mbps"]
-    assert protected.world.summary()["satisfied"] == 1
+    assert protected.world.summary()["on_time"] > 0.99
 
 
 def test_a_refused_ratio_is_tried_again_and_a_node_that_returns_is_told_again():

@@ -181,8 +181,8 @@ class Checks:
         return {
             "prbs": wrong,
             "ue_prbs": agrees & ~wrong & (too_few > 0),
-            "free_prbs": off_free & ~wrong & ~self._set_aside[_PRBS],
-            "prb_percent": off_percent & ~wrong & ~self._set_aside[_PRBS],
+            "free_prbs": off_free & (np.abs(used - by_percent) < slack / 3) & ~wrong & ~self._set_aside[_PRBS],
+            "prb_percent": off_percent & (np.abs(used - by_free) < slack / 3) & ~wrong & ~self._set_aside[_PRBS],
         }
 
     def _frames_too_quick(self, readings: Readings, players: Players, delivery: Delivery) -> Flags:

@@ -77,6 +77,8 @@ def bounds(
     any_rate, nominal_bps = players.has(Lever.BIT_RATE)[rows], ladder.load_bps
     lowest_bps, held_bps = nominal_bps[:, 0], nominal_bps[np.arange(len(rows)), step.clip(min=0)]
     min_bps = np.where(any_rate, np.minimum(params.min_mbps * 1e6, nominal_bps[:, -1]), lowest_bps)
+    unplaced = players.placement_limit_bps[rows] * 1.000001 < np.minimum(min_bps, lowest_bps)
+    min_bps = np.minimum(min_bps, np.maximum(players.placement_limit_bps[rows], lowest_bps))  # GEPAR may cap the format
     changed_lately = now < players.format_changed_at[rows] + params.step_dwell_ms / 1e3
     dwelling = players.playing[rows] & changed_lately & (step >= 0) & players.has(Lever.FORMAT)[rows]
     guessed = np.isnan(players.log_efficiency[rows]) & np.isnan(players.link_sinr_db[rows]).all(axis=1)
@@ -94,7 +96,6 @@ def bounds(
     format_max_bps = np.minimum(caps[_PLACEMENT], caps[DWELLING])  # a lower bit rate alone needs no lower format
     within = (nominal_bps <= max_bps[:, None] * 1.000001).sum(axis=1) - 1
     max_step = np.where(any_rate, step_that_carries(ladder, format_max_bps), within).clip(0, ladder.steps - 1)
-    unplaced = players.placement_limit_bps[rows] * 1.000001 < min_bps
     resting = players.refused[rows] & (now < players.format_changed_at[rows] + params.readmission_ms / 1e3)
     last_reason = np.where(
         players.planned[rows] & (players.want_resolution[rows] < 0), players.why[rows], REFUSED_LATELY
