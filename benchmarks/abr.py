@@ -1,4 +1,4 @@
-"""Tunes the platform's own adaptive bit rate for delivered QoE, so that the xApps have a fair opponent.
+"""Tunes the platform's own adaptive bit rate for attention QoE, so that the xApps have a fair opponent.
 
     python -m benchmarks.abr [SCENARIO]
 

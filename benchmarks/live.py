@@ -59,7 +59,7 @@ def show(first: Sample, last: Sample, summary: dict[str, Any], memory_mb: dict[s
     click.echo(f"{summary['scenario']}, from {first.world_s:.0f} s to {last.world_s:.0f} s of the world's time")
     click.echo(f"pace       {span_s / (last.clock_s - first.clock_s):.2f} of real time")
     click.echo(f"loop_ms    {loop}")
-    click.echo(f"satisfied  {summary['satisfied']:.1%}\nqoe        {summary['qoe']:.2f}\n")
+    click.echo(f"satisfied  {summary['satisfied']:.1%}, with an attention QoE of {summary['qoe']:.2f}\n")
     click.echo("| Process | CPU, ms per simulated second | Peak memory, MB |\n|---|---|---|")
     cpu_ms = {name: 1e3 * (spent_s - first.cpu_s[name]) / span_s for name, spent_s in last.cpu_s.items()}
     for name in cpu_ms:

@@ -28,7 +28,7 @@ from xapps.model.snapshot import Snapshot
 from xapps.vexa.algorithms import ALGORITHMS
 
 FAMILIES = ("town", "mixed", "one-leg", "two-legs", "fixed-phases", "other-ladders", "thin-links", "overload")
-QUALITY = ("Admitted / bound", "Stream utility gap", "Cost gap", "Attention gap", "Air ms", "Late")
+QUALITY = ("Admitted / bound", "Stream utility gap", "Cost gap", "Attention QoE gap", "Air ms", "Late")
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 

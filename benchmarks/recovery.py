@@ -25,7 +25,7 @@ _KILLS_AT_S = {"vexa": 15, "gepar": 27, "amps": 39, "redis": 51}
 _END_S = 65  # a minute after the warm-up
 _AFTERMATH_S = 10
 _PLAN_KEYS = [f"{{{plans.NAMESPACE}}},{key}" for key in ("radio", "placement", "scene:amps")]
-_COMPARED = ("QoE", "Satisfied", "Handovers", "Migrations")
+_COMPARED = ("Attention QoE", "Satisfied", "Handovers", "Migrations")
 
 
 class Aftermath(NamedTuple):
@@ -96,7 +96,7 @@ def _tables(calm: Run, hurt: Run) -> Iterator[str]:
     for figure in (figure for figure in FIGURES if figure.label in _COMPARED):
         yield f"| {figure.label} | {figure.show(figure.of(calm.summary))} | {figure.show(figure.of(hurt.summary))} |"
     yield f"| Time that the simulator lost for want of CPU | {calm.lost_s:.1f} s | {hurt.lost_s:.1f} s |"
-    yield f"\nQoE with the kills is {hurt.summary['qoe'] / calm.summary['qoe']:.1%} of the calm run's."
+    yield f"\nAttention QoE with the kills is {hurt.summary['qoe'] / calm.summary['qoe']:.1%} of the calm run's."
 
 
 @click.command(help=__doc__)

@@ -134,7 +134,7 @@ def main(views: int, file: Path | None, steps: float) -> None:
     results = [encoded({rule: ideal[rule][k] for rule in RULES}, clip, k * FRAMES, steps) for k in range(views)]
     measures, slopes = (np.array(column) for column in zip(*results, strict=True))
     worth = (measures - measures[:, :1])[..., 1:3] / slopes.mean(axis=0)[1:3]
-    click.echo(f"{'':<14}{'PSNR, dB':^30}{'SSIM':^20}{'over uniform: qoe / picture':^60}")
+    click.echo(f"{'':<14}{'PSNR, dB':^30}{'SSIM':^20}{'over uniform: attention QoE / picture score':^60}")
     header = "".join(f"{name:>10}" for name in ("plain", "attention", "× size", "plain", "attention"))
     click.echo(
         f"{'':<14}{header}{'x264 (± standard error)':>32}" + "".join(f"{f'simulator {r:g}':>16}" for r in RESPONSES)

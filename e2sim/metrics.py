@@ -22,7 +22,7 @@ _GAUGES = {
     "served": ("delivered_served_ratio", "Share of players on time to the eye with a fair picture, over the last 5 s."),
     "other_traffic": ("other_traffic_ratio", "Share of all downlink PRBs that the players leave for other traffic."),
     "satisfied": ("delivered_satisfied_ratio", "Share of players with over 99% of frames in time, over the last 5 s."),
-    "jain": ("delivered_fairness_ratio", "Jain's index of the players' QoE, over the last 5 s."),
+    "jain": ("delivered_fairness_ratio", "Jain's index of the players' attention QoE, over the last 5 s."),
     "prb_use": ("prb_use_ratio", "Share of all downlink PRBs in use."),
     "cost": ("hosting_cost", "Fixed and usage cost of the engines that run now."),
 }

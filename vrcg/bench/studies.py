@@ -37,7 +37,7 @@ class Study:
 
 
 _ADMITTED = Quantity("admitted", "Admitted", ",.1f")
-_QOE = Quantity("qoe", "Total QoE", ",.1f")
+_QOE = Quantity("qoe", "Stream utility", ",.1f")
 _COST = Quantity("cost", "Total cost", ",.2f")
 _TIME = Quantity("solve_ms", "Solve ms", ",.1f", logarithmic=True)
 _SHORTFALLS = Quantity("lowered", "Lowered", ".1f"), Quantity("broken", "Limits broken", ".1f")
@@ -51,11 +51,17 @@ _ALL = (
         "Figures 5 to 7: association",
         experiments.association,
         (PAPER, TOWN),
-        (_ADMITTED, _QOE, Quantity("qoe_mean", "Mean QoE", ".3f"), Quantity("jain", "Jain's index", ".2f"), _TIME),
+        (
+            _ADMITTED,
+            _QOE,
+            Quantity("qoe_mean", "Mean stream utility", ".3f"),
+            Quantity("jain", "Jain's index", ".2f"),
+            _TIME,
+        ),
     ),
     Study(
         "mobility",
-        "Figure 8: QoE as players move",
+        "Figure 8: stream utility as players move",
         experiments.association_over_time,
         (PAPER, TOWN),
         (_QOE,),

@@ -20,9 +20,9 @@ def running(status: Mapping[str, Any]) -> str:
     figures = (
         f"playing {status['playing']}/{status['players']}",
         f"served {_figure(status['served'], '.0%')}",
-        f"picture {_figure(status['picture'], '.2f')}",
+        f"picture score {_figure(status['picture'], '.2f')}",
         f"satisfied {_figure(status['satisfied'], '.0%')}",
-        f"QoE {_figure(status['qoe'], '.2f')}",
+        f"attention QoE {_figure(status['qoe'], '.2f')}",
         f"air p99 {_figure(status['air_ms']['p99'], '.1f')} ms",
         f"loop p99 {_figure(status['loop_ms']['p99'], '.0f')} ms",
         f"PRBs {_figure(status['prb_use'], '.0%')}",

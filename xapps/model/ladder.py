@@ -1,7 +1,7 @@
 """The steps of quality that a player may be given.
 
 A quality-mode player climbs in resolution at the base frame rate, and a performance-mode player climbs in frame rate
-at its lowest resolution. By the paper's equation 5, a step's QoE is ln(its quality / the lowest step's).
+at its lowest resolution. By the paper's equation 5, a step's stream utility is ln(its quality / the lowest step's).
 """
 
 from dataclasses import dataclass

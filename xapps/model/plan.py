@@ -19,7 +19,7 @@ class Association:
     leg_share: Floats  # (L,) of the player's traffic
     leg_prbs: Ints  # (L,) a second
     leg_bits_per_prb: Floats  # (L,)
-    cell_price: Floats  # (C,) QoE that one more PRB a second would buy; zeros from algorithms without prices
+    cell_price: Floats  # (C,) utility that one more PRB a second would buy; zeros from algorithms without prices
     refusals: dict[int, str] = field(default_factory=dict)
     bit_rate_bps: Floats | None = None  # (P,) without it, each stream has its format's nominal rate
 

@@ -9,8 +9,8 @@ PRBs a frame:
     Σ over a cell's e and s of fps(p, s) prbs(e, s) ≤ its budget
 
 where `most` is what the frame needs, or what the cell can send in time if that is less. It is solved twice, from the
-default's answer: for the most players, and then for the most QoE with that many. It plans from nothing, so of the
-options it heeds only the limits and, for QoE, the weights.
+default's answer: for the most players, and then for the most utility with that many. It plans from nothing, so of the
+options it heeds only the limits and, for utility, the weights.
 """
 
 import math
@@ -31,7 +31,7 @@ from xapps.vexa.algorithms.problem import Problem, pose
 def solve(
     snapshot: Snapshot, options: Options = NO_OPTIONS, time_limit_s: float = DEFAULT_TIME_LIMIT_S
 ) -> Proven[Association]:
-    """The gap is the larger of two: in players admitted, and in QoE for that many."""
+    """The gap is the larger of two: in players admitted, and in stream utility for that many."""
     options = replace(options, running=None)
     deadline, model = time.monotonic() + time_limit_s, _Model(pose(snapshot, options))
     best = solver.associate(snapshot, options)

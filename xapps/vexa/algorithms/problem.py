@@ -31,7 +31,7 @@ class Problem:
     ladders: Ladders
     steps: Ints  # (P,) how many of its ladder's steps it may take
     frame_bits: Floats  # (P, S)
-    value: Floats  # (P, S) weighted QoE
+    value: Floats  # (P, S) weighted stream utility
     weight: Floats  # (P,)
     playing: Flags  # (P,)
     primary: Ints  # (P,) its primary cell in force
