@@ -9,9 +9,12 @@ from tests.support.virtual import Street, still, walker
 from xapps.e2.values import AddSecondary, Handover, PrbQuota
 from xapps.loop.actions import NoEffect, Publish, SetStreams
 from xapps.loop.platform import Feedback, PlatformUpdate
+from xapps.vexa.algorithms import default
 from xapps.vexa.algorithms.problem import NO_ROOM, TOO_WEAK
-from xapps.vexa.plan.streams import LATE
+from xapps.vexa.params import VexaParams
+from xapps.vexa.plan.streams import LATE, floor_bonus
 from xapps.vexa.plan.targets import IN_GRACE
+from xapps.vexa.players import Players
 
 
 def settings(street, name, since=0.0):
@@ -74,6 +77,13 @@ class TestAdmission:
         assert first_refusal > 2.25
         assert setting.refusal == TOO_WEAK
 
+    def test_the_load_limit_gives_way_before_anyone_is_refused(self):
+        cautious = {"first_load": 0.2, "delay_gain_per_s": 0, "probe_per_s": 1e-9}
+        street = Street(still(8, at=40), cells=1, vexa=cautious)
+        street.set_policy(min_mbps=35.0)
+        assert not refused(street.run_until(6))
+        assert street.record.cell_load[0] > 0.3
+
     def test_a_format_that_gepar_caps_below_a_policys_floor_refuses_nobody(self):
         street = Street(still(1, at=20), cells=1, video__mtp_budget_ms=20)
         street.set_policy(min_mbps=40.0)
@@ -114,6 +124,19 @@ class TestBitRates:
         assert 16.9 < at_the_floor < 19
         feed_back(street, "far0", 8, sent_mbps=10)
         assert street.mbps("far0") > 1.1 * at_the_floor
+
+    def test_a_long_shortfall_lowers_the_bonus_so_that_the_same_few_go_without(self):
+        players = Players()
+        players.bit_rate_bps, players.picture_debt = np.array([5e6, 5e6, 18e6]), np.array([1.6, 0.0, 0.0])
+        hopeless, hopeful, at_the_floor = floor_bonus(players, np.arange(3), np.full(3, 18e6), VexaParams())
+        assert 4 * hopeless < hopeful < at_the_floor
+
+    def test_a_mover_gets_smaller_frames_than_a_still_player_on_the_same_link(self):
+        as_still, as_mover = (
+            Street(still(1, at=90), cells=1, vexa={"moving_swing_db": swing_db}).run_until(3).mbps("p0")
+            for swing_db in (9, 0)
+        )
+        assert as_mover < 0.7 * as_still
 
     def test_a_rate_is_not_set_again_for_a_small_change(self):
         street = Street(still(10, at=80), cells=1).run_until(10)
@@ -167,6 +190,13 @@ class TestCells:
         (there, _), (back, _) = Street([there_and_back], prbs=51, vexa=params).run_until(8).sent(Handover)
         assert back - there > 2
 
+    def test_new_cells_are_kept_for_the_dwell_time(self):
+        through_three = walker((0, 60), (3, 60), (3.1, 160), (3.9, 160), (4, 330))
+        params = {"max_legs": 1, "handover_price": 0, "handover_dwell_ms": 3000, "failing_link": 0}
+        street = Street([through_three], cells=3, prbs=51, vexa=params, radio__tx_power_dbm=40).run_until(8)
+        (first, _), (second, _) = street.sent(Handover, since=3)
+        assert second - first > 3
+
     def test_quotas_in_a_full_cell_leave_room_and_are_left_in_force_when_close(self):
         street = Street(still(10, at=80), cells=1).run_until(10)
         held = {quota.ue.number: quota.min_percent for _, quota in street.sent(PrbQuota)}
@@ -185,8 +215,6 @@ class TestCells:
 
 def broken(snapshot, options):
     """A user's algorithm that works for ten epochs, and then gives out more PRBs than there are."""
-    from xapps.vexa.algorithms import default
-
     broken.calls += 1
     answer = default(snapshot, options)
     answer.leg_prbs[:] *= 1 if broken.calls <= 10 else 100
