@@ -23,7 +23,8 @@ _INTRODUCTION = """\
 Every process serves `/metrics` on its HTTP port. [Monitoring](monitoring.md) has the dashboards and alerts.
 
 - A name with `planned` tells what an xApp decided. One with `vrcg_sim_delivered_` tells what players received.
-- Units are seconds, and ratios from 0 to 1. Scores and cost have no unit.
+- A name that ends in `_total` is a counter, and any other a gauge unless marked. Labels are in braces.
+- Ratios run from 0 to 1. Cost and [the three scales](glossary.md#the-three-scales) have no unit.
 - No label names a player. A cell, node or link that has gone has no series.
 - A standby replica has only the metrics of every xApp.
 - Handovers are `vrcg_controls_total{kind="handover",outcome="acknowledged"}`. Messages that failed to decode are
@@ -55,11 +56,16 @@ def families() -> dict[str, list[Family]]:
 def page() -> str:
     lines = [_INTRODUCTION]
     for source, listed in families().items():
-        lines += [f"## {source}\n", "| Metric | Type | Labels | Meaning |", "| --- | --- | --- | --- |"]
-        for name, kind, labels, meaning in listed:
-            lines.append(f"| `{name}` | {kind} | {', '.join(f'`{label}`' for label in labels)} | {meaning} |")
+        lines += [f"## {source}\n", "| Metric | Meaning |", "| --- | --- |"]
+        lines += map(_row, listed)
         lines.append("")
     return "\n".join(lines)
+
+
+def _row(family: Family) -> str:
+    labels = f"{{{','.join(family.labels)}}}" if family.labels else ""
+    kind = "" if family.kind in ("gauge", "counter") else f" ({family.kind})"
+    return f"| `{family.name}{labels}`{kind} | {family.meaning} |"
 
 
 def _described(collector: Collector) -> Iterator[Family]:
