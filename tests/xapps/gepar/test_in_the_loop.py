@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import pairwise
 
-from e2sim.scenarios import Event, load_scenario
+from e2sim.scenarios import Event, Scenario, load_scenario
 from vrcg.simulation.trial import Trial
 
 
@@ -62,3 +62,21 @@ def test_both_later_stages_give_the_same_run_under_their_full_names():
     for loop in loops:
         loop.run_until(3)
     assert loops[0].world.summary() == loops[1].world.summary()
+
+
+def test_small_streams_on_thin_links_are_limited_not_refused_and_their_routes_stay_still():
+    hops = ("e", "a", 0.3), ("a", "s1", 0.3), ("e", "b", 0.5), ("b", "s1", 0.5)
+    ladder = [{"name": f"r{step}", "pixels": 40_000 * step, "quality": step} for step in (1, 2, 4, 8)]
+    network = {
+        "cells": {"listed": [{"at": [0, 0], "prbs": 24}]},
+        "transport": {"links": [{"a": a, "b": b, "mbps": 1.5, "latency_ms": ms} for a, b, ms in hops]},
+        "compute": {"nodes": [{"id": "edge", "site": "e"}]},
+        "video": {"resolutions": ladder, "min_resolution": "r2"},
+        "players": {"listed": [{"id": "ana", "at": [40, 0]}, {"id": "bob", "at": [0, 60]}]},
+    }
+    loop = Trial(Scenario.model_validate(network), 30).start()
+    loop.run_until(12)
+    flows = loop.world.sdn.full_update().flows
+    for _ in loop.seconds_until(30):
+        assert loop.world.sdn.full_update().flows == flows
+    assert (len(flows), loop.world.summary()["refusals"]) == (2, {})

@@ -69,7 +69,7 @@ class Planner:
             if reviewed := epoch.is_better(fresh, draft, max_mbps):
                 draft = fresh
         self.limits.update(now, draft, reviewed)
-        return keep_what_will_do(draft, params)
+        return keep_what_will_do(draft, draft.granted.resolution > epoch.in_time, params)
 
 
 class _Epoch:
@@ -87,8 +87,8 @@ class _Epoch:
         self._estimate, self._constraints = estimate, constraints
         self._snapshot = _with_foresight(estimate.snapshot, last_audience, params)
         self._dwelling = (estimate.placed_at > now - params.migration_dwell_ms / 1e3) & (estimate.booked.engine >= 0)
-        self._in_time = reach.highest_in_time(estimate, params)
-        self.ceiling_mbps = reach.format_ceiling_mbps(estimate, self._in_time, params)
+        self.in_time = reach.highest_in_time(estimate, params)
+        self.ceiling_mbps = reach.format_ceiling_mbps(estimate, self.in_time, params)
         prohibitive = _prohibitive(self._snapshot)
         self._options = Options(
             params=params,
@@ -108,7 +108,7 @@ class _Epoch:
         served, newcomers = estimate.managed & standing.granted.admitted, estimate.booked.engine < 0
         if not everybody:
             standing = resized(standing, self._params)
-            unfit = misfits(standing, self._params) | reach.late(standing, self._in_time)
+            unfit = misfits(standing, self._params) | reach.late(standing, self.in_time)
             unfit = served & (unfit | (standing.booked.engine == self._constraints.barred))
             if not unfit.any():
                 return standing
@@ -156,7 +156,7 @@ class _Epoch:
         params, ahead = self._params, options
         rising = who & rising & (estimate.self_adapting | (params.paid_steps > 0))
         if params.look_ahead and rising.any():
-            headroom = reach.headroom_pixels(estimate, self._in_time, params) * rising
+            headroom = reach.headroom_pixels(estimate, self.in_time, params) * rising
             spare_ms = reach.spare_to_keep_ms(estimate, headroom, rising, params)
             ahead = replace(options, least_pixels=headroom, spare_route_ms=spare_ms)
         draft = self._solve(base, asked, who, ahead)

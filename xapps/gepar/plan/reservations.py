@@ -1,6 +1,6 @@
 """When a reservation will do, so that a bit rate that wanders costs no call and moves no route.
 
-It will do while it has the same paths, about the same shares, and covers all but `reservation_drift` of the bit rate.
+It will do while it has about the same share on each path, and covers all but `reservation_drift` of the bit rate.
 It may also be larger than needed, by as much as would fit if every flow on its links did the same.
 """
 
@@ -42,24 +42,34 @@ def misfits(draft: Draft, params: GeparParams) -> Flags:
     return unfit
 
 
-def keep_what_will_do(draft: Draft, params: GeparParams) -> Draft:
-    """The draft, with the old reservation of every player for whom that will do."""
+def keep_what_will_do(draft: Draft, late: Flags, params: GeparParams) -> Draft:
+    """The draft, with the old reservation of every player for whom that will do. `late` is on the old paths."""
     old, new, owner = draft.estimate.booked, draft.booked, draft.granted.leg_player
     if new.path_share is old.path_share:  # the algorithm was not asked
         return draft
+    most = min(params.max_link_load * (1 + params.reservation_drift), 1)
     kept = (old.engine == new.engine) & _covers(old.mbps, new.mbps, params)
     legs = np.flatnonzero(kept[owner])
     before, after = (each.path_share[legs] * each.leg_share[legs, None] for each in (old, new))
-    moved = ((before > 0) != (after > 0)) | (np.abs(before - after) > params.reservation_drift)
-    kept[owner[legs[moved.any(axis=1)]]] = False
+    kept[owner[legs[(np.abs(before - after) > params.reservation_drift).any(axis=1)]]] = False
     if (kept & (old.mbps > new.mbps)).any():
-        most = min(params.max_link_load * (1 + params.reservation_drift), 1)
         kept &= old.mbps * _busiest_link(draft, most).clip(max=1) <= new.mbps * (1 + 1e-9)
+    on_same_paths = kept.copy()
+    on_same_paths[owner[legs[((before > 0) != (after > 0)).any(axis=1)]]] = False
+    if (kept & ~on_same_paths & ~late).any():  # a sliver of traffic is not worth a change of paths, if links allow
+        stiller = _keeping(draft, on_same_paths | (kept & ~late))
+        if (_busiest_link(stiller, most) <= 1).all():
+            return stiller
+    return _keeping(draft, on_same_paths)
+
+
+def _keeping(draft: Draft, kept: Flags) -> Draft:
+    old, new, legs = draft.estimate.booked, draft.booked, kept[draft.granted.leg_player]
     booked = replace(
         new,
         mbps=np.where(kept, old.mbps, new.mbps),
-        leg_share=np.where(kept[owner], old.leg_share, new.leg_share),
-        path_share=np.where(kept[owner, None], old.path_share, new.path_share),
+        leg_share=np.where(legs, old.leg_share, new.leg_share),
+        path_share=np.where(legs[:, None], old.path_share, new.path_share),
     )
     return replace(draft, booked=booked)
 
