@@ -132,8 +132,8 @@ class VexaController:
         # Estimate.
         readings = self._reports.read(now, network, self._nodes, players)
         seen = self._enforcer.legs.confirm_cells(now, readings)
-        self._enforcer.pursue(seen & readings.cell_alive.any(), self._nodes, readings.stamp_ms)
         if not readings.cell_alive.any():
+            self._enforcer.pursue(np.zeros_like(seen), self._nodes, readings.stamp_ms)
             return []
         self._estimator.protect(self._slices.shares(network.cells.ids))
         estimate = self._estimator.update(now, players, readings, self._feedback.read(players, video), video)

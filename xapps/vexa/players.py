@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xapps.arrays import Flags, Floats, Ints, columns_of
+from xapps.arrays import Flags, Floats, Ints, columns_of, kernel, subroutine
 from xapps.loop.directory import Directory
 from xapps.loop.platform import Lever, PlatformUpdate, UeRef
 
@@ -141,14 +141,9 @@ class Players:
 
     def attach(self, now: float, rows: Ints, cell: Ints, ue: Objects, ue_number: Ints) -> None:
         """Put these legs in force. A quota is for one UE id in one cell, and goes with it."""
-        before = self.cell[rows]
-        kept = (cell[:, :, None] == before[:, None]) & (ue_number[:, :, None] == self.ue_number[rows, None])
-        self.quota_percent[rows] = np.where(kept, self.quota_percent[rows, None], -1).max(axis=2)
-        had_cells = before[:, 0] >= 0
-        self.cells_changed_at[rows[had_cells & ~same_cells(before, cell)]] = now
-        handed_over = had_cells & (before[:, 0] != cell[:, 0])
-        self.came_from[rows[handed_over]], self.disturbed_at[rows[handed_over]] = before[handed_over, 0], now
-        self.cell[rows], self.ue[rows], self.ue_number[rows] = cell, ue, ue_number
+        history = self.cells_changed_at, self.disturbed_at, self.came_from
+        _attach(now, rows, cell, ue_number, self.cell, self.ue_number, self.quota_percent, *history)
+        self.ue[rows] = ue
 
     def _tie(self, player: str, ues: tuple[UeRef, ...]) -> None:
         for ue in self._ues.pop(player, ()):
@@ -193,10 +188,59 @@ _COLUMNS: dict[str, NDArray[Any]] = {
 }
 
 
+@kernel
 def same_cells(one: Ints, other: Ints) -> Flags:
     """(n,) whether two (n, LEGS) tables of legs hold the same cells, in any order."""
-    same: Flags = (np.sort(one, axis=1) == np.sort(other, axis=1)).all(axis=1)
+    same = np.empty(len(one), np.bool_)
+    for row in range(len(one)):
+        same[row] = _are_same(one[row], other[row])
     return same
+
+
+@subroutine
+def _are_same(one: Ints, other: Ints) -> bool:
+    for cell in one:
+        surplus = 0
+        for place in range(LEGS):
+            surplus += int(one[place] == cell) - int(other[place] == cell)
+        if surplus:
+            return False
+    return True
+
+
+@kernel
+def _attach(
+    now: float,
+    rows: Ints,
+    new_cell: Ints,
+    new_number: Ints,
+    cell: Ints,
+    ue_number: Ints,
+    quota_percent: Ints,
+    cells_changed_at: Floats,
+    disturbed_at: Floats,
+    came_from: Ints,
+) -> None:
+    kept = np.empty(LEGS, np.int64)
+    for index, row in enumerate(rows):
+        if cell[row, 0] >= 0 and not _are_same(cell[row], new_cell[index]):
+            cells_changed_at[row] = now
+        if cell[row, 0] >= 0 and cell[row, 0] != new_cell[index, 0]:
+            came_from[row], disturbed_at[row] = cell[row, 0], now
+        for place in range(LEGS):
+            kept[place] = -1
+            for old in range(LEGS):
+                if cell[row, old] == new_cell[index, place] and ue_number[row, old] == new_number[index, place]:
+                    kept[place] = max(kept[place], quota_percent[row, old])
+        for place in range(LEGS):
+            cell[row, place], ue_number[row, place] = new_cell[index, place], new_number[index, place]
+            quota_percent[row, place] = kept[place]
+
+
+def warm_up() -> None:
+    players = Players()
+    same_cells(players.cell, players.cell)
+    players.attach(0.0, players.came_from, players.cell, players.ue, players.ue_number)
 
 
 def _facts(directory: Directory, ids: list[str]) -> Iterable[tuple[float, ...]]:

@@ -5,6 +5,7 @@ import numpy as np
 from xapps.loop.controller import XAppSpec
 from xapps.loop.records import PlacementRecord, RadioRecord, SceneRecord
 from xapps.model.snapshot import Cells, Coverage, Links, Nodes, Players, Scenes, Snapshot, Video
+from xapps.vexa import players
 from xapps.vexa.algorithms import ALGORITHMS
 from xapps.vexa.algorithms.options import Options, Running
 from xapps.vexa.controller import VexaController
@@ -17,6 +18,7 @@ from xapps.vexa.policy import VexaPolicy
 def warm_up(params: VexaParams) -> None:
     """Compile the kernels, by estimating for nobody and planning one player."""
     links.warm_up()
+    players.warm_up()
     if params.algorithm == OFF:
         return
     zero, one, row = np.array([0]), np.ones(1), np.array([0, 1])

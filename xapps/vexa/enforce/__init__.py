@@ -28,6 +28,7 @@ class Enforcer:
         self._players, self._placement = players, placement
         self.legs = Legs(players, cells, params)
         self._unsettled = np.zeros(0, np.bool_)  # (P,) its target may not be in force yet
+        self._quota_waits = np.zeros(0, np.bool_)  # (P,) a quota is due, perhaps once its bit rate has fallen
         self._woken: list[int] = []  # something has happened that may let these go on
         self._everyone_woken = False
         self._settling: deque[tuple[float, str]] = deque()  # who will be woken, and when
@@ -41,7 +42,7 @@ class Enforcer:
     def pursue(self, seen: Flags, nodes: Mapping[str, Capabilities], stamp_ms: int) -> None:
         """Work on these players' targets until the next epoch, and on no older ones."""
         self._unsettled, self._stamp_ms = seen & self._players.planned, stamp_ms
-        self._woken, self._everyone_woken = [], True
+        self._quota_waits, self._woken, self._everyone_woken = np.zeros_like(seen), [], True
         self.legs.start_epoch(nodes)
 
     def wake_everyone(self) -> None:
@@ -56,6 +57,8 @@ class Enforcer:
             return actions
         rows = np.flatnonzero(self._unsettled) if self._everyone_woken else np.unique(self._woken)
         rows, self._woken, self._everyone_woken = rows[(rows >= 0) & self._unsettled[rows]], [], False
+        if not len(rows):
+            return actions
         players = self._players
         self._placement.note_in(now, players)
         routed = self._placement.is_ready(now, players, rows)
@@ -80,6 +83,7 @@ class Enforcer:
         if sent.any():
             actions.append(self._set_streams(rows[sent], video))
         self._unsettled[rows] = stream_differs | cells_differ | quotas_differ
+        self._quota_waits[rows] = (quotas_due >= 0).any(axis=1)
         return actions
 
     def on_control_outcome(self, now: float, outcome: ControlOutcome) -> None:
@@ -103,7 +107,7 @@ class Enforcer:
         rows = rows[done]
         players.bit_rate_bps[rows], players.stream_is_ours[rows] = bps[done], ours[done]
         players.refused[rows] = ours[done] & (resolution[done] < 0)
-        self._woken += rows[self.legs.quotas_due(rows).max(axis=1, initial=-1) >= 0].tolist()
+        self._woken += rows[self._quota_waits[rows]].tolist()
 
     def _compare_streams(self, rows: Ints) -> tuple[Flags, Flags]:
         """Whether each stream must be set, and whether that asks no more of the network than it has."""

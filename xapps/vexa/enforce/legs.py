@@ -28,7 +28,6 @@ class Legs:
         self._offers: list[frozenset[str]] = [frozenset()] * len(cells)
         self._takes_quota = np.zeros(len(cells), np.bool_)
         self._quota_total: list[int] = [0] * len(cells)  # a node refuses quotas that add up to more than 100
-        self._short, self._was_short = np.zeros((2, len(cells)), np.bool_)  # a rise had to wait for someone's fall
         self._in_flight: dict[SendControl, tuple[str, int]] = {}  # the player, and the cell that it is about
         self.findings: list[NoEffect] = []
 
@@ -42,7 +41,6 @@ class Legs:
         held = players.quota_percent > 0
         totals = np.bincount(players.cell[held], players.quota_percent[held], len(self._cells))
         self._quota_total = totals.astype(np.int64).tolist()
-        self._was_short, self._short = self._short, np.zeros_like(self._short)
 
     def confirm_cells(self, now: float, readings: Readings) -> Flags:
         """Weigh what KPM says of each player's cells against what was acknowledged. Returns who can be planned."""
@@ -93,7 +91,7 @@ class Legs:
         cell, held = players.cell[rows], players.quota_percent[rows]
         wanted = (players.want_percent[rows, None] * (players.want_cell[rows, None] == cell[:, :, None])).sum(axis=2)
         slack = (_QUOTA_SLACK_PERCENT + self._params.quota_deadband * wanted) * ((held > 0) & (wanted > 0))
-        close = (held >= wanted - slack) & (held <= wanted + slack * ~self._was_short[cell])
+        close = np.abs(held - wanted) <= slack
         close |= (held < 0) & ~players.want_percent[rows].any(axis=1, keepdims=True)
         return np.where((cell >= 0) & self._takes_quota[cell] & ~close, wanted, -1)
 
@@ -125,7 +123,7 @@ class Legs:
         legs = list(zip(players.cell[row].tolist(), players.quota_percent[row].tolist(), due, strict=True))
         for cell, held, wanted in legs:
             if wanted > 0 and wanted > (room := max(100 - self._quota_total[cell] + max(held, 0), 0)):
-                self._short[cell], scale = True, min(scale, room / wanted)
+                scale = min(scale, room / wanted)
         for place, (cell, held, wanted) in sorted(enumerate(legs), key=lambda leg: -leg[1][2]):
             percent = round(scale * wanted)
             if wanted >= 0 and percent != held and players.ue_number[row, place] >= 0 and (may_fall or percent > held):
