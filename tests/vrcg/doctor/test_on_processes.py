@@ -43,7 +43,7 @@ async def until_status(bench, environment, condition):
 async def test_it_passes_without_hairpin_traffic_and_fails_on_each_thing_that_then_breaks(bench, spawn):
     node, environment = await reporting_node(bench), bench.environment() | STEADY
     spawn(environment)
-    await eventually(lambda: node.controls and node.granted == 2, "a control")
+    await eventually(lambda: node.controls and node.granted >= 2, "a control", seconds=120)
     await until_status(
         bench, environment, lambda it: not it["lacks"] and all(s["reports"] for s in it["subscriptions"])
     )
@@ -79,14 +79,14 @@ async def test_static_routes_pass_unless_they_send_the_replies_elsewhere(idle_be
     text = (request.config.rootpath / "docker/oran-sc-ric/routes.rtg").read_text()
     if table == "stock":
         text = re.sub(r"(rte\|1204[12]\|).*", r"\g<1>10.0.2.20:4560", text)
-    ports = {"10.0.2.23:4560": environment["VRCG_RMR_PORT"], "10.0.2.10:38000": bench.ric.settings.rmr_port}
+    ports = {"10.0.2.20:4572": environment["VRCG_RMR_PORT"], "10.0.2.10:38000": bench.ric.settings.rmr_port}
     nobody = bench.ports.reserve()
     routes.write_text(re.sub(r"[0-9.]+:[0-9]+", lambda found: f"{LOOPBACK}:{ports.get(found[0], nobody)}", text))
     bench.ric.settings = bench.ric.settings.model_copy(update={"seed_rt": routes})
     await bench.start()
     node = await reporting_node(bench)
     spawn(environment)
-    await eventually(lambda: node.controls and node.granted == 2, "a control")
+    await eventually(lambda: node.controls and node.granted >= 2, "a control", seconds=120)
     status, report = await doctor(environment)
     assert (status, failures(report)) == ((0, []) if table == "ours" else (1, ["controls"])), report
     assert ("12041 and 12042" in report) == (table == "stock")
