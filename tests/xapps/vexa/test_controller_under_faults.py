@@ -1,10 +1,17 @@
 """VEXA against a simulator in which things go wrong."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from tests.support.virtual import Street, still, walker
 from xapps.e2.values import Handover, PrbQuota
 from xapps.loop.actions import NoEffect, Publish, SetStreams
+from xapps.loop.platform import Feedback, PlatformUpdate
+from xapps.loop.records import RadioRecord
+from xapps.loop.transport import TransportUpdate
+from xapps.services.records import pack_record, unpack_record
 
 
 def settings(street, name):
@@ -101,3 +108,35 @@ def test_a_player_that_gepar_cannot_host_is_held_lower_with_the_reason():
     assert [player["resolution"] for player in street.world.players().values()] == ["1080p", "1080p"]
     assert all("node" in why for why in street.record.why)
     assert street.world.summary()["satisfied"] == 1
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(("profile", "algorithm"), [("standard", "default"), ("ocudu", "dual")])
+def test_any_order_of_faults_policies_and_changes_of_the_network_leaves_valid_plans(profile, algorithm):
+    players = [*still(5, at=80, leaves_s=5), *still(5, at=150, prefix="q", joins_s=2), walker((0, -60), (8, 400))]
+    street = Street(players, cells=3, ran__profile=profile, vexa={"algorithm": algorithm, "max_legs": 3})
+    chance, platform, topology = (
+        np.random.default_rng(1),
+        street.world.platform,
+        street.world.sdn.full_update().topology,
+    )
+    faults = ["node_leaves", "node_silent", "controls_lost", "controls_refused", "controls_ignored"]
+
+    def tell(event):
+        street.loop.tell(street.vexa, event)
+
+    upsets = [
+        lambda: tell(TransportUpdate(topology=replace(topology, cells=topology.cells[:: chance.choice([-1, 1, 2])]))),
+        lambda: tell(PlatformUpdate(full=True, video=platform.full_update().video)),
+        lambda: tell(platform.full_update()),
+        lambda: tell(PlatformUpdate(feedback=Feedback(("p0", "nobody"), *chance.choice([0, 1, 1e9, np.nan], (5, 2))))),
+        lambda: street.inject(str(chance.choice(faults)), cell=str(chance.integers(1, 4)), for_s=1),
+        lambda: street.set_policy(min_mbps=chance.choice([0.1, 900]).item(), max_load=chance.choice([1e-3, 1]).item()),
+        lambda: street.set_policy(barred_cells=street.cells[: chance.integers(3)], max_legs=int(chance.integers(1, 4))),
+    ]
+    for _ in range(40):
+        street.run_until(street.loop.now + chance.uniform(0.02, 0.4))
+        upsets[chance.integers(len(upsets))]()
+    assert not street.notices("invalid")
+    for _, published in street.seen(Publish):
+        assert unpack_record(pack_record(published.record), RadioRecord).players == published.record.players
