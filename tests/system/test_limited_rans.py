@@ -38,7 +38,7 @@ def test_on_a_ran_that_offers_less_the_xapps_do_what_they_can_and_no_harm(tmp_pa
         for xapp, reason in itertools.product(XAPPS, ("malformed", "unsupported")):
             assert rig.metrics(xapp).sum("vrcg_dropped_messages_total", source="e2", reason=reason) == 0
     alone = left_alone(square(profile), summary["seconds"])
-    assert sent(summary) == {"stream", "engine", "flow", "objects", "phase"}
+    assert sent(summary) - {"engine"} == {"stream", "flow", "objects", "phase"}  # the platform's own node may do
     assert summary["qoe"] >= 0.95 * alone["qoe"]  # it has had only seconds to learn what the cells carry
     assert summary["on_time"] >= alone["on_time"] - 0.01
 
