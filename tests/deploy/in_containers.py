@@ -25,7 +25,8 @@ def image():
 
 def test_an_image_has_no_compiler_and_needs_to_compile_no_python(image):
     assert podman(*CONFINED, image, "sh", "-c", "for tool in cc gcc g++ uv; do command -v $tool; done; true") == ""
-    imports = attempt(*CONFINED, image, "python", "-v", "-c", "import xapps.vexa.app, e2sim.app").stderr.splitlines()
+    script = "import xapps.runtime.process, xapps.vexa.spec, e2sim.server"
+    imports = attempt(*CONFINED, image, "python", "-v", "-c", script).stderr.splitlines()
     loaded = [line for line in imports if line.startswith("# code object from") and "/opt/" in line]
     assert len(loaded) > 500
     assert [line for line in loaded if ".pyc" not in line] == []
