@@ -62,7 +62,7 @@ class Capacity:
     def budget(self, max_load: float, lowest_load: Floats) -> Floats:
         """`lowest_load` is what it would take to admit everyone."""
         limit = np.maximum(self.limit * self.free, np.minimum(lowest_load, self._admission_limit * self.free))
-        budget: Floats = np.minimum(limit, max_load - 1 + self.free).clip(min=0)
+        budget: Floats = np.minimum(limit, max_load - (1 - self.free)).clip(0, max_load)
         return budget
 
     def learn_background(self, used: Floats, ours: Floats) -> None:
