@@ -90,8 +90,8 @@ class _WorldCollector(Collector):
 
 
 def _of_players(status: Mapping[str, Any]) -> Iterator[Metric]:
-    bps = status["mbps"] and status["mbps"] * 1e6
-    yield _SIM.gauge("delivered_bits_per_second", "Mean bit rate of a player, in the last second.", (), {(): bps})
+    rate = {(): status["mbps"] and status["mbps"] * 1e6 / 8}
+    yield _SIM.gauge("delivered_bytes_per_second", "Mean bit rate of a player in the last second, in bytes.", (), rate)
     refusals = {(reason,): players for reason, players in list(status["refusals"].items())[:_MOST_REASONS]}
     yield _SIM.gauge("refused_players", "Players who are refused, by the commonest reasons.", ("reason",), refusals)
     states = {(state,): status[state] for state in ("playing", "lobby", "refused")}

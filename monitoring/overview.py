@@ -14,8 +14,8 @@ from monitoring.queries import (
 _SATISFIED = "min(vrcg_sim_delivered_satisfied_ratio)"
 _PICTURE = {"planned": "max(vrcg_vexa_planned_picture)", "delivered (sim)": "max(vrcg_sim_delivered_picture)"}
 _BIT_RATE = {
-    "planned": "max(vrcg_vexa_planned_bits_per_second)",
-    "delivered (sim)": "max(vrcg_sim_delivered_bits_per_second)",
+    "planned": "8 * max(vrcg_vexa_planned_bytes_per_second)",
+    "delivered (sim)": "8 * max(vrcg_sim_delivered_bytes_per_second)",
 }
 _REFUSED = share_of("sum(vrcg_vexa_refused_players)", PLAYERS)
 _LOOP_P99 = quantile(0.99, "vrcg_report_to_control_seconds")

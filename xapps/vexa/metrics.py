@@ -70,10 +70,10 @@ class VexaCollector(Collector):
             {(): float(qoe.mean())} if len(qoe) else {},
         )
         yield _VEXA.gauge(
-            "planned_bits_per_second",
-            "Mean bit rate of the admitted players.",
+            "planned_bytes_per_second",
+            "Mean bit rate of the admitted players, in bytes.",
             (),
-            {(): bps.mean()} if len(bps) else {},
+            {(): bps.mean() / 8} if len(bps) else {},
         )
         yield _VEXA.gauge(
             "planned_picture",
