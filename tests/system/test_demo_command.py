@@ -132,11 +132,11 @@ def test_on_a_terminal_the_line_is_rewritten_in_place_and_a_killed_supervisor_le
     os.close(terminal)
     with os.fdopen(screen, "rb", 0) as shown:
         seen = b""
-        while seen.count(b"satisfied") < 2:
+        while seen.count(b"playing") < 2:
             seen += shown.read(4096)
         run.process.kill()
         until(lambda: not run.living(), "every part to end")
-    assert b"\n" not in seen[seen.index(b"satisfied") : seen.rindex(b"satisfied")]
+    assert b"\n" not in seen[seen.index(b"playing") : seen.rindex(b"playing")]
 
 
 def test_ctrl_c_during_the_start_leaves_nothing(demo):
