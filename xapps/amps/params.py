@@ -63,7 +63,7 @@ class AmpsParams(Params):
     )
     move_phases: bool = Field(True, description="False leaves every render phase where it is.")
     phase_price: float = Field(
-        0.25, ge=0, description="The fall in the variance of its cells' backlog, in ms², that a phase shift must bring."
+        0.15, ge=0, description="The fall in the variance of its cells' backlog, in ms², that a phase shift must bring."
     )
     phase_dwell_ms: int = Field(2000, ge=0, description="A player keeps a new render phase at least this long.")
     phase_period_ms: int = Field(400, ge=0, description="Phases are reconsidered in epochs at least this far apart.")
@@ -76,9 +76,9 @@ class AmpsParams(Params):
     # Slot plans
     send_slot_plans: bool = Field(True, description="False leaves the slots to each cell's own scheduler.")
     claim_lead_ms: float = Field(
-        3.0, ge=0, le=8, description="A claim opens this long before its frame is due, for frames that come early."
+        3.3, ge=0, le=8, description="A claim opens this long before its frame is due, for frames that come early."
     )
-    claim_headroom: float = Field(1.3, ge=1, le=10, description="A claim's PRBs over a mean frame's, for large frames.")
+    claim_headroom: float = Field(1.5, ge=1, le=10, description="A claim's PRBs over a mean frame's, for large frames.")
     claim_spare_slots: float = Field(
         4.0,
         ge=0,
@@ -86,7 +86,7 @@ class AmpsParams(Params):
         description="Whole slots added to a claim, for retransmissions and traffic that changes legs.",
     )
     shed_above_load: float = Field(
-        0.95,
+        1.0,
         gt=0,
         description="Beyond this load the dearest legs of a cell lose their claims, to keep the rest on time.",
     )

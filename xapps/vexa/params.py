@@ -21,7 +21,7 @@ class VexaParams(Params):
     picture_floor: float = Field(
         1.0, ge=0, le=10, description="The picture score that a player should have, if its cell can afford it."
     )
-    floor_headroom: float = Field(0.04, ge=0, le=1, description="Aimed for above the floor.")
+    floor_headroom: float = Field(0.045, ge=0, le=1, description="Aimed for above the floor.")
     catch_up_ms: int = Field(
         4000,
         gt=0,
@@ -29,7 +29,7 @@ class VexaParams(Params):
     )
     most_catch_up: float = Field(0.2, ge=0, le=2, description="The most by which that moves a player's floor.")
     floor_bonus: float = Field(
-        1.0, ge=0, le=100, description="What it is worth to lift a player to the floor. 0 shares PRBs equally."
+        3.0, ge=0, le=100, description="What it is worth to lift a player to the floor. 0 shares PRBs equally."
     )
     floor_hysteresis: float = Field(
         2.0, ge=1, le=10, description="Multiplies that bonus for a player who has the floor, so that it keeps it."
@@ -48,7 +48,7 @@ class VexaParams(Params):
     burst_share: float = Field(
         0.22, gt=0, le=1, description="Share of the air budget that one frame may take with the cell to itself."
     )
-    floor_burst_share: float = Field(0.48, gt=0, le=1, description="The same, where that lifts a player to the floor.")
+    floor_burst_share: float = Field(0.55, gt=0, le=1, description="The same, where that lifts a player to the floor.")
     resolution_worth: float = Field(
         1.0,
         gt=0,
@@ -85,27 +85,27 @@ class VexaParams(Params):
         0.5, ge=0, le=1, description="A link that carries less than this share of the best one's rate is failing."
     )
     failing_discount: float = Field(0.25, ge=0, le=1, description="Multiplies the price of leaving a failing link.")
-    lobby_price: float = Field(0.05, ge=0, description="What a handover must gain before the player has begun.")
-    leg_price: float = Field(0.15, ge=0, description="What a move must gain if a second leg spares it a handover.")
+    lobby_price: float = Field(0.1, ge=0, description="What a handover must gain before the player has begun.")
+    leg_price: float = Field(0.4, ge=0, description="What a move must gain if a second leg spares it a handover.")
     step_price: float = Field(
         0.1, ge=0, description="What a change of format must gain, for a player whose bit rate cannot be set."
     )
     step_dwell_ms: int = Field(1000, ge=0, description="The format does not rise this soon after it changed.")
     format_rise: float = Field(
-        1.15, ge=1, le=4, description="The format rises once the bit rate could be this multiple of its nominal one."
+        1.45, ge=1, le=4, description="The format rises once the bit rate could be this multiple of its nominal one."
     )
     format_fall: float = Field(
-        0.8, gt=0, le=1, description="It falls once the bit rate is under this share of the next lower format's."
+        0.88, gt=0, le=1, description="It falls once the bit rate is under this share of the next lower format's."
     )
-    format_fall_ms: int = Field(3000, ge=0, description="And has been for this long, so that a fade changes no format.")
-    rate_deadband: float = Field(0.08, ge=0, le=1, description="A bit rate within this share of the plan's is kept.")
+    format_fall_ms: int = Field(2000, ge=0, description="And has been for this long, so that a fade changes no format.")
+    rate_deadband: float = Field(0.1, ge=0, le=1, description="A bit rate within this share of the plan's is kept.")
 
     # Players on the move.
     second_legs: bool = Field(
         True, description="A mover also holds its next best cell, and a player moved for load keeps its primary one."
     )
     moving_swing_db: float = Field(
-        1.9, ge=0, description="Mean change in SINR that marks a mover. Noise makes about 1, walking 1.5, driving 3."
+        2.2, ge=0, description="Mean change in SINR that marks a mover. Noise makes about 1, walking 1.5, driving 3."
     )
     moving_credit_ms: int = Field(
         1500,
@@ -114,10 +114,10 @@ class VexaParams(Params):
     )
     moving_memory_ms: int = Field(20_000, ge=0, description="The most of that which can add up.")
     moving_burst: float = Field(
-        0.5, gt=0, le=1, description="Multiplies a mover's burst share, so that its frames survive a fade."
+        0.65, gt=0, le=1, description="Multiplies a mover's burst share, so that its frames survive a fade."
     )
-    moving_wait: float = Field(1.1, ge=1, le=10, description="Multiplies its wait, so that its cell keeps more room.")
-    spare_quota: float = Field(0.4, gt=0, le=1, description="A spare leg's quota, as a share of the main leg's.")
+    moving_wait: float = Field(1.25, ge=1, le=10, description="Multiplies its wait, so that its cell keeps more room.")
+    spare_quota: float = Field(0.25, gt=0, le=1, description="A spare leg's quota, as a share of the main leg's.")
     spare_min_bits: float = Field(100.0, ge=0, description="Bits per PRB below which a node would refuse a new leg.")
     handover_min_bits: float = Field(
         250.0, ge=0, description="Bits per PRB below which a second leg is not worth the risk of a handover to it."
@@ -129,16 +129,19 @@ class VexaParams(Params):
 
     # Link rates.
     report_periods: float = Field(2.4, ge=1, le=100, description="A report counts as fresh for this many periods.")
-    sinr_gain: float = Field(0.5, gt=0, le=1, description="The least weight of a new SINR report.")
-    sinr_jump_db: float = Field(4.0, gt=0, description="A change this large is believed whole, and taken to go on.")
+    sinr_gain: float = Field(0.6, gt=0, le=1, description="The least weight of a new SINR report.")
+    sinr_jump_db: float = Field(5.5, gt=0, description="A change this large is believed whole, and taken to go on.")
     sinr_trend: float = Field(0.0, ge=0, le=2, description="How far it is taken to go on, since reports lag.")
-    swing_gain: float = Field(0.15, gt=0, le=1, description="The weight of a new change in a player's mean swing.")
-    swing_caution: float = Field(2.2, ge=0, le=10, description="A link is rated this many swings below its SINR.")
+    swing_gain: float = Field(0.4, gt=0, le=1, description="The weight of a new change in a player's mean swing.")
+    swing_caution: float = Field(3.6, ge=0, le=10, description="A link is rated this many swings below its SINR.")
+    still_swing_db: float = Field(
+        1.15, ge=0, description="That much of a swing is noise in the reports, and not counted."
+    )
     curve_memory: float = Field(
         0.98, gt=0, lt=1, description="What each epoch keeps of the learned curve from SINR to bits per PRB."
     )
     efficiency_gain: float = Field(
-        0.2, gt=0, le=1, description="The weight of a new sample of what a player's PRBs carry."
+        0.35, gt=0, le=1, description="The weight of a new sample of what a player's PRBs carry."
     )
     precise_prbs: float = Field(
         4.0, ge=1, description="A sample of fewer whole PRBs, or percent, weighs less, since it was rounded."
@@ -150,21 +153,30 @@ class VexaParams(Params):
     )
     least_load: float = Field(0.15, gt=0, le=1, description="Lateness takes that share no lower than this.")
     wait_target: float = Field(
-        0.184, gt=0, le=1, description="The mean wait at which a cell is held, as a share of the air budget."
+        0.24, gt=0, le=1, description="The mean wait at which a cell is held, as a share of the air budget."
     )
     surplus_wait: float = Field(
-        0.75,
+        1.05,
         ge=0,
         le=10,
         description="A wait counts this much more for each unit of picture above the floor, up to one.",
     )
-    overload_pressure: float = Field(
-        1.4, ge=1, description="At this multiple of that wait, the limit drops at once to the load in force."
+    unplanned_wait: float = Field(
+        0.3, ge=0, le=10, description="And this much more in a cell with no slot plans, where the longest are longer."
     )
-    delay_gain_per_s: float = Field(0.4, ge=0, le=10, description="How fast the load limit follows the mean wait.")
-    late_gain_per_s: float = Field(16.0, ge=0, le=100, description="How fast the share of late frames lowers it.")
-    probe_per_s: float = Field(0.03, gt=0, le=10, description="How fast it may rise once frames have been late.")
+    excused_air_ms: float = Field(
+        0.9, ge=0, description="Of a frame's own air time, this much is no wait. A longer frame has less to spare."
+    )
+    overload_pressure: float = Field(
+        2.0, ge=1, description="At this multiple of that wait, the limit drops at once to the load in force."
+    )
+    delay_gain_per_s: float = Field(0.35, ge=0, le=10, description="How fast the load limit follows the mean wait.")
+    late_gain_per_s: float = Field(20.0, ge=0, le=100, description="How fast the share of late frames lowers it.")
+    probe_per_s: float = Field(0.027, gt=0, le=10, description="How fast it may rise once frames have been late.")
     probe_doubling_ms: int = Field(2000, gt=0, description="That pace has doubled this long after the last late frame.")
+    steepest_fall_per_s: float = Field(
+        0.6, gt=0, le=100, description="On feedback it falls no faster: a backlog outlasts its cause."
+    )
     late_dilution: float = Field(
         4.0, ge=0, description="Counted as so many more players on time, so that one late frame does not empty a cell."
     )
@@ -172,7 +184,7 @@ class VexaParams(Params):
         1.5, ge=0, description="Likewise for the wait: that of a lone player is for its retransmissions, not for load."
     )
     most_late: float = Field(
-        0.05, gt=0, le=1, description="One player's late share counts up to this, since more tells of its own link."
+        0.07, gt=0, le=1, description="One player's late share counts up to this, since more tells of its own link."
     )
     kpm_only_gain: float = Field(
         0.5, gt=0, le=1, description="Multiplies both gains without the platform's feedback: a node's delays may lag."
@@ -195,7 +207,7 @@ class VexaParams(Params):
 
     # A player who is late.
     hold_down: float = Field(
-        0.8, gt=0, le=1, description="After two late epochs in a row, its PRBs are held to this share of what it took."
+        0.9, gt=0, le=1, description="After two late epochs in a row, its PRBs are held to this share of what it took."
     )
     hold_recovery_per_s: float = Field(0.15, gt=0, le=10, description="How fast that ceiling rises again.")
     slow_air: float = Field(

@@ -42,6 +42,6 @@ def test_the_harm_stays_with_one_player_while_others_are_only_a_little_dearer():
 
 def test_other_traffic_leaves_less_room():
     bench = booked(ann=2, bob=3)
-    bench.cell_reserved[0] = 0.7
+    bench.cell_reserved[0] = 0.75
     bench.epoch()
     assert left_out(bench) == {"bob"}

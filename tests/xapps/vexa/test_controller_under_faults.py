@@ -82,9 +82,8 @@ def test_a_player_whose_ue_id_changes_keeps_its_engine_quality_and_quota():
 
 
 def test_a_player_who_goes_and_comes_back_has_what_it_had():
-    street = Street([walker((0, 40), (4, 40), (10, 160), (16, 40))], vexa={"max_legs": 1, "moving_burst": 1}).run_until(
-        4
-    )
+    vexa = {"max_legs": 1, "moving_burst": 1, "format_rise": 1}
+    street = Street([walker((0, 40), (4, 40), (10, 160), (16, 40))], vexa=vexa).run_until(4)
     before = settings(street, "walker")
     street.run_until(19)
     assert len(street.sent(Handover)) == 2

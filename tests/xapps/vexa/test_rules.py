@@ -115,8 +115,39 @@ class TestBitRates:
     def test_late_frames_take_load_off_a_cell_whose_mean_delay_is_low(self):
         street = Street(still(10, at=80), cells=1, platform__feedback=False, vexa={"hold_down": 1}).run_until(6)
         before = street.record.cell_reserved[0]
-        feed_back(street, "p0", 9, late_frames=1, delay_ms=1.5)
+        feed_back(street, "p0", 9, late_frames=1, delay_ms=2.0)
         assert street.record.cell_reserved[0] > before + 0.05
+
+    def test_frames_that_were_lost_before_the_cell_take_no_load_off_it(self):
+        street = Street(still(10, at=80), cells=1, platform__feedback=False, vexa={"hold_down": 1}).run_until(6)
+        before = street.record.cell_reserved[0]
+        feed_back(street, "p0", 9, late_frames=3, delay_ms=2.0)
+        assert street.record.cell_reserved[0] < before + 0.02
+
+    @pytest.mark.parametrize(("steepest", "least", "most"), [(0.6, 0.05, 0.25), (100, 0.3, 1)])
+    def test_half_a_second_of_backlog_does_not_empty_a_cell(self, steepest, least, most):
+        vexa = {"steepest_fall_per_s": steepest, "hold_down": 1}
+        street = Street(still(10, at=80), cells=1, platform__feedback=False, vexa=vexa).run_until(6.01)
+        before, names = street.record.cell_reserved[0], street.record.players
+        columns = {
+            "sent_mbps": street.mbps("p0"),
+            "delivered_mbps": np.nan,
+            "delay_ms": 12,
+            "frames": 6,
+            "late_frames": 5,
+        }
+        backlog = Feedback(names, **{key: np.full(len(names), float(value)) for key, value in columns.items()})
+        for _ in range(5):
+            street.loop.tell(street.vexa, PlatformUpdate(feedback=backlog))
+            street.run_until(street.loop.now + 0.1)
+        assert least < street.record.cell_reserved[0] - before < most
+
+    def test_a_cell_with_no_slot_plans_is_held_at_a_shorter_wait(self):
+        def reserved(**vexa):
+            street = Street(still(20, at=80), cells=1, ran__profile="oai", vexa=vexa | {"late_gain_per_s": 0})
+            return street.run_until(12).record.cell_reserved[0]
+
+        assert reserved() > reserved(unplanned_wait=0) + 0.03
 
     def test_a_shortfall_of_picture_is_made_up(self):
         street = Street(still(14, at=20) + still(1, at=125, prefix="far"), cells=1, platform__feedback=False)
@@ -133,7 +164,9 @@ class TestBitRates:
 
     def test_a_mover_gets_smaller_frames_than_a_still_player_on_the_same_link(self):
         as_still, as_mover = (
-            Street(still(1, at=90), cells=1, vexa={"moving_swing_db": swing_db}).run_until(3).mbps("p0")
+            Street(still(1, at=90), cells=1, vexa={"moving_swing_db": swing_db, "format_rise": 1})
+            .run_until(3)
+            .mbps("p0")
             for swing_db in (9, 0)
         )
         assert as_mover < 0.7 * as_still
@@ -198,7 +231,7 @@ class TestCells:
         assert second - first > 3
 
     def test_quotas_in_a_full_cell_leave_room_and_are_left_in_force_when_close(self):
-        street = Street(still(10, at=80), cells=1).run_until(10)
+        street = Street(still(10, at=80), cells=1, vexa={"format_rise": 1}).run_until(10)
         held = {quota.ue.number: quota.min_percent for _, quota in street.sent(PrbQuota)}
         assert 55 < sum(held.values()) <= 100
         assert len(street.sent(PrbQuota, since=5)) < 5

@@ -122,14 +122,16 @@ class Estimator:
         rows = np.flatnonzero(telling)
         cell, air = main[rows], delivery.air_ms[rows] / video.air_budget_ms
         alone_ms = 1e3 * prbs[rows, 0] / (players.want_fps[rows] * prbs_per_s[cell] * self._capacity.free[cell])
+        alone_ms = alone_ms.clip(max=params.excused_air_ms)
         alone_ms += params.ocudu_tail_ms * (readings.cell_is_ocudu[cell] & delivery.from_platform[rows])
-        late_share = delivery.late_share[rows]
+        # Frames that were late on the air would show in the mean. Others were lost before they reached the cell.
+        late_share = np.where(air >= delivery.late_share[rows], delivery.late_share[rows], 0.0)
         wait = (air - alone_ms / video.air_budget_ms) * np.where(
             now < players.moving_until[rows], params.moving_wait, 1
         )
         # Those who are well above the floor gain less from more load than they lose from a late frame.
         surplus = uniform_picture(video, players.want_bps[rows]) - params.picture_floor
-        wait *= 1 + params.surplus_wait * surplus.clip(0, 1)
+        wait *= 1 + params.surplus_wait * surplus.clip(0, 1) + params.unplanned_wait * ~readings.cell_takes_plans[cell]
         delays = Delays(cell, wait, late_share, air > params.slow_air, delivery.from_platform[rows])
         before = self._capacity.limit
         self._capacity.learn_delays(elapsed_s, load, delays)

@@ -4,9 +4,9 @@ The limit is a share of the free PRBs, and is learned as a congestion window is.
 
     min(delay gain × (1 − mean wait / target), probe) − late gain × share of late frames
 
-where a frame's wait is its air time less the time that it would take with the cell to itself, and the probe grows with
-the time since the last late frame. So the limit settles wherever the cell's own scheduler, the phases and the errors in
-the link rates allow, and a cell that stays late is unloaded until it is not.
+where a frame's wait is its air time less the time that a short frame would take with the cell to itself, and the probe
+grows with the time since the last late frame. So the limit settles wherever the cell's own scheduler, the phases and
+the errors in the link rates allow, and a cell that stays late is unloaded until it is not.
 
 That limit gives way before anyone is refused, up to a second one for admission. The second falls only while players who
 have their lowest rates are late.
@@ -93,6 +93,7 @@ class Capacity:
         probe = params.probe_per_s * (1 + (1e3 * self._on_time_s / params.probe_doubling_ms) ** 2)
         rise = np.minimum(params.delay_gain_per_s * (1 - self.pressure).clip(min=_STEEPEST_FALL), probe)
         rise -= params.late_gain_per_s * late_share
+        rise = np.where(mean(delays.prompt) == 1, rise.clip(min=-params.steepest_fall_per_s), rise)
         rise = np.nan_to_num(rise * mean(np.where(delays.prompt, 1.0, params.kpm_only_gain)))
 
         in_use = load / self.free

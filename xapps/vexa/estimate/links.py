@@ -1,6 +1,6 @@
 """What one PRB will carry on each link, from SINR reports and from what PRBs have been seen to carry.
 
-    bits per PRB = curve(SINR + trend − caution × swing) × the player's efficiency
+    bits per PRB = curve(SINR + trend − caution × swing beyond noise) × the player's efficiency
 
 KPM gives a SINR for the serving cells and the best neighbours, but a rate only where there is traffic. The curve is
 learned from all players, and so takes in layers, overhead and retransmissions; the efficiency takes in a player's own
@@ -90,7 +90,7 @@ class LinkRates:
         known = ~np.isnan(log_efficiency)
         typical = np.bincount(cell, np.where(known, log_efficiency, 0)) / np.maximum(np.bincount(cell, known), 1)
         log_efficiency[~known] = typical[cell[~known]]
-        caution_db = self._params.swing_caution * players.swing_db[:, None]
+        caution_db = self._params.swing_caution * (players.swing_db - self._params.still_swing_db).clip(min=0)[:, None]
         log_bits = self._log_curve(players.link_sinr_db + players.link_trend_db - caution_db) + log_efficiency[:, None]
         bits: Floats = np.exp(log_bits).clip(_FEWEST_BITS_PER_PRB, MOST_BITS_PER_PRB)
         return bits

@@ -14,7 +14,7 @@ import numpy as np
 
 from xapps.arrays import Flags, Floats, Ints
 from xapps.e2 import measurements as kpm
-from xapps.e2.values import Capabilities, Dialect, KpmReport, UeId, UeKind
+from xapps.e2.values import Capabilities, Dialect, KpmReport, SlotPlan, UeId, UeKind
 from xapps.loop.directory import Network
 from xapps.loop.platform import UeRef
 from xapps.vexa.params import VexaParams
@@ -62,6 +62,7 @@ class Readings:
     neighbour_nci: Floats  # (rows, NEIGHBOURS)
     cell_alive: Flags  # (C,)
     cell_is_ocudu: Flags  # (C,)
+    cell_takes_plans: Flags  # (C,)
     cell_prbs: Floats  # (CELL_MEASUREMENTS, C) PRBs used by everyone, according to each
 
     def by_cell(self, values: Floats | Flags) -> Floats:
@@ -158,6 +159,7 @@ class Reports:
         in_percent = np.isnan(prbs) & ~out_of_range[:, 1] & (~np.isnan(percent) | out_of_range[:, 2])
         prb_step = np.where(in_percent, width[cell] / 100, 1.0)
         ocudu = {name for name in alive if nodes[name].dialect is Dialect.OCUDU}
+        takes_plans = {name for name in alive if SlotPlan.kind in nodes[name].controls}
         return Readings(
             stamp_ms=self._stamp_ms,
             cell=cell,
@@ -178,6 +180,7 @@ class Reports:
             neighbour_nci=values[:, -kpm.NEIGHBOURS :],
             cell_alive=np.array([name in alive for name in network.cells.ids], np.bool_),
             cell_is_ocudu=np.array([name in ocudu for name in network.cells.ids], np.bool_),
+            cell_takes_plans=np.array([name in takes_plans for name in network.cells.ids], np.bool_),
             cell_prbs=_cell_prbs({index[name]: held.whole for name, held in alive.items() if held.whole}, width),
         )
 

@@ -122,7 +122,8 @@ def steady_step(
     now: float, players: Players, rows: Ints, ladder: Ladders, bps: Floats, step: Ints, params: VexaParams
 ) -> Ints:
     """The format for a bit rate. A change costs the picture a dip, so the one in force is kept over a wide range."""
-    rise_to = step_that_carries(ladder, bps / params.format_rise)
+    at_the_top = bps >= ladder.load_bps[:, -1] * 0.999  # where no rate is higher by the margin
+    rise_to = step_that_carries(ladder, np.where(at_the_top, bps, bps / params.format_rise))
     fall_to = step_that_carries(ladder, bps / params.format_fall)
     players.format_needed_at[rows[fall_to >= step]] = now
     fall_to = np.where(now < players.format_needed_at[rows] + params.format_fall_ms / 1e3, ladder.steps, fall_to)
