@@ -6,6 +6,7 @@ on octet boundaries, so it is handled here as plain bytes; one table says which 
 
 from dataclasses import fields
 from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 from xapps.e2 import messages as m
@@ -160,28 +161,33 @@ def _encode_control(control: m.ControlRequest) -> bytes | None:
     (requestor, instance), header, message = control.request, control.header, control.message
     if not (0 <= requestor <= 0xFFFF and 0 <= instance <= 0xFFFF and 0 < len(header) <= _SMALL_BYTES - len(message)):
         return None
-    if not (control.ack and control.call_process and len(control.call_process) <= _SMALL_BYTES):
+    if not (message and control.ack and control.call_process and len(control.call_process) <= _SMALL_BYTES):
         return None
-    before, between, after = _control_template(control.function, control.call_process, len(header), message)
-    return b"".join((before, (requestor << 16 | instance).to_bytes(4), between, header, after))
+    template = _control_template(control.function, len(control.call_process), len(header), len(message))
+    return template % ((requestor << 16 | instance).to_bytes(4), control.call_process, header, message)
 
 
 @lru_cache(maxsize=4096)
-def _control_template(
-    function: int, call_process: bytes, header_bytes: int, message: bytes
-) -> tuple[bytes, bytes, bytes]:
-    """A control's bytes before its request id, from there to its header, and after that.
+def _control_template(function: int, call_process_bytes: int, header_bytes: int, message_bytes: int) -> bytes:
+    """A control with `%b` for its request id, call process id, header and message.
 
-    They are what two controls have in common that differ in every byte of those two.
+    The rest is what two controls have in common that differ in every byte of those four.
     """
     low, high = (
         encode_by_layout(
-            m.ControlRequest(m.RequestId(id_, id_), function, fill * header_bytes, message, True, call_process)
+            m.ControlRequest(
+                m.RequestId(id_, id_),
+                function,
+                fill * header_bytes,
+                fill * message_bytes,
+                True,
+                fill * call_process_bytes,
+            )
         )
         for id_, fill in ((0, b"\0"), (0xFFFF, b"\xff"))
     )
-    varying = [at for at in range(len(low)) if low[at] != high[at]]
-    return low[: varying[0]], low[varying[3] + 1 : varying[4]], low[varying[-1] + 1 :]
+    runs = groupby(range(len(low)), lambda at: low[at] != high[at])
+    return b"".join(b"%b" if varies else bytes(low[at] for at in run).replace(b"%", b"%%") for varies, run in runs)
 
 
 def encode_by_layout(message: m.Message) -> bytes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 from xapps.loop.actions import Call, SetEngines, SetFlows, SetObjects, SetPhases, SetStreams
@@ -13,7 +14,7 @@ from xapps.services.checks import counted, name, number, optional_name, readable
 from xapps.services.errors import BadMessage
 from xapps.services.platform_updates import MAX_FPS, packed, unpacked
 from xapps.services.transport_updates import read_flow, write_flow
-from xapps.services.wire import parse, write
+from xapps.services.wire import parse, write, write_rows
 
 PLATFORM_SERVICE: str = pb.DESCRIPTOR.services_by_name["GamePlatform"].full_name
 SDN_SERVICE: str = sdn_controller_pb2.DESCRIPTOR.services_by_name["SdnController"].full_name
@@ -32,11 +33,10 @@ def encode_request(call: Call) -> bytes:
         return _write_objects(call.settings)
     if isinstance(call, SetFlows):
         return write(_REQUESTS[SetFlows], settings=map(write_flow, call.settings))
-    settings = []
-    for setting in call.settings:
-        kind = getattr(pb, type(setting).__name__)
-        settings.append(write(kind, **{field: getattr(setting, field) for field in kind.DESCRIPTOR.fields_by_name}))
-    return write(_REQUESTS[type(call)], settings=settings)
+    request = _REQUESTS[type(call)]
+    kind = getattr(pb, request.DESCRIPTOR.fields_by_name["settings"].message_type.name)
+    columns = {field: map(attrgetter(field), call.settings) for field in kind.DESCRIPTOR.fields_by_name}
+    return write(request, settings=write_rows(kind, **columns))
 
 
 def decode_request(kind: type[Call], data: bytes) -> tuple[tuple[Any, ...], dict[str, str]]:

@@ -7,7 +7,7 @@ hundreds in memory, so a large message is read with a limit on its number of fie
 """
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeVar
@@ -57,6 +57,12 @@ def write(kind: type[Message], /, **fields: Any) -> bytes:
     """A nested message is given as its bytes, and None leaves a field out."""
     writers = _writers(kind.DESCRIPTOR)
     return b"".join([writers[name](value) for name, value in fields.items() if value is not None])
+
+
+def write_rows(kind: type[Message], /, **columns: Iterable[Any]) -> Iterator[bytes]:
+    """One message for each row of the columns. Cheaper than a `write` for each."""
+    writers = _writers(kind.DESCRIPTOR)
+    return map(b"".join, zip(*(map(writers[name], values) for name, values in columns.items()), strict=True))
 
 
 class _Reading(NamedTuple):
@@ -225,4 +231,7 @@ def _writer(field: Any) -> Callable[[Any], bytes]:
         return lambda values: b"".join(map(one, values))
     if field.message_type or field.containing_oneof:  # here, being present says something
         return one
+    if wire_type == _FIXED_64:
+        zero = one(0.0)  # and not -0.0, which protobuf keeps
+        return lambda number: b"" if (data := one(number)) == zero else data
     return lambda value: one(value) if value else b""
