@@ -47,6 +47,7 @@ class Players:
     ue: Objects = _column(None, LEGS)  # its UeId in that cell
     ue_number: Ints = _column(-1, LEGS)  # -1 until that cell has reported it
     quota_percent: Ints = _column(-1, LEGS)  # -1 if we have set none, or cannot tell
+    was_split: Flags = _column(False)  # by a secondary node that we added
     cells_changed_at: Floats = _column(NEVER)
     disturbed_at: Floats = _column(NEVER)  # by a handover, or by starting to play
     came_from: Ints = _column(-1)  # its last primary cell

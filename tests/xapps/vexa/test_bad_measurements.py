@@ -9,9 +9,10 @@ from e2sim.scenarios import parse_scenario
 from tests.support.virtual import Street, still
 from vrcg.simulation.trial import Trial
 from xapps.e2 import measurements as kpm
-from xapps.e2.values import AddSecondary, Handover
+from xapps.e2.values import AddSecondary, Handover, ReleaseSecondary
 from xapps.loop.actions import SetStreams
 from xapps.loop.events import Indication
+from xapps.vexa.algorithms.problem import TOO_WEAK
 
 PLAYERS = still(4, at=30) + still(4, at=70, prefix="q") + still(4, at=95, prefix="r")
 SECONDS = 12
@@ -38,6 +39,9 @@ def qoe_left_alone(profile):
         ("ocudu", kpm.PRBS_USED, 0.5),
         ("ocudu", kpm.PRBS_USED, 1600),
         ("ocudu", kpm.PRB_PERCENT, 1092),
+        ("oai", kpm.THROUGHPUT, 0.001),
+        ("oai", kpm.THROUGHPUT, 0.125),
+        ("standard", kpm.THROUGHPUT, 0.001),
         ("oai", kpm.PRB_PERCENT, 0),
         ("oai", kpm.PRB_PERCENT, 2),
         ("oai", kpm.DELAY, 1000),
@@ -74,6 +78,24 @@ def test_neighbours_in_the_wrong_unit_move_nobody():
     assert run.notices(kpm.NEIGHBOUR_SINR[0])
 
 
+@pytest.mark.parametrize("factor", [0, 0.125])
+def test_a_serving_cell_that_seems_inaudible_moves_nobody(factor):
+    run = Street(still(8, at=70), ran__kpm_scale={kpm.SINR: factor}).run_until(4)
+    assert not run.sent(Handover | AddSecondary)
+    assert run.notices(kpm.SINR)
+
+
+def test_a_player_that_is_left_to_the_platform_loses_the_second_leg_that_it_was_given():
+    run = Street(still(4, at=80), ran__kpm_scale={kpm.THROUGHPUT: 0}, vexa={"moving_swing_db": 0}).run_until(8)
+    assert len(run.sent(ReleaseSecondary)) == len(run.sent(AddSecondary)) > 0
+
+
+def test_an_overload_does_not_excuse_a_throughput_that_no_prb_could_have():
+    run = Street(still(30, at=90), cells=1, ran__profile="oai", ran__kpm_scale={kpm.THROUGHPUT: 0.001}).run_until(20)
+    assert not any(setting.refusal for _, call in run.seen(SetStreams) for setting in call.settings)
+    assert set(run.record.why) == {"it is left to the platform"}
+
+
 def altered(run, alter):
     """From now on VEXA hears each report on UEs as `alter` leaves its values."""
     controller = run.vexa.controller
@@ -98,6 +120,15 @@ def test_players_are_taken_back_once_the_measurement_has_recovered():
     assert set(run.run_until(5).record.why) == {"it is left to the platform"}
     altered(run, lambda values, names: None)
     assert "it is left to the platform" not in run.run_until(12).record.why
+
+
+def test_a_player_refused_for_a_weak_link_is_measured_again_where_no_sinr_tells_of_it():
+    run = Street(still(1, at=60), cells=1, ran__profile="oai").run_until(5)
+    while run.record.why != (TOO_WEAK,):
+        assert run.loop.now < 10
+        run.vexa.controller.controller._players.log_efficiency[:] = -20  # a deep fade
+        run.run_until(run.loop.now + 0.25)
+    assert run.run_until(run.loop.now + 6).mbps("p0") > 10
 
 
 def test_bit_rates_stay_steady_when_each_ue_is_given_the_next_ones_prbs():

@@ -188,8 +188,8 @@ class TestBitRates:
     def test_a_short_fall_in_rate_changes_no_format(self):
         street = Street(still(1, at=20), cells=1).run_until(4)
         street.set_policy(max_load=0.02)
-        assert street.run_until(6.5).player("p0")["resolution"] == "4K"
-        assert street.run_until(7.5).player("p0")["resolution"] == "1080p"
+        assert street.run_until(5.5).player("p0")["resolution"] == "4K"
+        assert street.run_until(6.5).player("p0")["resolution"] == "1080p"
 
     def test_the_format_does_not_rise_soon_after_it_changed(self):
         street = Street(still(1, at=20), cells=1, vexa={"step_dwell_ms": 2000, "format_fall_ms": 0}).run_until(4)

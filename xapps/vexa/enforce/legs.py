@@ -79,8 +79,11 @@ class Legs:
             self.back_off(now, row)
 
     def cells_differ(self, rows: Ints) -> Flags:
-        want_cell = self._players.want_cell[rows]
-        return self._players.managed[rows] & (want_cell[:, 0] >= 0) & ~same_cells(want_cell, self._players.cell[rows])
+        """A player that is left to the platform only loses the legs that we added, which nobody else would tend."""
+        players = self._players
+        want_cell, cell = players.want_cell[rows], players.cell[rows]
+        ours = players.managed[rows] | (players.was_split[rows] & (want_cell[:, 0] == cell[:, 0]))
+        return ours & (want_cell[:, 0] >= 0) & ~same_cells(want_cell, cell)
 
     def quotas_due(self, rows: Ints) -> Ints:
         """(rows, LEGS) the quota to send for each leg in force, or -1 where the one that it has will do.
@@ -198,6 +201,7 @@ class Legs:
             players.settles_at[row] = now + self._params.leg_settle_ms / 1e3 * (cell != players.want_cell[row, 0])
         else:
             legs = [*others, joined] if isinstance(control, AddSecondary) else others
+        players.was_split[row] |= isinstance(control, AddSecondary)
         cells, ues, numbers = zip(*[*legs, *[(-1, None, -1)] * LEGS][:LEGS], strict=True)
         players.attach(now, np.array([row]), np.array([cells]), np.fromiter(ues, object)[None], np.array([numbers]))
         players.unconfirmed[row], players.last_change[row] = True, control.kind

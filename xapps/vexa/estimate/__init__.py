@@ -10,6 +10,7 @@ from xapps.loop.actions import Notice
 from xapps.loop.directory import Network
 from xapps.model.qoe import uniform_picture
 from xapps.model.snapshot import Video, downlink_slots
+from xapps.vexa.algorithms.problem import TOO_WEAK
 from xapps.vexa.estimate.capacity import Capacity, Delays
 from xapps.vexa.estimate.checks import Checks, Trust
 from xapps.vexa.estimate.delivery import Delivery, completed, worst_leg
@@ -48,6 +49,7 @@ class Estimator:
 
         trust = self._checks.update(elapsed_s, readings, players, delivery, self._capacity, video.air_budget_ms)
         delivery = self._with_kpm_delays(players, readings, delivery, trust, video)
+        self._forget_weak_links(now, players)
         self._links.hear(now, players, readings, trust.sinr, trust.neighbours)
         prbs, complete = self._prbs_of_each(players, readings, trust)
         bits_per_prb = readings.throughput_bps / (np.where(prbs > 0, prbs, np.nan) * self._slots[readings.cell])
@@ -72,6 +74,11 @@ class Estimator:
     def used_percent(self, readings: Readings) -> Floats:
         percent: Floats = 100 * readings.prbs / self._width[readings.cell]
         return percent
+
+    def _forget_weak_links(self, now: float, players: Players) -> None:
+        """A refused player has no traffic, so only a new trial can show that its link has recovered."""
+        rows = np.flatnonzero(players.refused & (now >= players.format_changed_at + self._params.readmission_ms / 1e3))
+        players.log_efficiency[rows[players.why[rows] == TOO_WEAK]] = np.nan
 
     def _with_kpm_delays(
         self, players: Players, readings: Readings, delivery: Delivery, trust: Trust, video: Video

@@ -35,13 +35,15 @@ _CHECKS = {  # the measurement, what is wrong with it, and what follows
     "sinr": (kpm.SINR, "does not match what PRBs carry", "it is ignored, and nobody there is handed over"),
     **{name: (name, "is out of range", "nobody there is handed over") for name in kpm.NEIGHBOUR_SINR},
 }
-_PRBS = list(_CHECKS).index("prbs")
+_THROUGHPUT, _PRBS = map(list(_CHECKS).index, ("throughput", "prbs"))
 _ACROSS_MOMENTS = [list(_CHECKS).index(name) for name in ("prbs", "ue_prbs", "delay")]
 _MOST_PEAK_OVER_MEAN = 10.0
 _BUSY = 0.6  # with less of its PRBs in use, a cell cannot keep most packets for a whole air budget
 _DRAINING = 1.2
 _STEADY = 1.6  # the most by which traffic may change for figures of different moments to be compared
 _NEARLY_FULL = 0.85
+_LEAST_SINR_DB = -12.0  # well below that at which a UE loses its cell
+_LEAST_BITS_PER_PRB = 8.0  # a third of what the lowest MCS carries
 _LEAST_WAIT_WHEN_FULL_MS = 0.9  # for a slot, for other frames and for retransmissions
 
 
@@ -82,14 +84,16 @@ class Checks:
         air_budget_ms: float,
     ) -> Trust:
         params = self._params
-        has_traffic, too_low, too_high, has_throughput = self._check_throughput(readings, players, delivery, capacity)
+        has_traffic, mismatch, unproven, has_throughput = self._check_throughput(readings, players, delivery, capacity)
         full = np.fmax(readings.cell_prbs[0], readings.by_cell(readings.prbs)) > _NEARLY_FULL * self._width
         backlog = self._note_backlog(elapsed_s, readings, full, air_budget_ms)
         steady = np.max(self._sent_bps, axis=0) <= _STEADY * np.min(self._sent_bps, axis=0)
         # OCUDU refreshes throughput and delay up to a second apart from PRBs.
         paired = ~readings.cell_is_ocudu | np.where(backlog, full, steady)
-        wrong_throughput = (too_low | too_high) & ~(backlog & has_throughput)
-        agrees = has_throughput & ~wrong_throughput
+        excused = backlog & has_throughput & self._could_be_carried(readings)
+        wrong_throughput = mismatch & ~excused
+        doubtful = wrong_throughput | (unproven & ~excused)
+        agrees = has_throughput & ~doubtful
         failing = {"throughput": wrong_throughput}
         failing |= self._check_prbs(readings, agrees, self._frames_too_quick(readings, players, delivery))
         failing |= self._check_delays(readings, delivery, capacity, agrees, air_budget_ms)
@@ -99,12 +103,13 @@ class Checks:
 
         change = np.where(fails, 1 / params.distrust_ms, -1 / params.retrust_ms * has_traffic)
         change[_ACROSS_MOMENTS] *= paired
+        change[_THROUGHPUT, mismatch & excused] = 0
         self._doubt += 1e3 * elapsed_s * change
         self._doubt.clip(0, 1, out=self._doubt)
         self._set_aside = (self._doubt >= 1) | (self._set_aside & (self._doubt > 0))
         sound = dict(zip(_CHECKS, ~self._set_aside, strict=True))
         usable = sound["throughput"] & sound["prbs"]
-        measuring = usable & ~wrong_throughput & ~failing["prbs"]
+        measuring = usable & ~doubtful & ~failing["prbs"]
         self._agreed_s = np.where(measuring, self._agreed_s + elapsed_s * agrees, 0)
         return Trust(
             usable=usable,
@@ -141,9 +146,10 @@ class Checks:
     def _check_throughput(
         self, readings: Readings, players: Players, delivery: Delivery, capacity: Capacity
     ) -> tuple[Flags, Flags, Flags, Flags]:
-        """Whether the platform sends the cell traffic, and whether KPM's is too low, too high, and above zero.
+        """Whether the platform sends the cell traffic, and whether KPM's is wrong, unproven, and above zero.
 
-        A report may be old, so it need only match what was sent at some time since.
+        A report may be old, so it need only match what was sent at some time since. Just after traffic begins, any low
+        figure does, and proves nothing.
         """
         count, tolerance = len(self._cells), self._params.throughput_tolerance
         ours = readings.player >= 0
@@ -157,9 +163,18 @@ class Checks:
         least_bps, most_bps = np.min(self._sent_bps, axis=0), np.max(self._sent_bps, axis=0)
         only_sent = np.bincount(cell, np.isnan(delivery.delivered_bps[known]), count) > 0
         congested = only_sent & (capacity.pressure > 1) & (got_bps > 0)  # it cannot deliver all that is sent
+        congested &= self._could_be_carried(readings)
         too_low = (got_bps * tolerance < least_bps) & ~congested
+        too_high = (got_bps > tolerance * most_bps) & (most_bps > 0)
+        first_bps = np.min(self._sent_bps, axis=0, initial=np.inf, where=np.array(self._sent_bps) > 0)
+        unproven = (got_bps > 0) & (got_bps * tolerance < np.minimum(first_bps, most_bps)) & ~congested
         self._surplus = got_bps / np.maximum(np.bincount(cell, np.nan_to_num(delivery.sent_bps[known]), count), 1)
-        return self._sent_bps[-1] > 0, too_low, (got_bps > tolerance * most_bps) & (most_bps > 0), got_bps > 0
+        return self._sent_bps[-1] > 0, too_low | too_high, unproven, got_bps > 0
+
+    def _could_be_carried(self, readings: Readings) -> Flags:
+        """However busy a cell is, its PRBs carry no less than this."""
+        least_bps = _LEAST_BITS_PER_PRB * readings.by_cell(readings.prbs) * self._slots
+        return readings.by_cell(readings.throughput_bps) >= least_bps
 
     def _check_prbs(self, readings: Readings, agrees: Flags, too_quick: Flags) -> dict[str, Flags]:
         slack = self._params.prb_tolerance * self._width
@@ -227,4 +242,7 @@ class Checks:
             return readings.by_cell(readings.out_of_range[:, UE_MEASUREMENTS.index(name)]) > 0
 
         failing = {name: out_of_range(name) for name in kpm.NEIGHBOUR_SINR}
-        return failing | {"sinr": out_of_range(kpm.SINR) | (measured & (2 * off > readings.by_cell(compared)))}
+        deaf = readings.by_cell(readings.sinr_db < _LEAST_SINR_DB) > 2 * readings.by_cell(
+            readings.sinr_db >= _LEAST_SINR_DB
+        )
+        return failing | {"sinr": out_of_range(kpm.SINR) | deaf | (measured & (2 * off > readings.by_cell(compared)))}
