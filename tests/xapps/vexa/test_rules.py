@@ -230,6 +230,15 @@ class TestCells:
         (first, _), (second, _) = street.sent(Handover, since=3)
         assert second - first > 3
 
+    def test_second_legs_are_added_only_where_quotas_can_steer_the_traffic(self):
+        def legs(vexa=None, **overrides):
+            street = Street(still(2, at=80), vexa={"moving_swing_db": 0} | (vexa or {}), **overrides)
+            return street.run_until(3).sent(AddSecondary)
+
+        assert legs()
+        assert not legs(ran__without=["quota"])
+        assert not legs({"quotas": "never"})
+
     def test_quotas_in_a_full_cell_leave_room_and_are_left_in_force_when_close(self):
         street = Street(still(10, at=80), cells=1, vexa={"format_rise": 1}).run_until(10)
         held = {quota.ue.number: quota.min_percent for _, quota in street.sent(PrbQuota)}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xapps.arrays import Flags, Floats, Ints, row_starts
-from xapps.e2.values import AddSecondary, Capabilities, Handover
+from xapps.e2.values import AddSecondary, Capabilities, Handover, PrbQuota
 from xapps.loop.directory import Directory
 from xapps.loop.platform import Lever
 from xapps.model.ladder import ladders, step_of
@@ -57,8 +57,9 @@ class Planner:
         cells = epoch.directory.network.cells.ids
         everyone = epoch.directory.snapshot(epoch.directory.player_columns(players.ids))
         barred = np.isin(cells, epoch.policy.barred_cells) if epoch.policy.barred_cells else np.zeros(len(cells), bool)
-        offers = (_offering(kind, cells, epoch.nodes) for kind in (Handover.kind, AddSecondary.kind))
-        links = open_links(now, players, estimate, params, barred, *offers)
+        handover, leg, quota = (_offering(kind.kind, cells, epoch.nodes) for kind in (Handover, AddSecondary, PrbQuota))
+        steers_traffic = quota & (params.quotas != "never")  # without quotas, a weak leg gets as much as it can carry
+        links = open_links(now, players, estimate, params, barred, handover, leg & steers_traffic)
         managed = epoch.seen & _can_be_managed(now, players, estimate, params) & (self._algorithm is not None)
         rows, left = np.flatnonzero(managed), np.flatnonzero(epoch.seen & ~managed)
         base = replace(everyone, max_legs=params.max_legs, max_load=params.max_load)
