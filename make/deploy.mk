@@ -16,7 +16,7 @@ images:
 push: images
 	for image in $(IMAGES); do $(ENGINE) push $(REGISTRY)/vrcg-$$image:$(TAG) || exit 1; done
 
-# Runs the closed loop in containers, from the Compose file and from the chart. It needs podman.
+# Runs the closed loop in containers, from the Compose file and from the chart. It needs podman with netavark.
 container-check: override ENGINE := podman
 container-check: override REGISTRY := localhost
 container-check: images .venv/.dev $(DEPLOY_ENV)/.installed

@@ -35,6 +35,7 @@ def status(container):
 @contextlib.contextmanager
 def composed(parts, scratch):
     """Yields each part's container."""
+    _require_names()
     closed = scratch / "closed.yaml"
     closed.write_text(
         "networks: {default: {internal: true}}\nservices: {e2sim: {ports: !reset []}, ric: {ports: !reset []}}"
@@ -50,6 +51,7 @@ def composed(parts, scratch):
 @contextlib.contextmanager
 def played(release, secrets, scratch):
     """Yields each part's container. podman has no Services, so a pod answers to the names of those that select it."""
+    _require_names()
     with contextlib.ExitStack() as stack:
         podman("network", "create", "--internal", PROJECT)
         stack.callback(podman, "network", "rm", PROJECT)
@@ -69,6 +71,11 @@ def played(release, secrets, scratch):
             listed = podman("ps", "--all", "--filter", f"label=app={name}", "--format", "{{.Names}}").split()
             (containers[name.partition("-")[2]],) = (each for each in listed if not each.endswith("-infra"))
         yield containers
+
+
+def _require_names():
+    backend = podman("info", "--format", "{{.Host.NetworkBackend}}").strip()
+    assert backend == "netavark", f"{backend} resolves no names on a closed network: install netavark and aardvark-dns"
 
 
 def _for_podman(deployment, secrets, scratch):
