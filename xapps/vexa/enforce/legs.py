@@ -82,7 +82,7 @@ class Legs:
         """A player that is left to the platform only loses the legs that we added, which nobody else would tend."""
         players = self._players
         want_cell, cell = players.want_cell[rows], players.cell[rows]
-        ours = players.managed[rows] | (players.was_split[rows] & (want_cell[:, 0] == cell[:, 0]))
+        ours: Flags = players.managed[rows] | (players.was_split[rows] & (want_cell[:, 0] == cell[:, 0]))
         return ours & (want_cell[:, 0] >= 0) & ~same_cells(want_cell, cell)
 
     def quotas_due(self, rows: Ints) -> Ints:
