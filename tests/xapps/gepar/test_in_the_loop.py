@@ -74,9 +74,16 @@ def test_small_streams_on_thin_links_are_limited_not_refused_and_their_routes_st
         "video": {"resolutions": ladder, "min_resolution": "r2"},
         "players": {"listed": [{"id": "ana", "at": [40, 0]}, {"id": "bob", "at": [0, 60]}]},
     }
-    loop = Trial(Scenario.model_validate(network), 30).start()
-    loop.run_until(12)
+    loop = Trial(Scenario.model_validate(network), 45).start()
+
+    def paths():
+        return [(route.sites, route.share) for flow in loop.world.sdn.full_update().flows for route in flow.routes]
+
+    loop.run_until(5)
+    first_paths = paths()
+    for _ in loop.seconds_until(20):  # a reservation may still grow, when its player's format first rises
+        assert paths() == first_paths
     flows = loop.world.sdn.full_update().flows
-    for _ in loop.seconds_until(30):
+    for _ in loop.seconds_until(45):
         assert loop.world.sdn.full_update().flows == flows
     assert (len(flows), loop.world.summary()["refusals"]) == (2, {})
