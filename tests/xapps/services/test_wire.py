@@ -6,8 +6,8 @@ from google.protobuf.descriptor import FieldDescriptor as Field
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from xapps.proto import game_platform_pb2, records_pb2, sdn_controller_pb2
 from xapps.proto import game_platform_pb2 as pb
+from xapps.proto import records_pb2, sdn_controller_pb2
 from xapps.services import wire
 from xapps.services.errors import BadMessage
 
@@ -163,5 +163,5 @@ def test_fields_count_towards_the_limit_wherever_they_are(monkeypatch, data):
 
 @pytest.mark.parametrize("mbps", [0.0, -0.0, 5e-324, float("inf")])
 def test_a_double_is_left_out_only_where_the_library_leaves_it_out(mbps):
-    kind = game_platform_pb2.StreamSetting
+    kind = pb.StreamSetting
     assert [*wire.write_rows(kind, player=["a"], mbps=[mbps])] == [kind(player="a", mbps=mbps).SerializeToString()]

@@ -242,7 +242,7 @@ class Checks:
             return readings.by_cell(readings.out_of_range[:, UE_MEASUREMENTS.index(name)]) > 0
 
         failing = {name: out_of_range(name) for name in kpm.NEIGHBOUR_SINR}
-        deaf = readings.by_cell(readings.sinr_db < _LEAST_SINR_DB) > 2 * readings.by_cell(
-            readings.sinr_db >= _LEAST_SINR_DB
-        )
-        return failing | {"sinr": out_of_range(kpm.SINR) | deaf | (measured & (2 * off > readings.by_cell(compared)))}
+        below, above = readings.sinr_db < _LEAST_SINR_DB, readings.sinr_db >= _LEAST_SINR_DB
+        too_low_to_connect = readings.by_cell(below) > 2 * readings.by_cell(above)
+        unlike_prbs = measured & (2 * off > readings.by_cell(compared))
+        return failing | {"sinr": out_of_range(kpm.SINR) | too_low_to_connect | unlike_prbs}
