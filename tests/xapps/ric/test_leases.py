@@ -50,7 +50,8 @@ async def test_a_restarted_process_waits_for_its_former_self(replica, redis_serv
     await replica("a")
     again = await replica("a")
     assert not again.held
-    redis_server.client().zpopmin("{space},v1:members")
+    (former_self,) = again.peers
+    redis_server.client().zrem("{space},v1:members", former_self)
     await again.renew()
     assert again.held
 
