@@ -18,6 +18,7 @@ from vrcg.testbed.alvr.adapter import AlvrSection
 from vrcg.testbed.ovs.section import OvsSection
 from vrcg.testbed.platform import Platform
 from vrcg.testbed.sections import LeverName, levers_named
+from vrcg.testbed.simulated import SimulatorSection
 from vrcg.video.section import GameSection
 from xapps.loop.platform import Lever
 from xapps.loop.transport import Topology
@@ -98,6 +99,7 @@ class StreamerSection(_OneOf):
     plain: PlainSection | None = None
     game: GameSection | None = None
     alvr: AlvrSection | None = None
+    simulator: SimulatorSection | None = None
 
     def build(self) -> Streamer:
         """Opens nothing. Raises `InputError`."""

@@ -41,7 +41,7 @@ players:
 #   bits_per_pixel: 0.1           # 25 Mbit/s at 1080p and 60 fps
 #   air_budget_ms: 10             # a frame that spends longer in its cell is late
 
-# docs/video.md has more streamers (a game server, ALVR) and Open vSwitch.
+# docs/video.md has more streamers (a game server, ALVR) and Open vSwitch. The tutorial has one for a simulated gNB.
 # streamer:
 #   plain:                        # your own sender, which reads http://127.0.0.1:8090/streams
 #     levers: [bit_rate, format, admission]       # what it obeys; also objects, phase and engine

@@ -59,7 +59,7 @@ def blocks():
 
 
 def test_the_tutorial_ends_with_rates_set_by_vexa(shell, blocks, tmp_path):
-    ric, gnb, dry_run, see_the_ran, example, check, close_the_loop, see_the_players = blocks[:8]
+    ric, gnb, dry_run, see_the_ran, example, streamer, check, close_the_loop, see_the_players = blocks[:9]
     shell.run(ric + gnb + dry_run)
 
     def node_with_ues():
@@ -67,9 +67,22 @@ def test_the_tutorial_ends_with_rates_set_by_vexa(shell, blocks, tmp_path):
         return next((name for name, node in nodes.items() if len(node["ues"]) == 3), None)
 
     name = until(node_with_ues, "the dry run to show three UEs", 240, every_s=0.5)
-    shell.run(example)
+    shell.run(example + streamer)
     lab = tmp_path / "lab.yaml"
     lab.write_text(lab.read_text().replace("gnbd_001_001_00019b_0", name).replace("DDDDDDSUUU", "DDDSU"))
     assert "is valid" in shell.run(check)
     shell.run(close_the_loop)
-    until(lambda: shell.run(see_the_players).count("set by an xApp") == 3, "three rates", 120, every_s=0.5)
+
+    def the_ran_carries_what_vexa_set():
+        streams = json.loads(shell.run(see_the_players.strip() + "streams\n") or "{}").get("streams", {}).values()
+        ues = json.loads(shell.run(see_the_ran) or "{}").get("nodes", {}).get(name, {}).get("ues", ())
+        carried_mbps = {ue["id"]: (ue["measurements"].get("DRB.UEThpDl") or 0) / 1e3 for ue in ues}
+        obeyed = [
+            carried_mbps.get(stream["ues"][0]["number"], 0) == pytest.approx(stream["mbps"], 0.15)
+            for stream in streams
+            if stream["controlled"] and "sent_mbps" in stream["feedback"]
+        ]
+        return len(obeyed) == 3 and any(obeyed)  # a headset may be unable to show what is set
+
+    until(the_ran_carries_what_vexa_set, "the loop to close", 120, every_s=0.5)
+    until(lambda: shell.run(see_the_players).count("set by an xApp") == 3, "three rates", every_s=0.5)
