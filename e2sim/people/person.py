@@ -2,6 +2,7 @@
 
 import random
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 
@@ -25,6 +26,15 @@ class Person:
     phase_fixed: bool
     gaze: bool
     label_maps: bool
+
+
+def ladder_steps(
+    performance: bool, lowest: int, highest: int, max_fps: int, rates: Sequence[int]
+) -> list[tuple[int, int]]:
+    """(resolution, fps), from the lowest up. `max_fps` is at least the lowest rate."""
+    if performance:
+        return [(lowest, fps) for fps in rates if fps <= max_fps]
+    return [(resolution, rates[0]) for resolution in range(lowest, highest + 1)]
 
 
 class PersonFactory:
@@ -68,10 +78,8 @@ class PersonFactory:
             lowest = highest = self._video.names.index(fixed.resolution)
             performance, max_fps = fixed.fps > rates[0], fixed.fps
             steps = [(lowest, fixed.fps)]
-        elif performance:
-            steps = [(lowest, fps) for fps in rates if fps <= max_fps]
         else:
-            steps = [(resolution, rates[0]) for resolution in range(lowest, highest + 1)]
+            steps = ladder_steps(performance, lowest, highest, max_fps, rates)
         return Person(
             id=name,
             key=rng.getrandbits(62),

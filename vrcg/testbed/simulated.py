@@ -6,6 +6,7 @@ from contextlib import aclosing
 
 import numpy as np
 
+from e2sim.people.person import ladder_steps
 from e2sim.scenarios.fields import Section
 from vrcg.testbed.platform import Delivery, Platform, Stream
 from xapps.loop.actions import SetStreams
@@ -74,10 +75,7 @@ def _format_for(mbps: float, player: Player, video: Video) -> tuple[str, int]:
     """The player's lowest whose nominal rate is at least this, since a simulated encoder sends no more; or its top."""
     names, rates = video.resolution_names, video.frame_rates.tolist()
     lowest, highest = names.index(player.min_resolution), names.index(player.max_resolution)
-    if player.performance:
-        steps = [(lowest, fps) for fps in rates if fps <= max(player.max_fps, rates[0])]
-    else:
-        steps = [(level, rates[0]) for level in range(lowest, highest + 1)]
+    steps = ladder_steps(player.performance, lowest, highest, max(player.max_fps, rates[0]), rates)
     nominal_bps = video.nominal_bps(*np.array(steps).T)
     level, fps = steps[np.count_nonzero(nominal_bps[:-1] < mbps * 1e6)]
     return names[level], fps
