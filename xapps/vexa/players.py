@@ -118,6 +118,10 @@ class Players:
     def has(self, lever: Lever) -> Flags:
         return (self.levers & lever.value).astype(np.bool_)
 
+    def resting(self, now: float, readmission_ms: int) -> Flags:
+        """Refused too lately to be tried again."""
+        return self.refused & (now < self.format_changed_at + readmission_ms / 1e3)
+
     def note(self, update: PlatformUpdate) -> None:
         self._replaced |= update.full or update.video is not None
         self._changed.update(dict.fromkeys([*update.left, *(player.id for player in update.players)]))

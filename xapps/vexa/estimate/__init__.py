@@ -77,7 +77,7 @@ class Estimator:
 
     def _forget_weak_links(self, now: float, players: Players) -> None:
         """A refused player has no traffic, so only a new trial can show that its link has recovered."""
-        rows = np.flatnonzero(players.refused & (now >= players.format_changed_at + self._params.readmission_ms / 1e3))
+        rows = np.flatnonzero(players.refused & ~players.resting(now, self._params.readmission_ms))
         players.log_efficiency[rows[players.why[rows] == TOO_WEAK]] = np.nan
 
     def _with_kpm_delays(

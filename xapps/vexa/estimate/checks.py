@@ -84,13 +84,17 @@ class Checks:
         air_budget_ms: float,
     ) -> Trust:
         params = self._params
-        has_traffic, mismatch, unproven, has_throughput = self._check_throughput(readings, players, delivery, capacity)
+        plausible = self._could_be_carried(readings)
+        overloaded = (capacity.pressure > 1) & plausible
+        has_traffic, mismatch, unproven, has_throughput = self._check_throughput(
+            readings, players, delivery, overloaded
+        )
         full = np.fmax(readings.cell_prbs[0], readings.by_cell(readings.prbs)) > _NEARLY_FULL * self._width
         backlog = self._note_backlog(elapsed_s, readings, full, air_budget_ms)
         steady = np.max(self._sent_bps, axis=0) <= _STEADY * np.min(self._sent_bps, axis=0)
         # OCUDU refreshes throughput and delay up to a second apart from PRBs.
         paired = ~readings.cell_is_ocudu | np.where(backlog, full, steady)
-        excused = backlog & has_throughput & self._could_be_carried(readings)
+        excused = backlog & has_throughput & plausible
         wrong_throughput = mismatch & ~excused
         doubtful = wrong_throughput | (unproven & ~excused)
         agrees = has_throughput & ~doubtful
@@ -144,7 +148,7 @@ class Checks:
         return self._since_backlog_s < lag_s
 
     def _check_throughput(
-        self, readings: Readings, players: Players, delivery: Delivery, capacity: Capacity
+        self, readings: Readings, players: Players, delivery: Delivery, overloaded: Flags
     ) -> tuple[Flags, Flags, Flags, Flags]:
         """Whether the platform sends the cell traffic, and whether KPM's is wrong, unproven, and above zero.
 
@@ -162,8 +166,7 @@ class Checks:
         self._sent_bps.append(np.bincount(cell, expected_bps[known], count).astype(np.float64))
         least_bps, most_bps = np.min(self._sent_bps, axis=0), np.max(self._sent_bps, axis=0)
         only_sent = np.bincount(cell, np.isnan(delivery.delivered_bps[known]), count) > 0
-        congested = only_sent & (capacity.pressure > 1) & (got_bps > 0)  # it cannot deliver all that is sent
-        congested &= self._could_be_carried(readings)
+        congested = only_sent & overloaded & (got_bps > 0)  # it cannot deliver all that is sent
         too_low = (got_bps * tolerance < least_bps) & ~congested
         too_high = (got_bps > tolerance * most_bps) & (most_bps > 0)
         first_bps = np.min(self._sent_bps, axis=0, initial=np.inf, where=np.array(self._sent_bps) > 0)

@@ -96,7 +96,7 @@ def bounds(
     format_max_bps = np.minimum(caps[_PLACEMENT], caps[DWELLING])  # a lower bit rate alone needs no lower format
     within = (nominal_bps <= max_bps[:, None] * 1.000001).sum(axis=1) - 1
     max_step = np.where(any_rate, step_that_carries(ladder, format_max_bps), within).clip(0, ladder.steps - 1)
-    resting = players.refused[rows] & (now < players.format_changed_at[rows] + params.readmission_ms / 1e3)
+    resting = players.resting(now, params.readmission_ms)[rows]
     last_reason = np.where(
         players.planned[rows] & (players.want_resolution[rows] < 0), players.why[rows], REFUSED_LATELY
     )
